@@ -1,0 +1,129 @@
+"""From a demodulator's soft bits to a message, or to a named rejection.
+
+A block is accepted in one of two ways. Noise: the likeliest code word is far likelier than every rival
+and than chance. A few plainly wrong bits in an otherwise clear block (interference, or a faulty
+encoder): the code's own correction, when the fields then make sense.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..bits import Bits
+from ..errors import Rejected
+from ..soft_bch import decode_soft
+from .correction import assemble, correct_second_block, has_second_bch
+from .frame import (
+    FIRST_BLOCK,
+    LONG_BITS,
+    NORMAL_SYNC,
+    SECOND_BLOCK,
+    SELF_TEST_SYNC,
+    SHORT_BITS,
+    SYNC_BITS,
+    ProtectedBlock,
+    is_long,
+)
+from .message import BeaconMessage
+
+Floats = NDArray[np.float64]
+
+# No bit is surer than this: real noise has heavier tails than the demodulator assumes.
+_MOST_LLR = 12.0
+_LEAST_ODDS_OVER_RIVALS = math.log(300)
+_LEAST_ODDS_OVER_CHANCE = {FIRST_BLOCK: math.log(30), SECOND_BLOCK: math.log(0.3)}
+# Sync and first block together, against bits that are no beacon's.
+_LEAST_TOTAL_ODDS = math.log(1e8)
+_CLEAR_EXPECTED_ERRORS = 0.05
+_SURE_EXPECTED_ERRORS = 0.01
+
+
+@dataclass(frozen=True)
+class SoftResult:
+    message: BeaconMessage
+    received: Bits
+    """The demodulator's own decisions, as far as the message and the burst reach."""
+    notes: tuple[str, ...]
+
+
+def decode_frame(llrs: Floats, layout: str = "current") -> SoftResult:
+    """Decode log(P(1) / P(0)) of each received bit from bit 1 on. Raises Rejected."""
+    count = min(len(llrs), LONG_BITS)
+    if count < FIRST_BLOCK.first_parity:
+        raise Rejected("cut short")
+    soft = np.zeros(LONG_BITS)
+    soft[:count] = np.clip(llrs[:count], -_MOST_LLR, _MOST_LLR)
+    received = Bits.of(soft[:count] > 0)
+
+    sync, sync_odds = _sync(soft[:SYNC_BITS])
+    bits = received.resized(LONG_BITS if count > LONG_BITS - 6 else SHORT_BITS).put(1, SYNC_BITS, sync)
+    bits = _first_block(bits, soft, sync_odds, layout)
+
+    second = None
+    if has_second_bch(bits, layout):
+        second = _soft_block(SECOND_BLOCK, bits, soft, _LEAST_ODDS_OVER_CHANCE[SECOND_BLOCK])
+        if second is None and _is_clear(SECOND_BLOCK, soft):
+            second = correct_second_block(bits, layout)
+    elif count < LONG_BITS:
+        bits = bits.resized(SHORT_BITS)
+    message = assemble(received, second or bits, second is not None, layout)
+    length = LONG_BITS if is_long(bits) else SHORT_BITS
+    return SoftResult(message, received.resized(min(count, length)), _notes(message, soft, count, length))
+
+
+def _expected_errors(soft: Floats) -> float:
+    return float(np.sum(1 / (1 + np.exp(np.abs(soft)))))
+
+
+def _is_clear(block: ProtectedBlock, soft: Floats) -> bool:
+    return _expected_errors(soft[block.first - 1 : block.last]) < _CLEAR_EXPECTED_ERRORS
+
+
+def _sync(soft: Floats) -> tuple[int, float]:
+    """The likelier sync pattern, and the log of its odds over random bits."""
+    odds = {}
+    for pattern in (NORMAL_SYNC, SELF_TEST_SYNC):
+        signs = 2.0 * np.array(list(Bits(pattern, SYNC_BITS))) - 1
+        odds[pattern] = float(np.sum(math.log(2) - np.logaddexp(0, -signs * soft)))
+    best, other = sorted(odds, key=lambda pattern: -odds[pattern])
+    # A self-test taken for an alert would be an invented one.
+    if odds[best] < 0 or odds[best] - odds[other] < _LEAST_ODDS_OVER_RIVALS:
+        raise Rejected("no sync")
+    return best, odds[best]
+
+
+def _soft_block(block: ProtectedBlock, bits: Bits, soft: Floats, least_odds: float) -> Bits | None:
+    decision = decode_soft(block.code, soft[block.first - 1 : block.last])
+    if decision.log_odds_over_rivals < _LEAST_ODDS_OVER_RIVALS or decision.log_odds_over_chance < least_odds:
+        return None
+    return bits.put(block.first, block.last, decision.word)
+
+
+def _first_block(bits: Bits, soft: Floats, sync_odds: float, layout: str) -> Bits:
+    least_odds = max(_LEAST_ODDS_OVER_CHANCE[FIRST_BLOCK], _LEAST_TOTAL_ODDS - sync_odds)
+    mended = _soft_block(FIRST_BLOCK, bits, soft, least_odds)
+    if mended is None and _is_clear(FIRST_BLOCK, soft) and sync_odds > 0.9 * SYNC_BITS * math.log(2):
+        mended = FIRST_BLOCK.corrected(bits)
+    if mended is None:
+        raise Rejected("BCH-1 failed")
+    # All zeros is a code word, and is what a steady 400 Hz tone would give.
+    if mended.get(FIRST_BLOCK.first, FIRST_BLOCK.last) == 0:
+        raise Rejected("implausible fields")
+    if len(mended.differences(bits)) >= FIRST_BLOCK.code.correctable:
+        readings = BeaconMessage(mended, bch2="failed", layout=layout).readings
+        if any(field.problem for field in readings):
+            raise Rejected("implausible fields")
+    return mended
+
+
+def _notes(message: BeaconMessage, soft: Floats, count: int, length: int) -> tuple[str, ...]:
+    notes = []
+    if count < length:
+        notes.append(f"only {count} of {length} bits were received")
+    if message.bch2 not in ("valid", "corrected"):
+        last = message.bits.length
+        doubtful = _expected_errors(soft[FIRST_BLOCK.last : last]) > _SURE_EXPECTED_ERRORS
+        notes.append(f"bits 107-{last} have no BCH protection" + (" and are in doubt" if doubtful else ""))
+    return tuple(notes)

@@ -1,0 +1,43 @@
+"""An immutable string of bits, numbered from 1 in order of transmission as the standards do."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Bits:
+    value: int
+    length: int
+
+    @classmethod
+    def from_hex(cls, digits: str) -> "Bits":
+        return cls(int(digits, 16), 4 * len(digits))
+
+    @classmethod
+    def of(cls, bits: Iterable[object]) -> "Bits":
+        text = "".join("1" if bit else "0" for bit in bits)
+        return cls(int(text or "0", 2), len(text))
+
+    def get(self, first: int, last: int) -> int:
+        """Bits `first` to `last`, both included, as an unsigned number."""
+        return (self.value >> (self.length - last)) & ((1 << (last - first + 1)) - 1)
+
+    def put(self, first: int, last: int, value: int) -> "Bits":
+        """A copy with bits `first` to `last` replaced."""
+        change = (self.get(first, last) ^ value) << (self.length - last)
+        return Bits(self.value ^ change, self.length)
+
+    def resized(self, length: int) -> "Bits":
+        """A copy cut, or filled with zeros, at the end."""
+        return Bits((self.value << length) >> self.length, length)
+
+    def differences(self, other: "Bits") -> tuple[int, ...]:
+        """The numbers of the bits that differ, as far as both reach."""
+        return tuple(n for n, (a, b) in enumerate(zip(self, other, strict=False), 1) if a != b)
+
+    @property
+    def hex(self) -> str:
+        return f"{self.value:0{(self.length + 3) // 4}X}"
+
+    def __iter__(self) -> Iterator[int]:
+        return ((self.value >> shift) & 1 for shift in reversed(range(self.length)))

@@ -1,0 +1,25 @@
+"""What a codec raises."""
+
+
+class CodecError(ValueError):
+    """A message cannot be built or read."""
+
+
+class FieldError(CodecError):
+    """A value does not fit its field. `field` holds the field's name."""
+
+    def __init__(self, field: str, reason: str) -> None:
+        super().__init__(field, reason)
+        self.field = field
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.reason}"
+
+
+class MessageError(CodecError):
+    """Text or bits are not a message of the kind expected."""
+
+
+class Rejected(CodecError):
+    """Received bits were turned down. The text is a short, fixed reason that receivers count."""
