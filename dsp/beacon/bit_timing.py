@@ -1,0 +1,182 @@
+"""Bit timing and soft bits, from the output of a filter matched to one bit.
+
+IQ and audio share this: both reduce a burst to a real signal m[n] that reads +a at the middle of
+a 1 and -a at the middle of a 0.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, strongest_peaks
+from ..jit import fast_kernel
+
+SHORT_BITS = 112
+LONG_BITS = 144
+BIT_RATES = np.arange(385.0, 415.1, 2.5)
+
+_SYNC_BITS = 24
+# Fifteen ones and a zero; then eight bits that self-test inverts.
+_SYNC_SIGNS = np.array([1] * 15 + [-1] + [-1, -1, 1, -1, 1, 1, 1, 1], np.float32)
+_OUTLIER_SHARE = 1e-4
+
+
+@dataclass(frozen=True)
+class BitClock:
+    first: float
+    """The sample at the middle of bit 1."""
+    period: float
+    polarity: float = 1.0
+
+    def middles(self, count: int) -> Floats:
+        return self.first + self.period * np.arange(count)
+
+    def bits_within(self, sample_count: int) -> int:
+        """How many bits lie, all but a sliver, inside the samples."""
+        return min(int((sample_count - self.first) / self.period + 0.7), LONG_BITS)
+
+    def read(self, matched: Floats, count: int) -> Floats:
+        return self.polarity * np.interp(self.middles(count), np.arange(len(matched)), matched)
+
+
+@dataclass(frozen=True)
+class SoftBurst:
+    """One reading of a burst. Times count from the first of the samples that it was read from."""
+
+    llrs: Floats
+    """log(P(1) / P(0)) of each bit received, from bit 1."""
+    first_bit_s: float
+    bit_rate: float
+    inverted: bool
+    bit_snr: float
+    """The soft bits' squared mean over their variance."""
+    offset_hz: float | None = None
+    drift_hz_s: float | None = None
+    cn0_dbhz: float | None = None
+    power: float = 0.0
+
+
+def odd_filter(half_width: float) -> Floats:
+    """Taps for `np.convolve` that give the mean over `half_width` samples before, less the mean after, halved."""
+    places = np.arange(-np.ceil(half_width), np.ceil(half_width) + 1)
+    return np.sign(places) * np.clip(half_width + 0.5 - np.abs(places), 0, 1) / (2 * half_width)
+
+
+def find_clocks(
+    matched: Floats, rate_hz: float, first: int, last: int, least_match: float, bit_rates: Floats = BIT_RATES
+) -> list[BitClock]:
+    """Clocks of the likeliest bursts whose bit 1 has its middle between samples `first` and `last`.
+
+    `least_match` is the cosine that the first 24 bits must reach with a sync pattern of either polarity.
+    """
+    periods = rate_hz / bit_rates
+    first, last = max(first, 0), min(last, len(matched) - int(_SYNC_BITS * periods.max()) - 1)
+    if last <= first:
+        return []
+    single = matched.astype(np.float32)
+    match, best = _match_sync(single[first:], periods, last - first)
+    fits = []
+    for peak in strongest_peaks(np.abs(match), least_match**2, round(0.3 * periods[0]), most=4):
+        clock = BitClock(first + peak, periods[best[peak]], float(np.sign(match[peak])))
+        fits.append(_fit(single, clock, SHORT_BITS, first_span=0.24, period_span=0.03, steps=(9, 121)))
+    return [clock for _, clock in sorted(fits, key=lambda fit: -fit[0])]
+
+
+def refine_clock(matched: Floats, clock: BitClock, count: int) -> BitClock:
+    """The clock that best fits the first `count` bits, near `clock`."""
+    return _fit(matched.astype(np.float32), clock, count, first_span=0.06, period_span=0.001, steps=(13, 21))[
+        1
+    ]
+
+
+def burst_length(values: Floats) -> int:
+    """How many of the bits read belong to the burst: 112 when silence or loud noise follows those."""
+    head, tail = np.abs(values[:SHORT_BITS]), np.abs(values[SHORT_BITS:])
+    if len(tail) < 8:
+        return min(len(values), SHORT_BITS)
+    level, variance = _level_and_variance(head)
+    return len(values) if 0.4 * level**2 < np.mean(tail**2) - variance < 4 * level**2 else SHORT_BITS
+
+
+def soft_bits(values: Floats, noise_scale: Floats | float = 1.0) -> tuple[Floats, float]:
+    """Log-likelihood ratios and the signal-to-noise ratio. A value far from both levels counts for little."""
+    level, variance = _level_and_variance(np.abs(values))
+    narrow, wide = variance * noise_scale, np.maximum(level**2, 4 * variance * noise_scale)
+
+    def log_density(error: Floats) -> Floats:
+        usual = -0.5 * (error**2 / narrow + np.log(narrow))
+        return np.logaddexp(usual, np.log(_OUTLIER_SHARE) - 0.5 * (error**2 / wide + np.log(wide)))
+
+    return log_density(values - level) - log_density(values + level), level**2 / variance
+
+
+def _level_and_variance(magnitudes: Floats) -> tuple[float, float]:
+    """Fit two Gaussians at +-level by expectation-maximisation."""
+    mean_square = float(np.mean(magnitudes**2)) + 1e-60
+    level = float(np.mean(magnitudes))
+    variance = mean_square
+    for _ in range(4):
+        variance = max(mean_square - level**2, 1e-3 * mean_square)
+        level = float(np.mean(magnitudes * np.tanh(magnitudes * (level / variance))))
+    return level, variance
+
+
+def _fit(
+    matched: Floats,
+    clock: BitClock,
+    count: int,
+    first_span: float,
+    period_span: float,
+    steps: tuple[int, int],
+) -> tuple[float, BitClock]:
+    count = min(count, clock.bits_within(len(matched)))
+    # Turn about the middle of the sync, whose time is known best.
+    pivots = clock.first + clock.period * (12 + np.linspace(-first_span, first_span, steps[0]))
+    periods = clock.period * (1 + np.linspace(-period_span, period_span, steps[1]))
+    scores = _score_clocks(matched, pivots, periods, count, clock.polarity)
+    row, column = np.unravel_index(np.argmax(scores), scores.shape)
+    best = BitClock(float(pivots[row] - 12 * periods[column]), float(periods[column]), clock.polarity)
+    return float(scores[row, column]) / count, best
+
+
+@fast_kernel
+def _match_sync(matched: Floats, periods: Floats, count: int) -> tuple[Floats, Floats]:
+    """At each start: the squared cosine with the better sync pattern, signed by polarity, and its period."""
+    match, best = np.zeros(count, np.float32), np.zeros(count, np.int32)
+    sums = np.empty((3, count), np.float32)
+    ones, frame, energy = sums[0], sums[1], sums[2]
+    for index in range(len(periods)):
+        sums[:] = 0
+        for bit in range(_SYNC_BITS):
+            source, sign = matched[round(bit * periods[index]) :], _SYNC_SIGNS[bit]
+            total = ones if bit < 16 else frame
+            for n in range(count):
+                total[n] += sign * source[n]
+                energy[n] += source[n] * source[n]
+        for n in range(count):
+            agreement = abs(ones[n]) + abs(frame[n])
+            squared = agreement * agreement / (np.float32(_SYNC_BITS) * energy[n] + np.float32(1e-36))
+            better = squared > abs(match[n])
+            best[n] = index if better else best[n]
+            match[n] = (squared if ones[n] > 0 else -squared) if better else match[n]
+    return match, best  # pyright: ignore[reportReturnType]
+
+
+@fast_kernel
+def _score_clocks(matched: Floats, pivots: Floats, periods: Floats, count: int, polarity: float) -> Floats:
+    scores = np.zeros((len(pivots), len(periods)))
+    for row in range(len(pivots)):
+        for column in range(len(periods)):
+            total, frame = 0.0, 0.0
+            for bit in range(count):
+                place = min(max(pivots[row] + (bit - 12) * periods[column], 0.0), len(matched) - 1.001)
+                n = int(place)
+                value = matched[n] + (place - n) * (matched[n + 1] - matched[n])
+                if bit < 16:
+                    total += polarity * _SYNC_SIGNS[bit] * value
+                elif bit < _SYNC_BITS:
+                    frame += _SYNC_SIGNS[bit] * value
+                else:
+                    total += abs(value)
+            scores[row, column] = total + abs(frame)
+    return scores

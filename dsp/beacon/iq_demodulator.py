@@ -1,0 +1,173 @@
+"""Coherent demodulation of one burst from a second or so of narrow IQ.
+
+With the carrier's phase taken out, a burst is A (cos b + j d(t) sin b), b = 1.1 rad, d = +-1. The real
+part is a steady reference with a fifth of the power; the imaginary part is the data. The reference
+gives the first reading. The bits read then bring the whole burst's power to bear on the phase.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, moving_sum, phasor, smooth
+from ..notch import remove_tones, steady_tones_hz
+from .bit_timing import (
+    BIT_RATES,
+    BitClock,
+    SoftBurst,
+    burst_length,
+    find_clocks,
+    odd_filter,
+    refine_clock,
+    soft_bits,
+)
+from .carrier import Carrier, fit_carrier, line_frequencies_hz
+from .modulator import BIT_RATE, DEVIATION_RAD, PREAMBLE_S
+
+PASS_HZ = 1900.0
+STOP_HZ = 2700.0
+LEAST_RATE_HZ = 7900.0
+# Where the first bit can lie around a candidate's time, and the samples needed around it.
+_EARLIEST_S, _LATEST_S = -0.42, 0.17
+BEFORE_S, AFTER_S = 0.6, 0.56
+
+_LEAST_SYNC_MATCH = 0.62
+# What the channel filter and nominal edges leave of the data's amplitude, and of the noise.
+_DATA_GAIN, _NOISE_GAIN = 0.915, 0.945
+_MOST_CN0_DBHZ = 99.0
+
+
+def demodulate_iq(
+    samples: Complexes, rate_hz: float, candidate_s: float, bit_rates: Floats = BIT_RATES
+) -> Iterator[SoftBurst]:
+    """Readings of a burst near zero frequency and near `candidate_s`, the likeliest first."""
+    samples = _blank_impulses(samples, rate_hz)
+    tones_hz = steady_tones_hz(samples, rate_hz)
+    near_hz = [tone_hz for tone_hz in tones_hz if abs(tone_hz) < 550]
+    cleaned = remove_tones(samples, rate_hz, tones_hz)
+    variants = [cleaned]
+    if near_hz:
+        # The tone may be the burst's own carrier, above all when the burst fills a short capture.
+        kept = remove_tones(samples, rate_hz, [tone_hz for tone_hz in tones_hz if tone_hz not in near_hz])
+        variants.insert(0 if len(samples) < 0.8 * rate_hz else 1, kept)
+    start = max(round((candidate_s + _EARLIEST_S) * rate_hz), 0)
+    stop = round((candidate_s + 0.4) * rate_hz)
+    search = (start, round((candidate_s + _LATEST_S) * rate_hz), bit_rates)
+    for variant in variants:
+        for line_hz in line_frequencies_hz(variant[start:stop], rate_hz):
+            if carrier := fit_carrier(variant[start:stop], rate_hz, line_hz):
+                carrier = replace(carrier, at_s=carrier.at_s + start / rate_hz)
+                yield from _Burst(variant, rate_hz, carrier).by_reference(*search)
+    for tone_hz in near_hz[:2]:
+        yield from _Burst(cleaned, rate_hz, Carrier(tone_hz)).by_data_alone(*search)
+
+
+def _blank_impulses(samples: Complexes, rate_hz: float) -> Complexes:
+    """Radar and ignition pulses, cut down to the level around them."""
+    size = np.abs(samples)
+    ceiling = (
+        3 * moving_sum(size, round(0.03 * rate_hz)) / moving_sum(np.ones(len(size)), round(0.03 * rate_hz))
+    )
+    return np.where(size > ceiling, samples * (ceiling / (3 * size + 1e-30)), samples)
+
+
+class _Burst:
+    def __init__(self, samples: Complexes, rate_hz: float, carrier: Carrier) -> None:
+        self._rate_hz = rate_hz
+        self._carrier = carrier
+        self._times_s = np.arange(len(samples)) / rate_hz
+        self._samples = samples * phasor(-carrier.cycles(self._times_s))
+        self._taps = odd_filter(rate_hz / BIT_RATE / 2)
+
+    def by_reference(self, first: int, last: int, bit_rates: Floats) -> Iterator[SoftBurst]:
+        span = self._tracking_span()
+        aligned = self._samples * _unit(smooth(self._samples, span)).conj()
+        matched = self._matched(aligned.imag)
+        for clock in find_clocks(matched, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
+            yield self._read(matched, clock, span, math.cos(DEVIATION_RAD))
+
+    def by_data_alone(self, first: int, last: int, bit_rates: Floats) -> Iterator[SoftBurst]:
+        """For a carrier hidden under a spur. Squaring finds the data's axis, but not its sign."""
+        span = round(0.03 * self._rate_hz)
+        both = self._matched(self._samples)
+        axis = np.unwrap(np.angle(smooth(both**2, span))) / 2
+        matched = (both * np.exp(-1j * axis)).real
+        for clock in find_clocks(matched, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
+            yield self._read(matched * clock.polarity, replace(clock, polarity=1.0), span, 0.0)
+
+    def _matched(self, values: Floats | Complexes) -> Floats:
+        return np.convolve(values, self._taps, "same")
+
+    def _tracking_span(self) -> int:
+        """Samples to average for the phase: few for a strong burst, whose oscillator may wander."""
+        line_power = np.max(np.abs(smooth(self._samples, round(0.04 * self._rate_hz))) ** 2)
+        noise_density = np.quantile(np.abs(self._matched(self._samples)) ** 2, 0.25) / (0.288 * BIT_RATE)
+        return round(np.clip(400 * noise_density / (line_power + 1e-60), 0.02, 0.2) * self._rate_hz)
+
+    def _read(self, matched: Floats, clock: BitClock, span: int, reference: float) -> SoftBurst:
+        values = clock.read(matched, clock.bits_within(len(matched)))
+        count = burst_length(values)
+        values = values[:count]
+        products, phase, both = self._samples, self._samples, self._samples
+        for _ in range(2):
+            expected = np.tanh(soft_bits(values)[0] / 2)
+            products = self._samples * self._model(clock, expected, reference).conj()
+            phase = _unit(smooth(products, span))
+            both = self._matched(self._samples * phase.conj())
+            clock = refine_clock(both.imag, clock, count)
+            values = clock.read(both.imag, count)
+
+        # The real part holds no data, so it shows the noise at each bit.
+        noise = clock.read(both.real, count) ** 2
+        llrs, bit_snr = soft_bits(values, np.maximum(smooth(noise, 3) / (2.5 * np.mean(noise) + 1e-60), 1.0))
+        first_bit = clock.first - clock.period / 2
+        body = slice(max(round(first_bit), 0), round(first_bit + count * clock.period))
+        preamble = slice(max(round(first_bit - 0.9 * PREAMBLE_S * self._rate_hz), 0), max(body.start - 40, 0))
+        steady = np.mean((self._samples * phase.conj())[body].real)
+        data = np.mean(values * np.tanh(llrs / 2)) / _DATA_GAIN
+        power = float(steady**2 * 0.88 + data**2 if reference else (data / math.sin(DEVIATION_RAD)) ** 2)
+        offset_hz, drift_hz_s = self._frequency(
+            phase, slice(preamble.start if reference else body.start, body.stop), body.start
+        )
+        return SoftBurst(
+            llrs,
+            first_bit_s=first_bit / self._rate_hz,
+            bit_rate=self._rate_hz / clock.period,
+            inverted=clock.polarity < 0,
+            bit_snr=bit_snr,
+            offset_hz=offset_hz,
+            drift_hz_s=drift_hz_s,
+            cn0_dbhz=self._cn0_dbhz(power, 2 * float(np.mean(noise)), both[preamble]),
+            power=power,
+        )
+
+    def _model(self, clock: BitClock, expected: Floats, reference: float) -> Complexes:
+        """The burst that the bits' expected values describe."""
+        position = (np.arange(len(self._samples)) - clock.first) / clock.period + 0.5
+        halves = clock.polarity * np.column_stack([expected, -expected]).ravel()
+        model = np.zeros(len(position), np.complex128)
+        body = (position >= 0) & (position < len(expected))
+        model[body] = reference + 1j * math.sin(DEVIATION_RAD) * halves[(2 * position[body]).astype(int)]
+        model[(position < 0) & (position > -PREAMBLE_S * BIT_RATE)] = 1.0 if reference else 0.0
+        return model
+
+    def _frequency(self, phase: Complexes, burst: slice, first_bit: int) -> tuple[float, float]:
+        """Frequency at the first bit and drift: the first fit, corrected by the phase that was left over."""
+        since_s = self._times_s[burst][::16] - self._times_s[first_bit]
+        curve, slope, _ = np.polyfit(since_s, np.unwrap(np.angle(phase[burst][::16])) / (2 * np.pi), 2)
+        carrier = self._carrier
+        offset_hz = carrier.offset_hz + carrier.drift_hz_s * (self._times_s[first_bit] - carrier.at_s)
+        return float(offset_hz + slope), float(carrier.drift_hz_s + 2 * curve)
+
+    def _cn0_dbhz(self, power: float, noise: float, matched_preamble: Complexes) -> float:
+        # Above about 50 dB-Hz the edges outweigh the noise, and only the plain carrier shows it.
+        if power > 250 * noise and len(matched_preamble) > 0.04 * self._rate_hz:
+            noise = min(noise, float(np.mean(np.abs(matched_preamble) ** 2)))
+        density = noise / (BIT_RATE * _NOISE_GAIN)
+        return min(10 * math.log10((power + 1e-60) / (density + 1e-60)), _MOST_CN0_DBHZ)
+
+
+def _unit(values: Complexes) -> Complexes:
+    return values / (np.abs(values) + 1e-60)
