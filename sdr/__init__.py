@@ -1,0 +1,30 @@
+"""Where samples come from and go to: capture files and pipes.
+
+Public: the names in `__all__`. They load on first use, which keeps NumPy out of `gmdss --help`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .errors import CaptureError
+
+if TYPE_CHECKING:
+    from .capture import Capture, Segment
+    from .reader import open_capture
+    from .writer import Annotation, CaptureWriter
+
+__all__ = ["Annotation", "Capture", "CaptureError", "CaptureWriter", "Segment", "open_capture"]
+
+_HOMES = {
+    "Annotation": "writer",
+    "Capture": "capture",
+    "CaptureWriter": "writer",
+    "Segment": "capture",
+    "open_capture": "reader",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

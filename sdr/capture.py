@@ -1,0 +1,92 @@
+"""An open capture: what is known about it, and its samples in blocks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, Protocol
+
+import numpy as np
+
+from .errors import CaptureError
+from .sample_format import Block
+
+Kind = Literal["iq", "audio", "either"]
+
+# No converter gives this much; beyond it, single-precision power would overflow.
+_LARGEST_SAMPLE = 1e10
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch recorded without a break or a change of tuning."""
+
+    start_frame: int = 0
+    center_hz: float | None = None
+    start_utc: datetime | None = None
+
+
+class Source(Protocol):
+    frame_count: int | None
+    """None for a stream, which can be read only once, from its start."""
+
+    def blocks(self, start: int, stop: int | None, block_frames: int) -> Iterator[Block]: ...
+
+
+@dataclass
+class Capture:
+    """Make one with `open_capture`. It holds no file open between reads."""
+
+    name: str
+    source: Source
+    container: str
+    sample_type: str
+    channels: int
+    kind: Kind
+    """"either" is two channels that may be I and Q or a stereo recording."""
+    rate_hz: float = 0.0
+    segments: tuple[Segment, ...] = (Segment(),)
+    notes: list[str] = field(default_factory=list)
+    """Guesses, conflicts and damage that the user should hear of. Reading may add to it."""
+
+    @property
+    def center_hz(self) -> float | None:
+        return self.segments[0].center_hz
+
+    @property
+    def start_utc(self) -> datetime | None:
+        return self.segments[0].start_utc
+
+    @property
+    def frame_count(self) -> int | None:
+        return self.source.frame_count
+
+    @property
+    def duration_s(self) -> float | None:
+        return None if self.frame_count is None else self.frame_count / self.rate_hz
+
+    def blocks(
+        self, start: int = 0, stop: int | None = None, block_frames: int | None = None
+    ) -> Iterator[Block]:
+        """Arrays of shape (frames, channels): uint8, int8, int16, or float32 with every value finite."""
+        size = block_frames or int(min(max(self.rate_hz, 1 << 12), 1 << 18))
+        for block in self.source.blocks(start, stop, size):
+            yield self._finite(block) if block.dtype.kind == "f" else block
+
+    def read(self, start: int, count: int) -> Block:
+        """Up to `count` frames in one block."""
+        blocks = list(self.blocks(max(start, 0), start + count))
+        return np.concatenate(blocks) if blocks else np.zeros((0, self.channels), np.float32)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _finite(self, block: Block) -> Block:
+        if not block.size or (block.min() > -_LARGEST_SAMPLE and block.max() < _LARGEST_SAMPLE):
+            return block
+        with np.errstate(invalid="ignore"):
+            sound = np.abs(block) < _LARGEST_SAMPLE
+            if block.size >= 64 and np.mean(~sound & np.isfinite(block)) > 0.03:
+                raise CaptureError(f"these are not {self.sample_type} samples: give the right --format")
+        self.note("samples that are NaN, infinite or absurdly large were taken as zero")
+        return np.where(sound, block, np.float32(0))

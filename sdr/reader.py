@@ -1,0 +1,218 @@
+"""Opens any capture, and settles what its header, its name and the user's options say."""
+
+import os
+import sys
+from dataclasses import replace
+from io import BufferedIOBase
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from . import sigmf_reader, wav
+from .capture import Capture, Segment, Source
+from .errors import CaptureError
+from .file_names import AMBIGUOUS_EXTENSIONS, NameFacts, raw_format, read_name
+from .raw_files import open_raw, open_sdriq, refuse_other_files
+from .sample_format import SampleFormat, unit_scale
+from .sources import FileSource, StreamSource
+
+LEAST_RATE_HZ = 500.0
+MOST_RATE_HZ = 64e6
+MOST_CENTER_HZ = 1e12
+CONTAINER_EXTENSIONS = (".wav", ".rf64", ".sdriq", ".raw", ".iq", sigmf_reader.META, sigmf_reader.ARCHIVE)
+
+
+def looks_like_capture(path: Path) -> bool:
+    """By name alone. The data file of a SigMF pair does not count: its metadata stands for it."""
+    return path.suffix.lower() in CONTAINER_EXTENSIONS or raw_format(path.name) is not None
+
+
+def open_capture(
+    path: str | os.PathLike[str],
+    *,
+    rate_hz: float | None = None,
+    center_hz: float | None = None,
+    format: str | None = None,
+    kind: str | None = None,
+) -> Capture:
+    """Open a capture file, or standard input as "-". Raises CaptureError.
+
+    The arguments override what the file says. `format` is a raw type such as "cu8"; `kind` is "iq" or "audio".
+    """
+    override = SampleFormat.parse(format) if format and format.lower() != "wav" else None
+    try:
+        if os.fspath(path) == "-":
+            if sys.stdin is None or sys.stdin.isatty():
+                raise CaptureError("standard input is a terminal; pipe samples into it")
+            capture, facts = _open_stream(cast(BufferedIOBase, sys.stdin.buffer), override), NameFacts()
+        else:
+            facts = read_name(Path(path).name)
+            capture = _open_file(Path(path), override, facts)
+    except OSError as error:
+        raise CaptureError(f"cannot be read: {error.strerror or error}") from None
+    capture.name = os.fspath(path)
+    if capture.frame_count == 0:
+        raise CaptureError("it holds no samples")
+    if isinstance(capture.source, FileSource) and capture.source.spare_bytes:
+        capture.note("a partial last sample was left out")
+    _settle_rate(capture, facts, rate_hz)
+    _settle_tuning(capture, facts, center_hz)
+    _settle_kind(capture, facts, kind)
+    return capture
+
+
+def _open_file(path: Path, override: SampleFormat | None, facts: NameFacts) -> Capture:
+    if not path.exists() and (meta := Path(f"{path}{sigmf_reader.META}")).is_file():
+        path = meta
+    if path.is_dir():
+        raise CaptureError("this is a folder; name the files in it, or use `gmdss replay`")
+    if path.exists() and not path.is_file():
+        known = raw_format(path.name)
+        return _open_stream(path.open("rb"), override or (SampleFormat.parse(known) if known else None))
+    suffix = path.suffix.lower()
+    with path.open("rb") as file:
+        head = file.read(4096)
+        if not head:
+            raise CaptureError("the file is empty")
+        if wav.is_wav(head):
+            file.seek(12)
+            header, sample_format = wav.read_header(file)
+            extents = wav.find_samples(file, header, path.stat().st_size)
+            return _wav_capture(header, sample_format, FileSource(path, sample_format, extents), override)
+    if suffix == sigmf_reader.META:
+        return sigmf_reader.open_pair(path, override)
+    if suffix == sigmf_reader.DATA:
+        if meta := sigmf_reader.sibling(path, sigmf_reader.META):
+            return sigmf_reader.open_pair(meta, override)
+        if override is None:
+            raise CaptureError(
+                f"there is no {path.stem}{sigmf_reader.META} beside it; give --format and --rate"
+            )
+    refuse_other_files(head)
+    if suffix == sigmf_reader.ARCHIVE:
+        return sigmf_reader.open_archive(path, override)
+    if suffix == ".sdriq":
+        return open_sdriq(path, head)
+    known = facts.format or raw_format(path.name)
+    if override:
+        capture = open_raw(path, override)
+        if known and SampleFormat.parse(known) != override and suffix not in AMBIGUOUS_EXTENSIONS:
+            capture.note(f"--format overrides the {known} that the name implies")
+        return capture
+    if known is None:
+        cause = (
+            "it has no WAV header"
+            if suffix == ".wav"
+            else "its type is not known from its header or its name"
+        )
+        raise CaptureError(
+            f"not a capture: {cause}; for raw samples give --format (cu8, cs8, cs16, cf32) and --rate"
+        )
+    capture = open_raw(path, SampleFormat.parse(known))
+    if suffix in AMBIGUOUS_EXTENSIONS:
+        capture.note(f"{suffix} was taken as {known} IQ; give --format if it is something else")
+    return capture
+
+
+def _open_stream(stream: BufferedIOBase, sample_format: SampleFormat | None) -> Capture:
+    head = stream.read(12)
+    if not head:
+        raise CaptureError("the input is empty")
+    notes: list[str] = []
+    if wav.is_wav(head):
+        header, stated = wav.read_header(stream)
+        if header.kiwi_stamps:
+            raise CaptureError("a KiwiSDR WAV cannot be read from a pipe; name the file")
+        return _wav_capture(
+            header, stated, StreamSource(stream, stated, b"", header.notes.append), sample_format
+        )
+    if sample_format is None:
+        raise CaptureError(
+            "raw samples in a pipe need --format (cu8, cs8, cs16, cf32; s16 for audio) and --rate"
+        )
+    is_iq = sample_format.channels == 2
+    source = StreamSource(stream, sample_format, head, notes.append)
+    name = "c" * is_iq + sample_format.value_name
+    return Capture("-", source, "raw", name, sample_format.channels, "iq" if is_iq else "audio", notes=notes)
+
+
+def _wav_capture(
+    header: wav.WavHeader, stated: SampleFormat, source: Source, override: SampleFormat | None
+) -> Capture:
+    kind = "audio" if stated.channels != 2 else "iq" if header.is_iq else "either"
+    segments = (Segment(0, header.center_hz, header.start_utc),)
+    if override:
+        header.notes.append("--format does not apply to a WAV file, whose header states it")
+    return Capture(
+        "", source, "WAV", stated.value_name, stated.channels, kind, header.rate_hz, segments, header.notes
+    )
+
+
+def _settled(
+    capture: Capture, what: str, given: float | None, stated: float | None, named: float | None
+) -> float | None:
+    """An option beats the header, and the header beats the name, which is often rounded."""
+    known = stated or named
+    if given is not None and known and abs(given - known) > 0.5:
+        capture.note(f"the {what} given, {given:.10g} Hz, overrides the file's {known:.10g} Hz")
+    elif given is None and stated and named and abs(stated - named) > 1000:
+        capture.note(f"the header's {what}, {stated:.10g} Hz, is used; the name says {named:.10g} Hz")
+    return known if given is None else given
+
+
+def _settle_rate(capture: Capture, facts: NameFacts, given_hz: float | None) -> None:
+    rate_hz = _settled(capture, "sample rate", given_hz, capture.rate_hz, facts.rate_hz)
+    if rate_hz is None:
+        raise CaptureError("its sample rate is unknown: give --rate, such as --rate 2.4M")
+    if not LEAST_RATE_HZ <= rate_hz <= MOST_RATE_HZ:
+        raise CaptureError(
+            f"a sample rate of {rate_hz:g} is outside {LEAST_RATE_HZ:g} S/s to {MOST_RATE_HZ / 1e6:g} MS/s: "
+            "give the true one, such as --rate 2.4M"
+        )
+    capture.rate_hz = float(rate_hz)
+
+
+def _settle_tuning(capture: Capture, facts: NameFacts, given_hz: float | None) -> None:
+    first, *rest = capture.segments
+    center_hz = _settled(capture, "centre frequency", given_hz, first.center_hz, facts.center_hz)
+    if center_hz is not None and not 0 <= center_hz <= MOST_CENTER_HZ:
+        raise CaptureError(
+            f"a centre frequency of {center_hz:g} Hz makes no sense: give the true one with --center"
+        )
+    if first.start_utc is None and facts.start_utc and facts.local_time:
+        capture.note("the time in the name was taken as UTC; the recorder may have used local time")
+    first = replace(first, center_hz=center_hz or None, start_utc=first.start_utc or facts.start_utc)
+    if given_hz is not None:
+        rest = [replace(segment, center_hz=given_hz or None) for segment in rest]
+    capture.segments = (first, *rest)
+
+
+def _settle_kind(capture: Capture, facts: NameFacts, kind: str | None) -> None:
+    if kind not in (None, "iq", "audio"):
+        raise CaptureError(f"the kind is iq or audio, not {kind!r}")
+    if kind == "iq" and capture.channels < 2:
+        raise CaptureError("it has one channel, so it cannot be IQ")
+    if kind:
+        capture.kind = kind
+    elif facts.is_iq is False and capture.container == "WAV":
+        capture.kind = "audio"
+    elif capture.kind == "either" and (facts.is_iq or capture.rate_hz > 192e3):
+        capture.kind = "iq"
+    elif capture.kind == "either" and _holds_one_signal(capture):
+        capture.kind = "audio"
+
+
+def _holds_one_signal(capture: Capture) -> bool:
+    """Whether one channel is silent or a copy of the other, which I and Q never are."""
+    if capture.frame_count is None:
+        return False
+    starts = np.unique(np.linspace(0, max(capture.frame_count - 4096, 0), 48).astype(int))
+    values = np.concatenate([unit_scale(capture.read(int(start), 4096)) for start in starts]).astype(
+        np.float64
+    )
+    if not np.ptp(values, axis=0).any():
+        return False
+    # With and without the mean: a noiseless burst at zero offset passes either test alone.
+    spreads = (np.linalg.eigvalsh(part.T @ part) for part in (values, values - values.mean(axis=0)))
+    return all(weak < 0.003 * strong for weak, strong in spreads)

@@ -1,0 +1,49 @@
+"""Text as people save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+
+import codecs
+import json
+from pathlib import Path
+from typing import Any
+
+from .errors import CaptureError
+
+MOST_TEXT_BYTES = 64 << 20
+
+
+def text_encoding(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if len(head) >= 2 and (head[0] == 0) != (head[1] == 0):
+        return "utf-16-le" if head[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
+def decode_text(data: bytes) -> str:
+    encoding = text_encoding(data[:4])
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        # Only free text can differ between the legacy code pages; keys and numbers are ASCII.
+        return data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
+
+
+def read_text(path: Path) -> str:
+    with path.open("rb") as file:
+        data = file.read(MOST_TEXT_BYTES + 1)
+    if len(data) > MOST_TEXT_BYTES:
+        raise CaptureError(
+            f"{path.name} is larger than the {MOST_TEXT_BYTES >> 20} MB allowed for a text file"
+        )
+    return decode_text(data)
+
+
+def parse_json_object(text: str, name: str) -> dict[str, Any]:
+    try:
+        parsed = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise CaptureError(f"{name} is not valid JSON: {error}") from None
+    if not isinstance(parsed, dict):
+        raise CaptureError(f"{name} should hold a JSON object")
+    return parsed
