@@ -1,0 +1,49 @@
+"""The chains from samples to events and back. This is the short public API.
+
+Public: the names in `__all__`, here and in each signal's subpackage. They load on first use, which
+keeps NumPy and Numba out of `gmdss --help` and `gmdss explain`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .errors import USER_ERRORS, SettingError
+from .events import Event, Message
+from .signals import SIGNALS, explain
+
+if TYPE_CHECKING:
+    from .decoder import Decoder, decode_capture, decode_file, decode_samples
+    from .generator import generate, generate_samples
+    from .waveform import Waveform
+
+__all__ = [
+    "SIGNALS",
+    "USER_ERRORS",
+    "Decoder",
+    "Event",
+    "Message",
+    "SettingError",
+    "Waveform",
+    "decode_capture",
+    "decode_file",
+    "decode_samples",
+    "explain",
+    "generate",
+    "generate_samples",
+]
+
+_HOMES = {
+    "Decoder": "decoder",
+    "Waveform": "waveform",
+    "decode_capture": "decoder",
+    "decode_file": "decoder",
+    "decode_samples": "decoder",
+    "generate": "generator",
+    "generate_samples": "generator",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

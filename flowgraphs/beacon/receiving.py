@@ -1,0 +1,256 @@
+"""The receive chains.
+
+IQ:    band -> carrier search -> a narrow channel per candidate -> coherent demodulator -> soft BCH
+audio: decimate -> sync search behind four bit filters -> soft BCH
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...codec.beacon.frame import check_layout
+from ...codec.beacon.soft import SoftResult, decode_frame
+from ...codec.errors import Rejected
+from ...dsp.arrays import Complexes, Samples
+from ...dsp.beacon import audio_demodulator, iq_demodulator
+from ...dsp.beacon.bit_timing import SoftBurst
+from ...dsp.beacon.modulator import BIT_RATE, PREAMBLE_S
+from ...dsp.beacon.search import Candidate, CarrierSearch
+from ...dsp.downconverter import Downconverter
+from ...dsp.history import History
+from ..events import Event, rounded
+from ..receiver import Receiver, Tuning
+from ..signals import SIGNALS
+
+# Below this the decoder could not vouch for a message, so it is not asked.
+_LEAST_BIT_SNR = 1.5
+_SAME_BURST_S = 0.01
+
+
+def receivers(name: str, tuning: Tuning) -> list[Receiver]:
+    check_layout(tuning.options.layout)
+    if not tuning.is_iq:
+        return [AudioReceiver(tuning)]
+    low, high = tuning.in_view(*SIGNALS[name].bands_hz[0]) or (-tuning.rate_hz / 2, tuning.rate_hz / 2)
+    # With I and Q swapped, the band shows up mirrored about the centre.
+    reach = max(-low, high)
+    if reach < 1.1 * (high - low):
+        return [IqReceiver(tuning, -reach, reach)]
+    return [IqReceiver(tuning, low, high), IqReceiver(tuning, -high, -low)]
+
+
+def _first_message(readings: Iterable[SoftBurst], tuning: Tuning) -> tuple[SoftBurst, SoftResult] | str:
+    """The first reading that gives a whole message, else one that gives a part, else the reason for none."""
+    partial, reason = None, "no sync"
+    for reading in readings:
+        if partial and abs(reading.first_bit_s - partial[0].first_bit_s) > _SAME_BURST_S:
+            continue
+        try:
+            if reading.bit_snr < _LEAST_BIT_SNR:
+                continue
+            result = decode_frame(reading.llrs.astype(np.float64), tuning.options.layout)
+        except Rejected as rejection:
+            reason = str(rejection) if reason == "no sync" else reason
+            continue
+        if result.message.bch2 != "failed":
+            return reading, result
+        partial = partial or (reading, result)
+    return partial or reason
+
+
+def _event(
+    reading: SoftBurst,
+    result: SoftResult,
+    start_s: float,
+    offset_hz: float | None,
+    mirrored: bool,
+    notes: tuple[str, ...] = (),
+) -> Event:
+    first_bit_s = start_s + reading.first_bit_s
+    time_s = max(first_bit_s - PREAMBLE_S, 0.0)
+    sign = -1 if mirrored else 1
+    details = {
+        "first_bit_s": round(first_bit_s, 5),
+        "cn0_dbhz": rounded(reading.cn0_dbhz, 1),
+        "bit_rate": round(reading.bit_rate, 2),
+        "drift_hz_s": rounded(reading.drift_hz_s and sign * reading.drift_hz_s, 1),
+        "inverted": reading.inverted,
+        "received_hex": result.received.resized(-(-result.received.length // 4) * 4).hex,
+    }
+    return Event(
+        "beacon",
+        result.message,
+        time_s,
+        first_bit_s + result.received.length / reading.bit_rate - time_s,
+        offset_hz and sign * offset_hz,
+        details,
+        (*result.notes, *notes),
+        whole=result.message.bch2 not in ("failed", "absent"),
+    )
+
+
+@dataclass(frozen=True)
+class _Heard:
+    first_bit_s: float
+    offset_hz: float
+    power: float
+    hex_id: str
+
+    def accounts_for(self, time_s: float, offset_hz: float, power: float) -> bool:
+        """Whether a line of this power is no more than this burst's own sidebands."""
+        harmonic = max(abs(offset_hz - self.offset_hz) - 200, 1.0) / BIT_RATE
+        return -0.2 < time_s - self.first_bit_s < 0.55 and power < self.power * min(0.5 / harmonic**2, 2.0)
+
+
+class IqReceiver:
+    """Watches from `low_hz` to `high_hz` about the centre."""
+
+    latency_s = 1.4
+
+    def __init__(self, tuning: Tuning, low_hz: float, high_hz: float) -> None:
+        self._tuning = tuning
+        watch_hz = (high_hz - low_hz) / 2
+        pass_hz = watch_hz + iq_demodulator.STOP_HZ
+        self._shift_hz = (low_hz + high_hz) / 2
+        self._front = Downconverter(tuning.rate_hz, self._shift_hz, pass_hz, 2.6 * pass_hz)
+        self._rate_hz = self._front.output_rate_hz
+        self._search = CarrierSearch(
+            self._rate_hz, self._rate_hz / 2 if self._front.factor == 1 else watch_hz
+        )
+        self._band = History()
+        self._searched = 0
+        self._waiting: list[Candidate] = []
+        self._heard: list[_Heard] = []
+        self._before = round(iq_demodulator.BEFORE_S * self._rate_hz)
+        self._after = round(iq_demodulator.AFTER_S * self._rate_hz)
+
+    def process(self, block: Samples) -> list[Event]:
+        self._band.append(self._front.process(block))
+        self._search_to(self._band.stop)
+        events = self._examine_to(self._band.stop - self._after)
+        earliest = min(
+            [self._searched - self._search.slot_size, *(waiting.sample for waiting in self._waiting)]
+        )
+        self._band.forget_before(earliest - self._before)
+        return events
+
+    def finish(self) -> list[Event]:
+        self._band.append(self._front.flush())
+        self._search_to(self._band.stop + 2 * self._search.slot_size)
+        return self._examine_to(math.inf)
+
+    def _search_to(self, stop: int) -> None:
+        size = self._search.slot_size
+        while self._searched + size <= stop:
+            pieces = self._band.pieces(self._searched, self._searched + size)
+            self._waiting += self._search.process(pieces)
+            self._searched += size
+
+    def _examine_to(self, sample: float) -> list[Event]:
+        events = []
+        while self._waiting and self._waiting[0].sample <= sample:
+            candidate = self._waiting.pop(0)
+            time_s = candidate.sample / self._rate_hz
+            self._heard = [heard for heard in self._heard if heard.first_bit_s > time_s - 2]
+            if not any(
+                heard.accounts_for(time_s, candidate.offset_hz, candidate.power) for heard in self._heard
+            ):
+                events += self._examine(candidate)
+        return events
+
+    def _channel(self, start: int, stop: int, offset_hz: float) -> tuple[Complexes, float]:
+        limits = (iq_demodulator.PASS_HZ, iq_demodulator.LEAST_RATE_HZ, iq_demodulator.STOP_HZ)
+        channel = Downconverter(self._rate_hz, offset_hz, *limits)
+        parts = [channel.process(piece) for piece in self._band.pieces(start, stop)]
+        return np.concatenate([*parts, channel.flush()]), channel.output_rate_hz
+
+    def _examine(self, candidate: Candidate) -> list[Event]:
+        start = max(candidate.sample - self._before, 0)
+        samples, rate_hz = self._channel(start, candidate.sample + self._after, candidate.offset_hz)
+        readings = iq_demodulator.demodulate_iq(samples, rate_hz, (candidate.sample - start) / self._rate_hz)
+        outcome = _first_message(readings, self._tuning)
+        if isinstance(outcome, str):
+            self._tuning.rejections[f"beacon: {outcome}"] += 1
+            return []
+        reading, result = outcome
+        start_s = start / self._rate_hz
+        offset_hz = candidate.offset_hz + (reading.offset_hz or 0.0)
+        heard = _Heard(start_s + reading.first_bit_s, offset_hz, reading.power, result.message.hex_id)
+        if any(self._is_echo(heard, earlier) for earlier in self._heard):
+            return []
+        self._heard.append(heard)
+        offset_hz += self._shift_hz
+        mirrored = reading.inverted and self._could_be_mirrored(offset_hz)
+        notes = (
+            ("I and Q are swapped; the frequency allows for that",)
+            if mirrored
+            else ("the modulation is inverted",)
+        )
+        return [_event(reading, result, start_s, offset_hz, mirrored, notes if reading.inverted else ())]
+
+    def _is_echo(self, heard: _Heard, earlier: _Heard) -> bool:
+        """The same burst again; or its harmonic, alias or mirror image, which are weaker."""
+        if abs(heard.first_bit_s - earlier.first_bit_s) > _SAME_BURST_S:
+            return False
+        if abs(heard.offset_hz - earlier.offset_hz) < 100:
+            return True
+        return heard.hex_id == earlier.hex_id and heard.power < 0.3 * earlier.power
+
+    def _could_be_mirrored(self, offset_hz: float) -> bool:
+        """Swapped I and Q are far commoner than a beacon with the wrong sense, if the frequency fits."""
+        band = self._tuning.in_view(*SIGNALS["beacon"].bands_hz[0])
+        return band is None or band[0] <= -offset_hz <= band[1] or not band[0] <= offset_hz <= band[1]
+
+
+class AudioReceiver:
+    """Searches the audio half a second at a time."""
+
+    latency_s = 1.2
+
+    def __init__(self, tuning: Tuning) -> None:
+        self._tuning = tuning
+        self._front = Downconverter(
+            tuning.rate_hz, 0, audio_demodulator.PASS_HZ, audio_demodulator.LEAST_RATE_HZ
+        )
+        self._rate_hz = self._front.output_rate_hz
+        self._audio = History(np.float32)
+        self._searched = 0
+        self._hop, self._before, self._after = (
+            round(s * self._rate_hz) for s in (0.5, 0.02, audio_demodulator.BURST_S)
+        )
+        self._busy_until_s = -math.inf
+
+    def process(self, block: Samples) -> list[Event]:
+        self._audio.append(self._front.process(block).real)
+        return self._search_to(self._audio.stop - self._hop - self._after)
+
+    def finish(self) -> list[Event]:
+        self._audio.append(self._front.flush().real)
+        return self._search_to(self._audio.stop)
+
+    def _search_to(self, sample: int) -> list[Event]:
+        events = []
+        while self._searched <= sample:
+            start = max(self._searched - self._before, 0)
+            start_s = start / self._rate_hz
+            audio = self._audio.get(start, self._searched + self._hop + self._after)
+            readings = audio_demodulator.demodulate_audio(
+                audio, self._rate_hz, 0, self._searched + self._hop - start
+            )
+            while readings := [
+                reading for reading in readings if start_s + reading.first_bit_s > self._busy_until_s
+            ]:
+                earliest_s = min(reading.first_bit_s for reading in readings)
+                group = [reading for reading in readings if reading.first_bit_s < earliest_s + 0.25]
+                readings = [reading for reading in readings if reading.first_bit_s >= earliest_s + 0.25]
+                outcome = _first_message(group, self._tuning)
+                if isinstance(outcome, str):
+                    self._tuning.rejections[f"beacon: {outcome}"] += 1
+                else:
+                    events.append(_event(*outcome, start_s, None, False))
+                    self._busy_until_s = start_s + outcome[0].first_bit_s + 0.25
+            self._searched += self._hop
+            self._audio.forget_before(self._searched - self._before)
+        return events

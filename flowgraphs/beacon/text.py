@@ -1,0 +1,12 @@
+"""Beacon messages as `explain` gets them."""
+
+from ...codec.beacon import BeaconMessage, parse_hex
+from ..receiver import ReceiverOptions
+
+
+def recognises(text: str) -> bool:
+    return bool(text.strip())
+
+
+def explain(text: str, options: ReceiverOptions) -> tuple[str, BeaconMessage]:
+    return "beacon", parse_hex(text, options.layout)

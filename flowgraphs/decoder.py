@@ -1,0 +1,217 @@
+"""From samples to events: picks the receivers, feeds them, and puts their events in order."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from ..dsp.arrays import Samples
+from ..sdr.capture import Capture
+from ..sdr.reader import LEAST_RATE_HZ, MOST_RATE_HZ, open_capture
+from .errors import SettingError, check_range
+from .events import Event
+from .receiver import Receiver, ReceiverOptions, Tuning
+from .signals import SIGNALS, check_signals, signals_in_view
+
+# Two readings of one transmission start this close together.
+_SAME_TIME_S = 0.02
+_SAME_FREQUENCY_HZ = 100.0
+# An FM receiver hears what lies this far either side of its dial.
+_AUDIO_SPAN_HZ = 25e3
+
+
+@dataclass(frozen=True)
+class _Lane:
+    receiver: Receiver
+    channel: int | None
+    """Which audio channel it hears; None for IQ."""
+
+
+class Decoder:
+    """Decodes one unbroken stream. Any split of the samples into blocks gives the same events.
+
+    `kind` is "iq", "audio", or "either" for two channels that may be both. Without `signals`, all that
+    suit the centre frequency and the rate are tried. Events come in order of time; with `live`, each
+    comes as soon as it is known. `options` are the fields of `ReceiverOptions`.
+    """
+
+    def __init__(
+        self,
+        rate_hz: float,
+        *,
+        center_hz: float | None = None,
+        kind: str = "iq",
+        channels: int = 1,
+        signals: Iterable[str] = (),
+        start_s: float = 0.0,
+        start_utc: datetime | None = None,
+        file: str | None = None,
+        live: bool = False,
+        **options: Any,
+    ) -> None:
+        check_range("sample rate", rate_hz, LEAST_RATE_HZ, MOST_RATE_HZ, "S/s")
+        if kind not in ("iq", "audio", "either"):
+            raise SettingError(f"the kind is iq, audio or either, not {kind!r}")
+        self.rejections: Counter[str] = Counter()
+        """How many candidates were turned down, by signal and reason."""
+        self.notes: list[str] = []
+        self._rate_hz, self._center_hz = rate_hz, center_hz
+        self._start_s, self._start_utc, self._file = start_s, start_utc, file
+        self._lanes: list[_Lane] = []
+        in_view = signals_in_view(center_hz, _AUDIO_SPAN_HZ if kind == "audio" else rate_hz)
+        self.signals = self._choose(check_signals(signals), in_view)
+        for name in self.signals:
+            tuned_hz = center_hz if name in (in_view or ()) else None
+            tuning = Tuning(rate_hz, True, tuned_hz, ReceiverOptions(**options), self.rejections)
+            if kind != "audio":
+                self._lanes += [_Lane(receiver, None) for receiver in SIGNALS[name].receivers(name, tuning)]
+            for channel in range({"iq": 0, "either": 2, "audio": channels}[kind]):
+                receivers = SIGNALS[name].receivers(name, replace(tuning, is_iq=False))
+                self._lanes += [_Lane(receiver, channel) for receiver in receivers]
+        self._hold_s = (
+            0.0 if live else max((lane.receiver.latency_s for lane in self._lanes), default=0.0) + 0.1
+        )
+        self._frames = 0
+        self._held: list[tuple[Event, int]] = []
+        self._released: list[tuple[Event, int]] = []
+
+    def process(self, block: Samples) -> list[Event]:
+        """Complex or real samples, or an array of shape (frames, channels) as a capture gives it."""
+        self._frames += len(block)
+        for index, lane in enumerate(self._lanes):
+            if block.ndim == 1:
+                samples = block
+            else:
+                samples = block[:, :2] if lane.channel is None else block[:, lane.channel]
+            self._held += [(event, index) for event in lane.receiver.process(samples)]
+        return self._release(self._frames / self._rate_hz - self._hold_s)
+
+    def finish(self) -> list[Event]:
+        """The events still held, and those cut short by the end of the stream."""
+        for index, lane in enumerate(self._lanes):
+            self._held += [(event, index) for event in lane.receiver.finish()]
+        return self._release(np.inf)
+
+    def _choose(self, asked: tuple[str, ...], in_view: list[str] | None) -> tuple[str, ...]:
+        wanted = asked or tuple(SIGNALS if in_view is None else in_view)
+        chosen = tuple(name for name in wanted if self._rate_hz >= SIGNALS[name].least_rate_hz)
+        if not wanted:
+            self.notes.append(
+                f"no channel of a known signal lies in view of {(self._center_hz or 0) / 1e6:.6g} MHz; "
+                "name one with --signal to search anyway"
+            )
+        elif not chosen or (asked and chosen != asked):
+            name = min(set(wanted) - set(chosen), key=lambda name: SIGNALS[name].least_rate_hz)
+            raise SettingError(
+                f"{name} needs at least {SIGNALS[name].least_rate_hz:g} S/s, not {self._rate_hz:g}"
+            )
+        return chosen
+
+    def _release(self, before_s: float) -> list[Event]:
+        if not self._held:
+            return []
+        self._held.sort(key=lambda held: (held[0].time_s, held[1], held[0].offset_hz or 0))
+        events = []
+        while self._held and self._held[0][0].time_s <= before_s:
+            first = self._held[0]
+            twins = [first, *(held for held in self._held[1:] if _same_transmission(first, held))]
+            self._held = [held for held in self._held if not any(held is twin for twin in twins)]
+            if not any(_same_transmission(first, earlier) for earlier in self._released):
+                # The reading that lacks least; then the earlier lane, which puts IQ before audio.
+                event, _ = min(twins, key=lambda twin: (not twin[0].whole, twin[1]))
+                events.append(self._placed(event))
+            self._released = [*self._released[-31:], first]
+        return events
+
+    def _placed(self, event: Event) -> Event:
+        known = self._center_hz is not None and event.offset_hz is not None
+        return replace(
+            event,
+            time_s=self._start_s + event.time_s,
+            file=self._file,
+            frequency_hz=(self._center_hz or 0) + (event.offset_hz or 0) if known else None,
+            utc=self._start_utc and self._start_utc + timedelta(seconds=event.time_s),
+        )
+
+
+def _same_transmission(one: tuple[Event, int], other: tuple[Event, int]) -> bool:
+    """Two lanes can hear the same thing: both channels of a stereo file, or a signal and its mirror image."""
+    (a, a_lane), (b, b_lane) = one, other
+    if a_lane == b_lane or a.signal != b.signal or abs(a.time_s - b.time_s) > _SAME_TIME_S:
+        return False
+    if (
+        a.offset_hz is not None
+        and b.offset_hz is not None
+        and abs(abs(a.offset_hz) - abs(b.offset_hz)) > _SAME_FREQUENCY_HZ
+    ):
+        return False
+    return a.message.headline == b.message.headline or not (a.whole and b.whole)
+
+
+def decode_capture(
+    capture: Capture,
+    *,
+    signals: Iterable[str] = (),
+    rejections: Counter[str] | None = None,
+    progress: Callable[[int], None] | None = None,
+    **options: Any,
+) -> Iterator[Event]:
+    """The events of an open capture, as it is read. `progress` is told how many frames each block held."""
+    signals = check_signals(signals)
+    stops = [segment.start_frame for segment in capture.segments[1:]]
+    for segment, stop in zip(capture.segments, [*stops, None], strict=True):
+        decoder = Decoder(
+            capture.rate_hz,
+            center_hz=segment.center_hz,
+            kind=capture.kind,
+            channels=capture.channels,
+            signals=signals,
+            start_s=segment.start_frame / capture.rate_hz,
+            start_utc=segment.start_utc,
+            file=capture.name,
+            # A pipe may be a radio's output, with somebody waiting at the other end.
+            live=capture.frame_count is None and capture.kind != "either",
+            **options,
+        )
+        for note in decoder.notes:
+            capture.note(note)
+        for block in capture.blocks(segment.start_frame, stop):
+            yield from decoder.process(block)
+            if progress:
+                progress(len(block))
+        yield from decoder.finish()
+        if rejections is not None:
+            rejections.update(decoder.rejections)
+
+
+def decode_file(
+    path: str | os.PathLike[str],
+    *,
+    rate_hz: float | None = None,
+    center_hz: float | None = None,
+    format: str | None = None,
+    kind: str | None = None,
+    signals: Iterable[str] = (),
+    **options: Any,
+) -> list[Event]:
+    """Every event in a capture file, in order of time. The arguments are those of `gmdss decode`."""
+    capture = open_capture(path, rate_hz=rate_hz, center_hz=center_hz, format=format, kind=kind)
+    return list(decode_capture(capture, signals=signals, **options))
+
+
+def decode_samples(samples: Samples, rate_hz: float, **settings: Any) -> list[Event]:
+    """Every event in an array: complex for IQ, real for audio. `settings` are those of `Decoder`."""
+    samples = np.asarray(samples)
+    if not np.isfinite(samples).all():
+        raise SettingError("the samples hold NaN or infinity")
+    decoder = Decoder(
+        rate_hz, **{"kind": "iq" if np.iscomplexobj(samples) or samples.ndim == 2 else "audio"} | settings
+    )
+    events = []
+    for start in range(0, len(samples), 1 << 18):
+        events += decoder.process(samples[start : start + (1 << 18)])
+    return events + decoder.finish()

@@ -1,0 +1,17 @@
+"""What the chains raise."""
+
+from ..codec.errors import CodecError
+from ..sdr.errors import CaptureError
+
+
+class SettingError(ValueError):
+    """A setting is out of range, or does not go with another."""
+
+
+USER_ERRORS = (CaptureError, CodecError, SettingError)
+"""Every error that bad input causes. Their text is fit to show to a user."""
+
+
+def check_range(name: str, value: float, low: float, high: float, unit: str = "") -> None:
+    if not low <= value <= high:
+        raise SettingError(f"{name}: {value:.10g} is outside {low:.10g} to {high:.10g} {unit}".rstrip())

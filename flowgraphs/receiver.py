@@ -1,0 +1,54 @@
+"""What every receiver looks like, and what it is told."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Protocol
+
+from .events import Event
+
+if TYPE_CHECKING:
+    from ..dsp.arrays import Samples
+
+
+@dataclass(frozen=True)
+class ReceiverOptions:
+    """The user's choices. Each signal reads those that concern it."""
+
+    layout: str = "current"
+    """The beacon layout to read: "current", "1993" or "rls-2015"."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    rate_hz: float
+    is_iq: bool
+    center_hz: float | None
+    """None when it is unknown, or of no help in finding this signal."""
+    options: ReceiverOptions = field(default_factory=ReceiverOptions)
+    rejections: Counter[str] = field(default_factory=Counter)
+    """Where receivers count what they turned down, by reason."""
+
+    def in_view(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
+        """The part of a band that the capture holds, as offsets from its centre."""
+        if self.center_hz is None:
+            return None
+        low, high = (
+            max(low_hz - self.center_hz, -self.rate_hz / 2),
+            min(high_hz - self.center_hz, self.rate_hz / 2),
+        )
+        return (low, high) if low < high else None
+
+
+class Receiver(Protocol):
+    """A streaming object with bounded memory. Any split of the input into blocks gives the same events."""
+
+    @property
+    def latency_s(self) -> float:
+        """The longest time from an event's start until it is returned."""
+        ...
+
+    def process(self, block: "Samples") -> list[Event]:
+        """IQ in any form that `Downconverter` takes, or one channel of audio."""
+        ...
+
+    def finish(self) -> list[Event]: ...

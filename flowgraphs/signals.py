@@ -1,0 +1,77 @@
+"""The table of signals. A new signal is its own files and one entry here."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+
+from ..codec.errors import MessageError
+from .errors import SettingError
+from .events import Message
+from .receiver import Receiver, ReceiverOptions, Tuning
+
+MOST_TEXT_CHARACTERS = 10_000
+
+
+@dataclass(frozen=True)
+class Signal:
+    package: str
+    """Its `receiving` module has `receivers(name, tuning)`; its `text` module, `recognises` and `explain`."""
+    bands_hz: tuple[tuple[float, float], ...]
+    """Where it is found. A capture that holds none of this is not searched for it."""
+    least_rate_hz: float
+    compared: tuple[str, ...]
+    """The JSON fields that `replay` compares exactly."""
+    tolerances: Mapping[str, float]
+    """The estimates that `replay` compares, and how far each may move."""
+
+    def receivers(self, name: str, tuning: Tuning) -> list[Receiver]:
+        return import_module(f".{self.package}.receiving", __package__).receivers(name, tuning)
+
+
+_POSITION = ("latitude", "longitude")
+
+SIGNALS: Mapping[str, Signal] = {
+    "beacon": Signal(
+        "beacon",
+        # 406.0 to 406.1 MHz, and 50 ppm either side.
+        bands_hz=((405.979e6, 406.121e6),),
+        least_rate_hz=8000,
+        compared=("hex", "hex_id", "protocol", "country", *_POSITION, "self_test", "test_coded"),
+        tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "bit_rate": 1, "cn0_dbhz": 2},
+    ),
+}
+
+# A centre in one of these is taken at its word. Any other may be an IF or a training frequency.
+_USUAL_BANDS_HZ = ((405.9e6, 406.2e6),)
+
+
+def check_signals(names: Iterable[str]) -> tuple[str, ...]:
+    chosen = tuple(dict.fromkeys(name.lower() for name in ([names] if isinstance(names, str) else names)))
+    for name in chosen:
+        if name not in SIGNALS:
+            raise SettingError(f"unknown signal {name!r}; choose from {', '.join(SIGNALS)}")
+    return chosen
+
+
+def signals_in_view(center_hz: float | None, span_hz: float) -> list[str] | None:
+    """The signals that can lie in a capture; None when its centre says nothing about that."""
+    if center_hz is None:
+        return None
+
+    def overlaps(bands_hz: Iterable[tuple[float, float]], reach_hz: float) -> bool:
+        return any(low - reach_hz < center_hz < high + reach_hz for low, high in bands_hz)
+
+    names = [name for name, signal in SIGNALS.items() if overlaps(signal.bands_hz, span_hz / 2)]
+    return names if names or overlaps(_USUAL_BANDS_HZ, 0) else None
+
+
+def explain(text: str, *, layout: str = "current") -> tuple[str, Message]:
+    """The signal's name and the message that `text` spells out. Raises MessageError."""
+    if len(text) > MOST_TEXT_CHARACTERS:
+        raise MessageError(f"longer than {MOST_TEXT_CHARACTERS} characters, which no message is")
+    # The first signal comes last: it takes whatever is left, and says what is wrong with it.
+    for package in reversed(dict.fromkeys(signal.package for signal in SIGNALS.values())):
+        module = import_module(f".{package}.text", __package__)
+        if module.recognises(text):
+            return module.explain(text, ReceiverOptions(layout))
+    raise MessageError("there is nothing to explain")

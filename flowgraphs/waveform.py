@@ -1,0 +1,58 @@
+"""A signal to be generated, described apart from any sample rate, file or radio."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..dsp.arrays import Complexes, phasor
+from .events import Message
+
+Render = Callable[[float, float, int], Complexes]
+"""(sample rate in Hz, time of the first sample from the emission's start, count) to samples about 0 Hz."""
+
+
+@dataclass(frozen=True)
+class Emission:
+    """One unbroken spell on the air: a burst, a call."""
+
+    start_s: float
+    duration_s: float
+    render: Render
+    message: Message | None
+    """What a receiver makes of it; None for a test signal with no content."""
+    label: str
+    ramp_s: float = 0.0
+    """How far the power ramps reach beyond each end."""
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """Make one with a signal's own function, such as `gmdss.flowgraphs.beacon.bursts`."""
+
+    signal: str
+    emissions: tuple[Emission, ...]
+    frequency_hz: float
+    """The channel that it goes on unless told otherwise."""
+    half_width_hz: float
+    """How far from the carrier a receiver needs it."""
+    least_rate_hz: float
+    default_rate_hz: float = 48_000.0
+
+    @property
+    def duration_s(self) -> float:
+        return max(emission.start_s + emission.duration_s for emission in self.emissions)
+
+    def render(self, rate_hz: float, start_s: float, count: int, offset_hz: float = 0.0) -> Complexes:
+        """`count` samples from `start_s` on, at unit amplitude. Any stretch can be had on its own."""
+        samples = np.zeros(count, np.complex64)
+        for emission in self.emissions:
+            since_s = start_s - emission.start_s
+            first = max(int((-emission.ramp_s - since_s) * rate_hz), 0)
+            stop = min(int((emission.duration_s + emission.ramp_s - since_s) * rate_hz) + 1, count)
+            if first < stop:
+                part = emission.render(rate_hz, since_s + first / rate_hz, stop - first)
+                if offset_hz:
+                    part *= phasor(offset_hz * (since_s + np.arange(first, stop) / rate_hz))
+                samples[first:stop] += part
+        return samples

@@ -1,0 +1,1 @@
+"""Test procedures built on the receivers and generators."""
