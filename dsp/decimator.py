@@ -91,7 +91,10 @@ class Decimator:
 
 @intrinsic
 def _filter_group(_typing: Any, taps: Any, samples: Any, step: Any, output: Any) -> Any:
-    """Four outputs whose inputs lie `step` values apart. Spelt out in vectors: LLVM leaves short sums scalar."""
+    """Four outputs whose inputs lie `step` values apart.
+
+    Spelt out in vectors: LLVM leaves short sums scalar.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         tap_array, sample_array, output_array = (

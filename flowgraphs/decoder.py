@@ -196,11 +196,18 @@ def decode_file(
     format: str | None = None,
     kind: str | None = None,
     signals: Iterable[str] = (),
+    notes: list[str] | None = None,
     **options: Any,
 ) -> list[Event]:
-    """Every event in a capture file, in order of time. The arguments are those of `gmdss decode`."""
+    """Every event in a capture file, in order of time. The arguments are those of `gmdss decode`.
+
+    Guesses, conflicts and damage are added to `notes`.
+    """
     capture = open_capture(path, rate_hz=rate_hz, center_hz=center_hz, format=format, kind=kind)
-    return list(decode_capture(capture, signals=signals, **options))
+    events = list(decode_capture(capture, signals=signals, **options))
+    if notes is not None:
+        notes += capture.notes
+    return events
 
 
 def decode_samples(samples: Samples, rate_hz: float, **settings: Any) -> list[Event]:
@@ -208,9 +215,8 @@ def decode_samples(samples: Samples, rate_hz: float, **settings: Any) -> list[Ev
     samples = np.asarray(samples)
     if not np.isfinite(samples).all():
         raise SettingError("the samples hold NaN or infinity")
-    decoder = Decoder(
-        rate_hz, **{"kind": "iq" if np.iscomplexobj(samples) or samples.ndim == 2 else "audio"} | settings
-    )
+    settings.setdefault("kind", "iq" if np.iscomplexobj(samples) or samples.ndim == 2 else "audio")
+    decoder = Decoder(rate_hz, **settings)
     events = []
     for start in range(0, len(samples), 1 << 18):
         events += decoder.process(samples[start : start + (1 << 18)])

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
 
+from ..codec.layout import Reading
+
 SCHEMA = 1
 
 
@@ -16,6 +18,16 @@ class Message(Protocol):
 
     @property
     def headline(self) -> str: ...
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        """Each field with its place and meaning."""
+        ...
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """What breaks the standard."""
+        ...
 
     def describe(self) -> list[str]: ...
 

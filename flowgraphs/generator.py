@@ -33,7 +33,10 @@ class Recording:
     rate_hz: float | None = None
     center_hz: float | None = None
     frequency_hz: float | None = None
-    """The carrier, before `offset_hz`. By default the centre; or the usual channel, if the centre is off it."""
+    """The carrier, before `offset_hz`.
+
+    By default the centre; or the usual channel, if the centre is off it.
+    """
     offset_hz: float = 0.0
     cn0_dbhz: float | None = None
     """Adds white noise: carrier power over noise power in 1 Hz."""
@@ -61,7 +64,8 @@ class Recording:
         if not abs(self.carrier_offset_hz) <= reach_hz:
             cure = "the receiver's channel holds" if self.audio else f"{self.sample_rate_hz:.10g} S/s holds"
             raise SettingError(
-                f"the carrier is {self.carrier_offset_hz:+.10g} Hz from the centre, and {cure} ±{reach_hz:.10g} Hz"
+                f"the carrier is {self.carrier_offset_hz:+.10g} Hz from the centre, "
+                f"and {cure} ±{reach_hz:.10g} Hz"
             )
 
     @property
@@ -138,7 +142,10 @@ class Written:
 
 
 def generate_samples(waveform: Waveform, **settings: Any) -> Samples:
-    """The whole signal in one array: complex64, or float32 for audio. `settings` are the fields of `Recording`."""
+    """The whole signal in one array: complex64, or float32 for audio.
+
+    `settings` are the fields of `Recording`.
+    """
     return np.concatenate(list(Recording(waveform, **settings).blocks()))
 
 

@@ -23,6 +23,8 @@ class Signal:
     """The JSON fields that `replay` compares exactly."""
     tolerances: Mapping[str, float]
     """The estimates that `replay` compares, and how far each may move."""
+    unit: str = "bits"
+    """What the places of a message's readings count."""
 
     def receivers(self, name: str, tuning: Tuning) -> list[Receiver]:
         return import_module(f".{self.package}.receiving", __package__).receivers(name, tuning)

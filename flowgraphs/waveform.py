@@ -43,6 +43,12 @@ class Waveform:
     def duration_s(self) -> float:
         return max(emission.start_s + emission.duration_s for emission in self.emissions)
 
+    @property
+    def messages(self) -> list[Message]:
+        """Each different message, once."""
+        sent = {emission.label: emission.message for emission in self.emissions}
+        return [message for message in sent.values() if message is not None]
+
     def render(self, rate_hz: float, start_s: float, count: int, offset_hz: float = 0.0) -> Complexes:
         """`count` samples from `start_s` on, at unit amplitude. Any stretch can be had on its own."""
         samples = np.zeros(count, np.complex64)

@@ -38,7 +38,8 @@ def open_capture(
 ) -> Capture:
     """Open a capture file, or standard input as "-". Raises CaptureError.
 
-    The arguments override what the file says. `format` is a raw type such as "cu8"; `kind` is "iq" or "audio".
+    The arguments override what the file says. `format` is a raw type such as "cu8"; `kind` is "iq" or
+    "audio".
     """
     override = SampleFormat.parse(format) if format and format.lower() != "wav" else None
     try:

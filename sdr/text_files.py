@@ -2,12 +2,15 @@
 
 import codecs
 import json
+import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from .errors import CaptureError
 
 MOST_TEXT_BYTES = 64 << 20
+MOST_LINE_CHARACTERS = 1 << 20
 
 
 def text_encoding(head: bytes) -> str:
@@ -37,6 +40,23 @@ def read_text(path: Path) -> str:
             f"{path.name} is larger than the {MOST_TEXT_BYTES >> 20} MB allowed for a text file"
         )
     return decode_text(data)
+
+
+def stream_lines(stream: BinaryIO) -> Iterator[str]:
+    """Each line as soon as it arrives, whether it ends in LF, CRLF or CR."""
+    data = stream.read(4)
+    decoder = codecs.getincrementaldecoder(text_encoding(data))(errors="replace")
+    rest = ""
+    while data:
+        # A CR at the very end may be half of a CRLF.
+        *lines, rest = re.split(r"\r\n|\n|\r(?!\Z)", rest + decoder.decode(data))
+        # Files joined end to end keep their byte-order marks.
+        yield from (line.lstrip("\ufeff") for line in lines)
+        if len(rest) > MOST_LINE_CHARACTERS:
+            raise CaptureError(f"a line is longer than {MOST_LINE_CHARACTERS} characters; this is not text")
+        data = stream.readline(1 << 16)
+    if rest := (rest + decoder.decode(b"", final=True)).rstrip("\r\x1a"):
+        yield rest
 
 
 def parse_json_object(text: str, name: str) -> dict[str, Any]:

@@ -63,7 +63,10 @@ def read_header(stream: BufferedIOBase) -> tuple[WavHeader, SampleFormat]:
 
 
 def find_samples(file: BufferedIOBase, header: WavHeader, file_bytes: int) -> list[tuple[int, int]]:
-    """The (offset, length) of all samples, from a file just past `read_header`. Reads the chunks that follow."""
+    """The (offset, length) of all samples, from a file just past `read_header`.
+
+    Reads the chunks that follow.
+    """
     start = file.tell()
     extents = [(start, min(header.data_bytes, file_bytes - start))]
     if header.data_bytes > file_bytes - start:

@@ -150,7 +150,8 @@ class CaptureWriter:
             raise CaptureError(
                 "raw samples on standard output need --format"
                 if self._to_stdout
-                else f"{self._path.name}: end the name in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8"
+                else f"{self._path.name}: end the name in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, "
+                ".cs8 or .cu8"
             )
         chosen = SampleFormat.parse(name or implied or ("s16" if self.container == "WAV" else "f32"))
         if self.container != "raw":

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from types import MappingProxyType
 from typing import Literal
 
 from ..bits import Bits
+from ..caching import cached_property
 from ..countries import country_name
 from ..layout import Layout, Reading, Value, read
 from ..positions import format_position

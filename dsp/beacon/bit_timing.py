@@ -57,7 +57,9 @@ class SoftBurst:
 
 
 def odd_filter(half_width: float) -> Floats:
-    """Taps for `np.convolve` that give the mean over `half_width` samples before, less the mean after, halved."""
+    """Taps for `np.convolve` that give the mean over `half_width` samples before, less the mean after,
+    halved.
+    """
     places = np.arange(-np.ceil(half_width), np.ceil(half_width) + 1)
     return np.sign(places) * np.clip(half_width + 0.5 - np.abs(places), 0, 1) / (2 * half_width)
 
@@ -77,16 +79,15 @@ def find_clocks(
     match, best = _match_sync(single[first:], periods, last - first)
     fits = []
     for peak in strongest_peaks(np.abs(match), least_match**2, round(0.3 * periods[0]), most=4):
-        clock = BitClock(first + peak, periods[best[peak]], float(np.sign(match[peak])))
+        clock = BitClock(first + peak, float(periods[best[peak]]), float(np.sign(match[peak])))
         fits.append(_fit(single, clock, SHORT_BITS, first_span=0.24, period_span=0.03, steps=(9, 121)))
     return [clock for _, clock in sorted(fits, key=lambda fit: -fit[0])]
 
 
 def refine_clock(matched: Floats, clock: BitClock, count: int) -> BitClock:
     """The clock that best fits the first `count` bits, near `clock`."""
-    return _fit(matched.astype(np.float32), clock, count, first_span=0.06, period_span=0.001, steps=(13, 21))[
-        1
-    ]
+    single = matched.astype(np.float32)
+    return _fit(single, clock, count, first_span=0.06, period_span=0.001, steps=(13, 21))[1]
 
 
 def burst_length(values: Floats) -> int:

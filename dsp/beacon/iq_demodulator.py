@@ -8,10 +8,11 @@ gives the first reading. The bits read then bring the whole burst's power to bea
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, moving_sum, phasor, smooth
+from ..arrays import Complexes, Floats, Samples, moving_sum, phasor, smooth
 from ..notch import remove_tones, steady_tones_hz
 from .bit_timing import (
     BIT_RATES,
@@ -97,7 +98,7 @@ class _Burst:
         for clock in find_clocks(matched, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
             yield self._read(matched * clock.polarity, replace(clock, polarity=1.0), span, 0.0)
 
-    def _matched(self, values: Floats | Complexes) -> Floats:
+    def _matched(self, values: Samples) -> Any:
         return np.convolve(values, self._taps, "same")
 
     def _tracking_span(self) -> int:

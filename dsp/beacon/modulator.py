@@ -64,7 +64,10 @@ class BurstShape:
 def modulate(
     bits: Iterable[int], shape: BurstShape, rate_hz: float, start_s: float, count: int, offset_hz: float = 0.0
 ) -> Complexes:
-    """`count` samples of the burst at unit amplitude, from `start_s` on. `offset_hz` holds at the first bit."""
+    """`count` samples of the burst at unit amplitude, from `start_s` on.
+
+    `offset_hz` holds at the first bit.
+    """
     signs = 2.0 * np.array(list(bits)) - 1
     halves = np.column_stack([signs, -signs]).ravel()
     levels = shape.deviation_rad * np.concatenate([[0.0], halves, halves[-1:]])

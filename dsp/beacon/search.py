@@ -49,7 +49,10 @@ class CarrierSearch:
         self._slot_count = 0
 
     def process(self, pieces: list[Complexes]) -> list[Candidate]:
-        """Take the pieces of one slot. Returns the candidates that peaked in the slot before, strongest first."""
+        """Take the pieces of one slot.
+
+        Returns the candidates that peaked in the slot before, strongest first.
+        """
         flat, filled = self._frames.reshape(-1).view(np.float32), 0
         for piece in pieces:
             _apply_window(piece.view(np.float32), self._window, flat, filled)
@@ -61,7 +64,8 @@ class CarrierSearch:
         _sum_power(spectra, 0, newest[self._half :])
         self._slots.append(newest)
         self._slot_count += 1
-        if not _score(*self._slots, self._scores):
+        oldest, older, first, second, _ = self._slots
+        if not _score(oldest, older, first, second, newest, self._scores):
             return []
         sample = (self._slot_count - 1) * self.slot_size
         peaks = strongest_peaks(self._scores, 0.0, round(_SPACING_HZ / self._bin_hz), _MOST_PER_SLOT)

@@ -1,0 +1,78 @@
+"""The `gmdss` command. Each subcommand loads only when it is called, so that start-up stays quick."""
+
+import errno
+import os
+import signal
+import sys
+from importlib import import_module
+from types import FrameType
+
+import click
+
+from ..flowgraphs.errors import USER_ERRORS
+from .console import complain
+
+_COMMANDS = {
+    "decode": "Find and decode every signal in captures.",
+    "explain": "Explain a message field by field.",
+    "generate": "Write a test signal to a capture file.",
+    "replay": "Compare captures with their stored results.",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f".{cmd_name}", __package__).command if cmd_name in _COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except USER_ERRORS as error:
+            complain(str(error))
+        except click.UsageError as error:
+            if isinstance(error, click.exceptions.NoArgsIsHelpError):
+                raise
+            complain(f"{error.format_message()} See `{(error.ctx or ctx).command_path} --help`.")
+        except KeyboardInterrupt:
+            complain("interrupted")
+            ctx.exit(130)
+        except MemoryError:
+            complain("out of memory")
+        except OSError as error:
+            if error.errno == errno.EPIPE:
+                raise
+            complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        ctx.exit(2)
+
+
+@click.group(
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="gmdss", prog_name="gmdss")
+def gmdss() -> None:
+    """Software-defined radio for the maritime distress signals.
+
+    Exit status: 0 done, also when nothing was found; 1 a check failed; 2 bad input or a refusal.
+    """
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    # Unwinding the stack removes half-written files.
+    raise SystemExit(128 + number)
+
+
+def main() -> None:
+    # The matrices here are tiny: a pool of BLAS threads costs more than it gives.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, _terminate)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    gmdss(prog_name="gmdss")

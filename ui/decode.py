@@ -1,0 +1,77 @@
+"""`gmdss decode`."""
+
+from collections import Counter
+from typing import Any
+
+import click
+
+from ..flowgraphs.errors import USER_ERRORS
+from . import options
+from .console import Progress, complain, inform, say, say_json, warn
+from .event_text import capture_summary, show_event
+
+
+@click.command("decode")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@options.capture_options
+@options.signal_option
+@options.layout_option
+@options.json_option
+@click.option("-v", "--verbose", is_flag=True, help="Also count what was turned down, by reason.")
+def command(files: tuple[str, ...], as_json: bool, verbose: bool, **values: Any) -> None:
+    """Find and decode every signal in captures; - is standard input.
+
+    \b
+    Examples:
+      gmdss decode burst.sigmf-meta
+      gmdss decode rtl.cu8 --rate 2.4M --center 406.05M --json
+    """
+    capture_options = options.take_capture_options(values)
+    failed = False
+    for file in _without_twins(files):
+        try:
+            _decode(file, capture_options, options.given(values), as_json, verbose)
+        except USER_ERRORS as error:
+            complain(f"{file}: {error}")
+            failed = True
+    if failed:
+        raise SystemExit(2)
+
+
+def _without_twins(files: tuple[str, ...]) -> list[str]:
+    """A shell pattern names both halves of a SigMF pair, and the expectations beside the captures."""
+    names = set(files)
+    return [
+        file
+        for file in files
+        if not (file.endswith(".sigmf-data") and f"{file[:-4]}meta" in names)
+        and not (file.endswith(".expected.json") and file.removesuffix(".expected.json") in names)
+    ]
+
+
+def _decode(
+    file: str, capture_options: dict[str, Any], settings: dict[str, Any], as_json: bool, verbose: bool
+) -> None:
+    from ..sdr.reader import open_capture
+
+    capture = open_capture(file, **capture_options)
+    from ..flowgraphs.decoder import decode_capture
+
+    if not as_json:
+        say(f"{file}: {capture_summary(capture)}")
+    rejections: Counter[str] = Counter()
+    found = False
+    with Progress(file, capture.frame_count) as progress:
+        for event in decode_capture(capture, rejections=rejections, progress=progress.advance, **settings):
+            found = True
+            if as_json:
+                say_json(event.as_dict())
+            else:
+                show_event(event)
+    for note in capture.notes:
+        warn(f"{file}: {note}")
+    if not found:
+        inform(f"{file}: nothing was found")
+    if verbose:
+        for reason, count in rejections.most_common():
+            inform(f"{file}: {count} turned down: {reason}")

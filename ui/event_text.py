@@ -1,0 +1,38 @@
+"""Events and captures as people read them."""
+
+from typing import TYPE_CHECKING
+
+from ..flowgraphs.events import Event, utc_text
+from .console import say
+
+if TYPE_CHECKING:
+    from ..sdr.capture import Capture
+
+_QUALITIES = {"cn0_dbhz": "C/N0 {:.1f} dB-Hz", "ebn0_db": "Eb/N0 {:.1f} dB"}
+
+
+def hertz(value_hz: float, unit: str = "Hz") -> str:
+    scale, prefix = (1e6, "M") if abs(value_hz) >= 1e6 else (1e3, "k") if abs(value_hz) >= 1e3 else (1, "")
+    return f"{round(value_hz, 1) / scale:.11g} {prefix}{unit}"
+
+
+def capture_summary(capture: "Capture") -> str:
+    kind = {"iq": "IQ", "audio": "audio", "either": "IQ or stereo audio"}[capture.kind]
+    parts = [f"{capture.container} {capture.sample_type} {kind}", hertz(capture.rate_hz, "S/s")]
+    parts += [f"centre {hertz(capture.center_hz)}"] if capture.center_hz else []
+    parts += [f"{capture.duration_s:.2f} s"] if capture.duration_s else []
+    return ", ".join(parts)
+
+
+def show_event(event: Event) -> None:
+    facts = [utc_text(event.utc)] if event.utc else []
+    if event.frequency_hz is not None:
+        facts.append(hertz(round(event.frequency_hz)))
+    elif event.offset_hz is not None:
+        facts.append(f"offset {event.offset_hz:+.0f} Hz")
+    facts += [form.format(event.details[key]) for key, form in _QUALITIES.items() if event.details.get(key)]
+    headline = f"{event.time_s:9.3f} s  {event.signal}  {event.message.headline}"
+    say(headline, bold=True, fg="red" if event.message.is_alert else None)
+    for line in (*event.message.describe(), ", ".join(facts), *(f"note: {note}" for note in event.notes)):
+        if line:
+            say(f"{'':13}{line}")

@@ -1,0 +1,77 @@
+"""`gmdss explain`."""
+
+import sys
+from collections.abc import Iterator
+
+import click
+
+from ..flowgraphs.errors import USER_ERRORS, SettingError
+from ..flowgraphs.events import SCHEMA, Message
+from ..flowgraphs.signals import SIGNALS, explain
+from ..sdr.text_files import stream_lines
+from . import options
+from .console import complain, say, say_json, table_lines, warn
+
+_WIDEST_BITS = 24
+
+
+@click.command("explain")
+@click.argument("texts", nargs=-1, required=True, metavar="TEXT...")
+@options.layout_option
+@options.json_option
+def command(texts: tuple[str, ...], layout: str | None, as_json: bool) -> None:
+    """Explain messages field by field; - reads one a line from standard input.
+
+    A beacon message has 22, 28, 30 or 36 hex digits and a beacon ID 15, in any case and with spaces.
+    """
+    failed = False
+    for label, text in _texts(texts):
+        try:
+            signal, message = explain(text, layout=layout or "current")
+        except USER_ERRORS as error:
+            complain(f"{label}: {error}")
+            failed = True
+            continue
+        if as_json:
+            say_json({"schema": SCHEMA, "signal": signal, **message.as_dict()})
+            for problem in message.problems:
+                warn(f"{label}: {problem}")
+        else:
+            _show(signal, message)
+    if failed:
+        raise SystemExit(2)
+
+
+def _texts(arguments: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+    """Each text, after a label to find it by."""
+    # The shell has split one message at its spaces.
+    if len(arguments) > 1 and all(len(argument) < 15 and argument != "-" for argument in arguments):
+        arguments = (" ".join(arguments),)
+    for argument in arguments:
+        if argument != "-":
+            yield (argument if len(argument) <= 70 else f"{argument[:67]}...") or "''", argument
+            continue
+        found = False
+        for number, line in enumerate(stream_lines(sys.stdin.buffer), 1):
+            if line.strip() and not line.lstrip().startswith("#"):
+                found = True
+                yield f"line {number}", line.strip()
+        if not found:
+            raise SettingError("standard input holds no text to explain")
+
+
+def _show(signal: str, message: Message) -> None:
+    say(f"{signal}  {message.headline}", bold=True, fg="red" if message.is_alert else None)
+    for line in message.describe():
+        say(f"  {line}")
+    rows = [(SIGNALS[signal].unit.capitalize(), "Field", "As sent", "Meaning")]
+    for field in message.readings:
+        span = str(field.first) if field.first == field.last else f"{field.first}-{field.last}"
+        sent = field.bits if len(field.bits) <= _WIDEST_BITS else f"{field.bits[: _WIDEST_BITS - 3]}..."
+        rows.append(
+            (span, field.label, sent, field.text + (f" (!) {field.problem}" if field.problem else ""))
+        )
+    say()
+    for line in table_lines(rows):
+        say(f"  {line}")
+    say()

@@ -1,0 +1,69 @@
+"""`gmdss generate`."""
+
+from typing import Any
+
+import click
+
+from . import options
+from .console import Progress, inform, say, warn
+from .event_text import hertz
+from .options import DECIBELS, HERTZ, SECONDS
+from .signal_options import SignalGroup, build_waveform
+
+_RECORDING = ("rate_hz", "center_hz", "frequency_hz", "offset_hz", "cn0_dbhz", "audio", "deemphasis", "pad_s")
+
+_shared_options = options.combined(
+    click.option(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="Ends in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8; - is standard output.",
+    ),
+    click.option("--rate", "rate_hz", type=HERTZ, help="Sample rate; by default one that suits the signal."),
+    click.option("--center", "--centre", "center_hz", type=HERTZ, help="Centre frequency of the capture."),
+    click.option(
+        "--frequency", "frequency_hz", type=HERTZ, help="The carrier; by default the usual channel."
+    ),
+    click.option("--offset", "offset_hz", type=HERTZ, help="Move the carrier by this much."),
+    click.option("--cn0", "cn0_dbhz", type=DECIBELS, help="Add white noise, to this C/N0 in dB-Hz."),
+    click.option("--audio/--iq", default=None, help="Write a receiver's audio, or IQ."),
+    click.option("--deemphasis", is_flag=True, default=None, help="De-emphasise an FM receiver's audio."),
+    click.option("--pad", "pad_s", type=SECONDS, help="Time before and after the signal; 0.25 s by default."),
+    click.option("--format", metavar="TYPE", help="Sample type inside SigMF or WAV, such as cs16."),
+    click.option("--seed", type=options.SEED, help="Make noise and random periods repeatable."),
+    options.force_option,
+)
+
+
+def _run(signal: str, values: dict[str, Any]) -> None:
+    from ..flowgraphs.generator import generate
+
+    output, overwrite, seed = values.pop("output"), values.pop("force"), values.pop("seed")
+    settings = options.take(values, "format", *_RECORDING)
+    waveform = build_waveform(signal, seed, values)
+    with Progress(output) as progress:
+        written = generate(
+            waveform, output, overwrite=overwrite, seed=seed, progress=progress.show, **settings
+        )
+
+    tell = inform if output == "-" else say
+    recording = written.recording
+    rate_hz = recording.sample_rate_hz
+    tell(
+        f"wrote {' and '.join(map(str, written.paths))}: {'audio' if recording.audio else 'IQ'}, "
+        f"{hertz(rate_hz, 'S/s')}, centre {hertz(recording.tuned_hz)}, "
+        f"{recording.frame_count / rate_hz:.2f} s"
+    )
+    for message in waveform.messages:
+        for line in (message.headline, *message.describe()):
+            tell(f"  {line}")
+    if written.container == "raw":
+        tell(f"A raw file keeps no settings: decode it with --rate {rate_hz:.10g}")
+    if any(message.is_alert for message in waveform.messages):
+        warn("this is a real alert, not a test: never play the file into an antenna")
+
+
+command = SignalGroup(
+    "generate", "Write a signal to a capture file. No radio is involved.", _shared_options, _run
+)

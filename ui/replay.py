@@ -1,0 +1,64 @@
+"""`gmdss replay`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..sdr.output_files import check_target, write_text
+from . import options
+from .console import complain, counted, say, warn
+
+_COLOURS = {"same": "green", "differs": "red", "stored": "yellow", "error": "red"}
+
+
+@click.command("replay")
+@click.argument("paths", nargs=-1, required=True, metavar="DIR...", type=click.Path(path_type=Path))
+@click.option("--update", is_flag=True, help="Store what is decoded now, and the input options, as expected.")
+@click.option(
+    "--junit", type=click.Path(path_type=Path), metavar="FILE", help="Also write a JUnit XML report."
+)
+@options.capture_options
+@options.signal_option
+@options.layout_option
+@options.force_option
+def command(paths: tuple[Path, ...], update: bool, junit: Path | None, force: bool, **values: Any) -> None:
+    """Decode each capture in folders, or single captures, and compare with NAME.expected.json.
+
+    Messages must agree exactly and estimates within a tolerance. Exit status 1 when one differs.
+    """
+    from ..lab.replay import find_captures, junit_xml, replay
+
+    if junit:
+        force = force or _is_replay_report(junit)
+        check_target(junit, force)
+    for path in paths:
+        find_captures(path)
+    settings = options.given(values | {"signals": list(values["signals"]) or None})
+    outcomes = []
+    for path in paths:
+        for outcome in replay(path, update=update, **settings):
+            outcomes.append(outcome)
+            for note in outcome.notes:
+                warn(f"{outcome.capture}: {note}")
+            if outcome.status == "error":
+                complain(f"{outcome.capture}: {outcome.details[0]}")
+                continue
+            line = f"{outcome.status:8}{outcome.capture} ({counted(outcome.event_count, 'event')})"
+            say(line, fg=_COLOURS[outcome.status])
+            for detail in outcome.details:
+                say(f"{'':8}{detail}")
+    counts = Counter(outcome.status for outcome in outcomes)
+    say(f"{counted(len(outcomes), 'capture')}: " + ", ".join(f"{n} {status}" for status, n in counts.items()))
+    if junit:
+        write_text(junit, junit_xml(outcomes), force)
+    raise SystemExit(2 if counts["error"] else 1 if counts["differs"] else 0)
+
+
+def _is_replay_report(path: Path) -> bool:
+    """A build server asks for the same report on every run."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b'<testcase classname="replay"' in file.read(400)

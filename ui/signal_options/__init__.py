@@ -1,0 +1,49 @@
+"""What describes each signal on the command line.
+
+Each module has `HELP`, `signal_options` (a decorator) and `waveform(name, seed, values)`.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ...flowgraphs.signals import SIGNALS
+
+
+class SignalGroup(click.Group):
+    """One subcommand a signal: the signal's own options, then the shared ones.
+
+    `run` gets the signal's name and the values of all options.
+    """
+
+    def __init__(
+        self, name: str, help: str, shared_options: Callable[[Any], Any], run: Callable[..., None]
+    ) -> None:
+        super().__init__(name, help=help, subcommand_metavar="SIGNAL [OPTIONS]")
+        self._shared_options, self._run = shared_options, run
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SIGNALS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        signal = cmd_name.lower()
+        if signal not in SIGNALS:
+            raise click.UsageError(f"Unknown signal {cmd_name!r}; choose from {', '.join(SIGNALS)}.", ctx)
+
+        def callback(**values: Any) -> None:
+            self._run(signal, values)
+
+        module = _module(signal)
+        return click.command(signal, help=module.HELP[signal])(
+            module.signal_options(self._shared_options(callback))
+        )
+
+
+def _module(signal: str) -> Any:
+    return import_module(f".{SIGNALS[signal].package}", __name__)
+
+
+def build_waveform(signal: str, seed: int | None, values: dict[str, Any]) -> Any:
+    return _module(signal).waveform(signal, seed, values)
