@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..bits import Bits
+from ..codings import Constant
 from ..errors import Rejected
+from ..layout import Field
 from ..soft_bch import decode_soft
 from .correction import assemble, correct_second_block, has_second_bch
 from .frame import (
@@ -27,12 +29,16 @@ from .frame import (
     is_long,
 )
 from .message import BeaconMessage
+from .protocols import identify
 
 Floats = NDArray[np.float64]
 
 # No bit is surer than this: real noise has heavier tails than the demodulator assumes.
 _MOST_LLR = 12.0
-_LEAST_ODDS_OVER_RIVALS = math.log(300)
+_LEAST_SYNC_ODDS = math.log(300)
+_LEAST_ODDS_OVER_RIVALS = {FIRST_BLOCK: math.log(1e4), SECOND_BLOCK: math.log(2e3)}
+# Few beacons get their fixed bits wrong; a clear bit still overrules this.
+_FIXED_BIT_LLR = 6.0
 _LEAST_ODDS_OVER_CHANCE = {FIRST_BLOCK: math.log(30), SECOND_BLOCK: math.log(0.3)}
 # Sync and first block together, against bits that are no beacon's.
 _LEAST_TOTAL_ODDS = math.log(1e8)
@@ -63,7 +69,9 @@ def decode_frame(llrs: Floats, layout: str = "current") -> SoftResult:
 
     second = None
     if has_second_bch(bits, layout):
-        second = _soft_block(SECOND_BLOCK, bits, soft, _LEAST_ODDS_OVER_CHANCE[SECOND_BLOCK])
+        second = _soft_block(
+            SECOND_BLOCK, bits, soft + _fixed_bit_llrs(bits, layout), _LEAST_ODDS_OVER_CHANCE[SECOND_BLOCK]
+        )
         if second is None and _is_clear(SECOND_BLOCK, soft):
             second = correct_second_block(bits, layout)
     elif count < LONG_BITS:
@@ -71,6 +79,20 @@ def decode_frame(llrs: Floats, layout: str = "current") -> SoftResult:
     message = assemble(received, second or bits, second is not None, layout)
     length = LONG_BITS if is_long(bits) else SHORT_BITS
     return SoftResult(message, received.resized(min(count, length)), _notes(message, soft, count, length))
+
+
+def _fixed_bit_llrs(bits: Bits, layout: str) -> Floats:
+    """What the protocol, now known, says of the second block before it is heard."""
+    llrs = np.zeros(LONG_BITS)
+    for field in identify(bits, range(25, 86), layout)[1]:
+        if (
+            isinstance(field, Field)
+            and isinstance(field.coding, Constant)
+            and field.first >= SECOND_BLOCK.first
+        ):
+            pattern = np.array(list(Bits(field.coding.raw, field.width)))
+            llrs[field.first - 1 : field.last] = _FIXED_BIT_LLR * (2 * pattern - 1)
+    return llrs
 
 
 def _expected_errors(soft: Floats) -> float:
@@ -89,14 +111,17 @@ def _sync(soft: Floats) -> tuple[int, float]:
         odds[pattern] = float(np.sum(math.log(2) - np.logaddexp(0, -signs * soft)))
     best, other = sorted(odds, key=lambda pattern: -odds[pattern])
     # A self-test taken for an alert would be an invented one.
-    if odds[best] < 0 or odds[best] - odds[other] < _LEAST_ODDS_OVER_RIVALS:
+    if odds[best] < 0 or odds[best] - odds[other] < _LEAST_SYNC_ODDS:
         raise Rejected("no sync")
     return best, odds[best]
 
 
 def _soft_block(block: ProtectedBlock, bits: Bits, soft: Floats, least_odds: float) -> Bits | None:
     decision = decode_soft(block.code, soft[block.first - 1 : block.last])
-    if decision.log_odds_over_rivals < _LEAST_ODDS_OVER_RIVALS or decision.log_odds_over_chance < least_odds:
+    if (
+        decision.log_odds_over_rivals < _LEAST_ODDS_OVER_RIVALS[block]
+        or decision.log_odds_over_chance < least_odds
+    ):
         return None
     return bits.put(block.first, block.last, decision.word)
 

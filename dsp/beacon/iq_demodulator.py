@@ -165,7 +165,8 @@ class _Burst:
     def _cn0_dbhz(self, power: float, noise: float, matched_preamble: Complexes) -> float:
         # Above about 50 dB-Hz the edges outweigh the noise, and only the plain carrier shows it.
         if power > 250 * noise and len(matched_preamble) > 0.04 * self._rate_hz:
-            noise = min(noise, float(np.mean(np.abs(matched_preamble) ** 2)))
+            plain = float(np.mean(np.abs(matched_preamble) ** 2))
+            noise = plain if plain < 0.7 * noise else noise
         density = noise / (BIT_RATE * _NOISE_GAIN)
         return min(10 * math.log10((power + 1e-60) / (density + 1e-60)), _MOST_CN0_DBHZ)
 

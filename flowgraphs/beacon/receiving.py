@@ -54,7 +54,7 @@ def _first_message(readings: Iterable[SoftBurst], tuning: Tuning) -> tuple[SoftB
         except Rejected as rejection:
             reason = str(rejection) if reason == "no sync" else reason
             continue
-        if result.message.bch2 != "failed":
+        if result.message.bch2 not in ("failed", "absent"):
             return reading, result
         partial = partial or (reading, result)
     return partial or reason
@@ -218,7 +218,7 @@ class AudioReceiver:
         self._audio = History(np.float32)
         self._searched = 0
         self._hop, self._before, self._after = (
-            round(s * self._rate_hz) for s in (0.5, 0.02, audio_demodulator.BURST_S)
+            round(s * self._rate_hz) for s in (0.5, 0.04, audio_demodulator.BURST_S + 0.04)
         )
         self._busy_until_s = -math.inf
 
@@ -236,15 +236,17 @@ class AudioReceiver:
             start = max(self._searched - self._before, 0)
             start_s = start / self._rate_hz
             audio = self._audio.get(start, self._searched + self._hop + self._after)
-            readings = audio_demodulator.demodulate_audio(
-                audio, self._rate_hz, 0, self._searched + self._hop - start
-            )
+            last = self._searched + self._hop - start
+            readings = audio_demodulator.demodulate_audio(audio, self._rate_hz, 0, last + self._before)
             while readings := [
                 reading for reading in readings if start_s + reading.first_bit_s > self._busy_until_s
             ]:
                 earliest_s = min(reading.first_bit_s for reading in readings)
                 group = [reading for reading in readings if reading.first_bit_s < earliest_s + 0.25]
                 readings = [reading for reading in readings if reading.first_bit_s >= earliest_s + 0.25]
+                # The sync also matches a few bits early: the cleanest reading says whose turn it is.
+                if group[0].first_bit_s * self._rate_hz > last:
+                    continue
                 outcome = _first_message(group, self._tuning)
                 if isinstance(outcome, str):
                     self._tuning.rejections[f"beacon: {outcome}"] += 1

@@ -1,0 +1,27 @@
+"""CPU time and memory of the whole command, start-up included."""
+
+import tempfile
+from pathlib import Path
+
+from ._tools import run_command
+
+
+def beacon():
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (2, 11):
+            path = Path(folder, f"{count}.cu8")
+            train = f"beacon --count {count} --period 50 --rate 2.4M --center 406.3M --cn0 45"
+            run_command("generate", *train.split(), "-o", path)
+            duration_s = path.stat().st_size / 4.8e6
+            for title, options in (("centre known", ("--center", "406.3M")), ("centre unknown", ())):
+                output, cpu_s, _, megabytes = run_command(
+                    "decode", path, "--rate", "2.4M", "--json", *options
+                )
+                assert len(output.splitlines()) == count
+                print(
+                    f"2.4 MS/s cu8, {duration_s:.0f} s, {title}: {duration_s / cpu_s:.0f} x real time, "
+                    f"{megabytes:.0f} MB"
+                )
+
+
+PARTS = {"beacon": beacon}
