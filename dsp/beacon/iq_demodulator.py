@@ -164,9 +164,12 @@ class _Burst:
 
     def _cn0_dbhz(self, power: float, noise: float, matched_preamble: Complexes) -> float:
         # Above about 50 dB-Hz the edges outweigh the noise, and only the plain carrier shows it.
-        if power > 250 * noise and len(matched_preamble) > 0.04 * self._rate_hz:
+        if len(matched_preamble) > 0.04 * self._rate_hz:
             plain = float(np.mean(np.abs(matched_preamble) ** 2))
-            noise = plain if plain < 0.7 * noise else noise
+            if power > 250 * noise and plain < 0.7 * noise:
+                noise = plain
+            elif plain < 2 * noise:
+                noise = (noise + plain) / 2
         density = noise / (BIT_RATE * _NOISE_GAIN)
         return min(10 * math.log10((power + 1e-60) / (density + 1e-60)), _MOST_CN0_DBHZ)
 
