@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .bits import Bits
 from .errors import FieldError
@@ -68,7 +68,7 @@ class Reading:
     name: str | None
     label: str
     bits: str
-    value: Value
+    value: Any
     text: str
     problem: str | None
 

@@ -32,10 +32,11 @@ class Downconverter:
         pass_hz: float,
         least_rate_hz: float,
         stop_hz: float | None = None,
+        attenuation_db: float = fir.DEFAULT_ATTENUATION_DB,
     ) -> None:
         if least_rate_hz <= 2 * pass_hz:
             raise ValueError(f"{least_rate_hz:g} samples a second cannot hold ±{pass_hz:g} Hz")
-        plan = _plan(rate_hz, pass_hz, least_rate_hz, stop_hz)
+        plan = _plan(rate_hz, pass_hz, least_rate_hz, stop_hz, attenuation_db)
         if not plan and offset_hz:
             plan = ((np.ones(1), 1),)
         self.factor = 1
@@ -74,13 +75,13 @@ class Downconverter:
 
 @lru_cache(maxsize=64)
 def _plan(
-    rate_hz: float, pass_hz: float, least_rate_hz: float, stop_hz: float | None
+    rate_hz: float, pass_hz: float, least_rate_hz: float, stop_hz: float | None, attenuation_db: float
 ) -> tuple[tuple[Floats, int], ...]:
     """Taps and factor of each stage, for the least work per input sample."""
     most = int(rate_hz / least_rate_hz + 1e-9)
     if most < 2:
         narrows = stop_hz is not None and stop_hz < rate_hz / 2
-        return ((fir.lowpass(rate_hz, pass_hz, stop_hz or 0), 1),) if narrows else ()
+        return ((fir.lowpass(rate_hz, pass_hz, stop_hz or 0, attenuation_db), 1),) if narrows else ()
 
     def stop_edge_hz(after: int, total: int) -> float:
         if stop_hz is None:
@@ -95,7 +96,9 @@ def _plan(
             options = [(float("inf"), [])]
             for factor in range(2, min(total // before, _MOST_FACTOR) + 1):
                 if total % (after := before * factor) == 0:
-                    taps = fir.tap_count(rate_hz / before, stop_edge_hz(after, total) - pass_hz)
+                    taps = fir.tap_count(
+                        rate_hz / before, stop_edge_hz(after, total) - pass_hz, attenuation_db
+                    )
                     cost, rest = cheapest(after, total, memo)
                     options.append((cost + (taps + _OUTPUT_OVERHEAD) / after, [factor, *rest]))
             memo[before] = min(options)
@@ -109,6 +112,11 @@ def _plan(
     _, total, factors = min(priced(total) for total in range(max(2, most - min(most // 8, 64)), most + 1))
     stages, before = [], 1
     for factor in factors:
-        stages.append((fir.lowpass(rate_hz / before, pass_hz, stop_edge_hz(before * factor, total)), factor))
+        stages.append(
+            (
+                fir.lowpass(rate_hz / before, pass_hz, stop_edge_hz(before * factor, total), attenuation_db),
+                factor,
+            )
+        )
         before *= factor
     return tuple(stages)

@@ -1,8 +1,11 @@
 """Finding and removing steady tones (spurs, a DC spike) around a burst."""
 
-import numpy as np
+from functools import lru_cache
 
-from .arrays import Complexes, fast_length, peak_offset, phasor, smooth, strongest_peaks
+import numpy as np
+from scipy import fft
+
+from .arrays import Complexes, Floats, fast_length, peak_offset, phasor, smooth, strongest_peaks
 
 _MOST_TONES = 6
 
@@ -21,11 +24,15 @@ def steady_tones_hz(samples: Complexes, rate_hz: float, piece_s: float = 0.1) ->
     floor = max(float(np.quantile(power, 0.75, axis=1).min()), 1e-7 * float(least.max()))
     is_peak = (least >= np.roll(least, 1)) & (least >= np.roll(least, -1))
     bins = strongest_peaks(least * is_peak, 4 * floor, spacing=2, most=_MOST_TONES)
+    return _refined_hz(samples, rate_hz, bins, power.shape[1])
+
+
+def _refined_hz(samples: Complexes, rate_hz: float, bins: list[int], bin_count: int) -> list[float]:
     if not bins:
         return []
     length = fast_length(2 * len(samples))
-    fine = np.abs(np.fft.fft(samples * np.hanning(len(samples)), length))
-    scale = length / power.shape[1]
+    fine = np.abs(np.asarray(fft.fft(samples * _hann(len(samples)), length)))
+    scale = length / bin_count
     tones = []
     for coarse in bins:
         near = np.arange(round((coarse - 1) * scale), round((coarse + 1) * scale) + 1)
@@ -43,3 +50,23 @@ def remove_tones(
         tone = phasor(np.arange(len(samples)) * (tone_hz / rate_hz))
         samples = samples - smooth(samples * tone.conj(), round(span_s * rate_hz)) * tone
     return samples
+
+
+def steady_lines_hz(samples: Complexes, rate_hz: float) -> list[float]:
+    """Carriers that last through seconds of samples, also where they lie inside a modulated signal."""
+    size = len(samples) // 3
+    if size < 0.5 * rate_hz:
+        return []
+    length = fast_length(size)
+    power = np.abs(np.asarray(fft.fft(samples[: 3 * size].reshape(3, size) * _hann(size), length))) ** 2
+    least = power.min(axis=0)
+    groups = np.resize(power.mean(axis=0), (-(-length // 32), 32))
+    around = np.repeat(np.partition(groups, 16, axis=1)[:, 16], 32)[:length]
+    around = np.maximum(np.maximum(np.roll(around, 8), np.roll(around, -8)), 1e-9 * least.max())
+    bins = strongest_peaks(least * (least > 5 * around), 0.0, spacing=6, most=_MOST_TONES)
+    return _refined_hz(samples, rate_hz, bins, length)
+
+
+@lru_cache(maxsize=16)
+def _hann(size: int) -> Floats:
+    return np.hanning(size).astype(np.float32)

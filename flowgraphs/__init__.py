@@ -4,11 +4,11 @@ Public: the names in `__all__`, here and in each signal's subpackage. They load 
 keeps NumPy and Numba out of `gmdss --help` and `gmdss explain`.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .errors import USER_ERRORS, SettingError
 from .events import Event, Message
+from .lazy import loader
 from .signals import SIGNALS, explain
 
 if TYPE_CHECKING:
@@ -32,18 +32,13 @@ __all__ = [
     "generate_samples",
 ]
 
-_HOMES = {
-    "Decoder": "decoder",
-    "Waveform": "waveform",
-    "decode_capture": "decoder",
-    "decode_file": "decoder",
-    "decode_samples": "decoder",
-    "generate": "generator",
-    "generate_samples": "generator",
-}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+__getattr__ = loader(
+    __name__,
+    Decoder="decoder",
+    decode_capture="decoder",
+    decode_file="decoder",
+    decode_samples="decoder",
+    generate="generator",
+    generate_samples="generator",
+    Waveform="waveform",
+)

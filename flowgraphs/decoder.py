@@ -63,10 +63,11 @@ class Decoder:
         self._start_s, self._start_utc, self._file = start_s, start_utc, file
         self._lanes: list[_Lane] = []
         in_view = signals_in_view(center_hz, _AUDIO_SPAN_HZ if kind == "audio" else rate_hz)
-        self.signals = self._choose(check_signals(signals), in_view)
+        asked = check_signals(signals)
+        self.signals = self._choose(asked, in_view)
         for name in self.signals:
             tuned_hz = center_hz if name in (in_view or ()) else None
-            tuning = Tuning(rate_hz, True, tuned_hz, ReceiverOptions(**options), self.rejections)
+            tuning = Tuning(rate_hz, True, tuned_hz, ReceiverOptions(**options), self.rejections, bool(asked))
             if kind != "audio":
                 self._lanes += [_Lane(receiver, None) for receiver in SIGNALS[name].receivers(name, tuning)]
             for channel in range({"iq": 0, "either": 2, "audio": channels}[kind]):
@@ -149,7 +150,7 @@ def _same_transmission(one: tuple[Event, int], other: tuple[Event, int]) -> bool
         and abs(abs(a.offset_hz) - abs(b.offset_hz)) > _SAME_FREQUENCY_HZ
     ):
         return False
-    return a.message.headline == b.message.headline or not (a.whole and b.whole)
+    return a.message.describe()[:1] == b.message.describe()[:1] or not (a.whole and b.whole)
 
 
 def decode_capture(
@@ -173,8 +174,7 @@ def decode_capture(
             start_s=segment.start_frame / capture.rate_hz,
             start_utc=segment.start_utc,
             file=capture.name,
-            # A pipe may be a radio's output, with somebody waiting at the other end.
-            live=capture.frame_count is None and capture.kind != "either",
+            live=capture.is_pipe and capture.kind != "either",
             **options,
         )
         for note in decoder.notes:

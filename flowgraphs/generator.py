@@ -15,7 +15,6 @@ from ..dsp.fm import Discriminator
 from ..sdr.reader import MOST_CENTER_HZ, MOST_RATE_HZ
 from ..sdr.writer import Annotation, CaptureWriter
 from .errors import SettingError, check_range
-from .signals import signals_in_view
 from .waveform import Waveform
 
 _BLOCK_FRAMES = 1 << 17
@@ -35,11 +34,13 @@ class Recording:
     frequency_hz: float | None = None
     """The carrier, before `offset_hz`.
 
-    By default the centre; or the usual channel, if the centre is off it.
+    By default the usual channel if it is in view and there is no offset; else the centre.
     """
     offset_hz: float = 0.0
     cn0_dbhz: float | None = None
     """Adds white noise: carrier power over noise power in 1 Hz."""
+    ebn0_db: float | None = None
+    """The same, as the energy of a channel bit over the noise."""
     audio: bool = False
     deemphasis: bool = False
     pad_s: float = 0.25
@@ -50,16 +51,27 @@ class Recording:
         check_range(
             "sample rate",
             self.sample_rate_hz,
-            self.waveform.least_rate_hz,
+            8000 if self.audio else self.waveform.least_rate_hz,
             384e3 if self.audio else MOST_RATE_HZ,
             "S/s",
         )
         check_range("padding", self.pad_s, 0, 86_400, "s")
         check_range("centre frequency", self.tuned_hz, 0, MOST_CENTER_HZ, "Hz")
-        if self.cn0_dbhz is not None:
-            check_range("C/N0", self.cn0_dbhz, -20, 200, "dB-Hz")
+        if self.ebn0_db is not None and (self.cn0_dbhz is not None or not self.waveform.bit_rate):
+            raise SettingError("give the noise as C/N0 or, for a signal with bits, as Eb/N0; not as both")
+        if self._level_dbhz is not None:
+            check_range("C/N0", self._level_dbhz, -20, 200, "dB-Hz")
         if self.deemphasis and not self.audio:
             raise SettingError("de-emphasis applies only to audio: add --audio")
+        if self.audio and (tones := self.waveform.audio):
+            if self.deemphasis:
+                raise SettingError(f"{self.waveform.signal} audio is level already; leave out --deemphasis")
+            if tones.center_hz:
+                half_hz, center_hz = tones.waveform.half_width_hz, tones.center_hz + self.carrier_offset_hz
+                check_range("audio centre", center_hz, half_hz, self.sample_rate_hz / 2 - half_hz, "Hz")
+            elif self.carrier_offset_hz:
+                raise SettingError("AM audio has no carrier to move")
+            return
         reach_hz = (_FM_PASS_HZ if self.audio else self.sample_rate_hz / 2) - self.waveform.half_width_hz
         if not abs(self.carrier_offset_hz) <= reach_hz:
             cure = "the receiver's channel holds" if self.audio else f"{self.sample_rate_hz:.10g} S/s holds"
@@ -83,16 +95,21 @@ class Recording:
         if self.frequency_hz is not None:
             return self.frequency_hz - self.tuned_hz + self.offset_hz
         to_channel_hz = self.waveform.frequency_hz - self.tuned_hz
-        off_band = self.waveform.signal not in (signals_in_view(self.tuned_hz, 0) or ())
         in_view = abs(to_channel_hz) + self.waveform.half_width_hz < self.sample_rate_hz / 2
-        return to_channel_hz if off_band and in_view and not self.offset_hz else self.offset_hz
+        return to_channel_hz if in_view and not (self.offset_hz or self.audio) else self.offset_hz
 
     @property
     def frame_count(self) -> int:
         return math.ceil((self.waveform.duration_s + 2 * self.pad_s) * self.sample_rate_hz)
 
     def blocks(self) -> Iterator[Samples]:
-        return self._fm_audio() if self.audio else self._iq(1)
+        if not self.audio:
+            return self._iq(self.waveform, self.carrier_offset_hz)
+        if tones := self.waveform.audio:
+            # The real part keeps half the signal's power, in half the bandwidth.
+            blocks = self._iq(tones.waveform, tones.center_hz + self.carrier_offset_hz, noise_share=0.5)
+            return (np.real(block).copy() for block in blocks)
+        return self._fm_audio()
 
     def annotations(self) -> list[Annotation]:
         carrier_hz, half_hz = self.tuned_hz + self.carrier_offset_hz, self.waveform.half_width_hz
@@ -107,17 +124,24 @@ class Recording:
             for emission in self.waveform.emissions
         ]
 
-    def _iq(self, oversampling: int) -> Iterator[Samples]:
+    @property
+    def _level_dbhz(self) -> float | None:
+        if self.ebn0_db is None:
+            return self.cn0_dbhz
+        return self.ebn0_db + 10 * math.log10(self.waveform.bit_rate or 1)
+
+    def _iq(
+        self, waveform: Waveform, offset_hz: float, oversampling: int = 1, noise_share: float = 1.0
+    ) -> Iterator[Samples]:
         rate_hz, total = self.sample_rate_hz * oversampling, self.frame_count * oversampling
-        noise = 0.0 if self.cn0_dbhz is None else math.sqrt(rate_hz / 2 / 10 ** (self.cn0_dbhz / 10))
+        level_dbhz = self._level_dbhz
+        noise = 0.0 if level_dbhz is None else math.sqrt(noise_share * rate_hz / 2 / 10 ** (level_dbhz / 10))
         # Room for the noise's peaks, so that integer formats do not clip.
         gain = min(_PEAK, 0.98 / (1 + 5 * noise))
         random = np.random.default_rng(self.seed)
         for start in range(0, total, _BLOCK_FRAMES):
             count = min(_BLOCK_FRAMES, total - start)
-            samples = self.waveform.render(
-                rate_hz, start / rate_hz - self.pad_s, count, self.carrier_offset_hz
-            )
+            samples = waveform.render(rate_hz, start / rate_hz - self.pad_s, count, offset_hz)
             if noise:
                 samples += noise * random.standard_normal(2 * count, np.float32).view(np.complex64)
             yield samples * gain
@@ -128,7 +152,7 @@ class Recording:
         channel = Downconverter(rate_hz, 0, _FM_PASS_HZ, rate_hz, _FM_STOP_HZ)
         discriminator = Discriminator(rate_hz, _FM_FULL_SCALE_HZ, _DEEMPHASIS_S * self.deemphasis)
         output = Downconverter(rate_hz, 0, 0.4 * self.sample_rate_hz, self.sample_rate_hz)
-        for block in self._iq(oversampling):
+        for block in self._iq(self.waveform, self.carrier_offset_hz, oversampling):
             yield output.process(discriminator.process(channel.process(block))).real
         yield output.process(discriminator.process(channel.flush())).real
         yield output.flush().real
@@ -160,9 +184,12 @@ def generate(
 ) -> Written:
     """Write a waveform to a capture file, whose extension picks its kind. No radio is involved.
 
-    `settings` are `rate_hz`, `center_hz`, `frequency_hz`, `offset_hz`, `cn0_dbhz`, `audio`, `deemphasis`,
-    `pad_s` and `seed`. `progress` is told the frames written and the frames in all.
+    `settings` are `rate_hz`, `center_hz`, `frequency_hz`, `offset_hz`, `cn0_dbhz`, `ebn0_db`, `audio`,
+    `deemphasis`, `pad_s` and `seed`. `progress` is told the frames written and the frames in all.
     """
+    if waveform.audio and waveform.audio.usual_in_wav and Path(path).suffix.lower() == ".wav":
+        tuned = settings.keys() & {"center_hz"} or (settings.get("rate_hz") or 0) > 96e3
+        settings.setdefault("audio", not tuned)
     recording = Recording(waveform, **settings)
     with CaptureWriter(
         path,

@@ -27,6 +27,8 @@ class Tuning:
     options: ReceiverOptions = field(default_factory=ReceiverOptions)
     rejections: Counter[str] = field(default_factory=Counter)
     """Where receivers count what they turned down, by reason."""
+    asked: bool = False
+    """The user named this signal, which makes a wider search worth its time."""
 
     def in_view(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
         """The part of a band that the capture holds, as offsets from its centre."""

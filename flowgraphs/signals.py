@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from ..codec.errors import MessageError
+from .dsc.channels import HF_FREQUENCIES_HZ, HF_WATCH_HZ
 from .errors import SettingError
 from .events import Message
 from .receiver import Receiver, ReceiverOptions, Tuning
@@ -31,6 +32,7 @@ class Signal:
 
 
 _POSITION = ("latitude", "longitude")
+_CALL = ("symbols", "ecc_ok", "expansion", "type", "from", "to", *_POSITION)
 
 SIGNALS: Mapping[str, Signal] = {
     "beacon": Signal(
@@ -40,6 +42,23 @@ SIGNALS: Mapping[str, Signal] = {
         least_rate_hz=8000,
         compared=("hex", "hex_id", "protocol", "country", *_POSITION, "self_test", "test_coded"),
         tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "bit_rate": 1, "cn0_dbhz": 2},
+    ),
+    "dsc-vhf": Signal(
+        "dsc",
+        # Channel 70; and all other channels, for ATIS.
+        bands_hz=((156.0e6, 162.05e6),),
+        least_rate_hz=6000,
+        compared=_CALL,
+        tolerances={"time_s": 0.02, "offset_hz": 100, "frequency_hz": 100},
+        unit="symbols",
+    ),
+    "dsc-hf": Signal(
+        "dsc",
+        bands_hz=tuple((hertz - HF_WATCH_HZ, hertz + HF_WATCH_HZ) for hertz in HF_FREQUENCIES_HZ),
+        least_rate_hz=500,
+        compared=_CALL,
+        tolerances={"time_s": 0.02, "offset_hz": 10, "frequency_hz": 10},
+        unit="symbols",
     ),
 }
 

@@ -1,7 +1,8 @@
 """A signal to be generated, described apart from any sample rate, file or radio."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -27,6 +28,16 @@ class Emission:
 
 
 @dataclass(frozen=True)
+class Audio:
+    """The real part of `waveform`, moved up to `center_hz`."""
+
+    waveform: "Waveform"
+    center_hz: float
+    usual_in_wav: bool = False
+    """A WAV file of this signal holds audio unless IQ is asked for."""
+
+
+@dataclass(frozen=True)
 class Waveform:
     """Make one with a signal's own function, such as `gmdss.flowgraphs.beacon.bursts`."""
 
@@ -38,6 +49,10 @@ class Waveform:
     """How far from the carrier a receiver needs it."""
     least_rate_hz: float
     default_rate_hz: float = 48_000.0
+    bit_rate: float | None = None
+    """Of the channel bits that Eb/N0 refers to."""
+    audio: "Audio | None" = None
+    """What a receiver's audio holds; without it, the output of an FM discriminator."""
 
     @property
     def duration_s(self) -> float:
@@ -48,6 +63,13 @@ class Waveform:
         """Each different message, once."""
         sent = {emission.label: emission.message for emission in self.emissions}
         return [message for message in sent.values() if message is not None]
+
+    def repeated(self, periods_s: Sequence[float]) -> "Waveform":
+        """This waveform's only emission, and again after each of the periods."""
+        [first] = self.emissions
+        emissions = tuple(replace(first, start_s=start_s) for start_s in accumulate(periods_s, initial=0.0))
+        audio = self.audio and replace(self.audio, waveform=self.audio.waveform.repeated(periods_s))
+        return replace(self, emissions=emissions, audio=audio)
 
     def render(self, rate_hz: float, start_s: float, count: int, offset_hz: float = 0.0) -> Complexes:
         """`count` samples from `start_s` on, at unit amplitude. Any stretch can be had on its own."""

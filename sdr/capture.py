@@ -27,7 +27,7 @@ class Segment:
 
 class Source(Protocol):
     frame_count: int | None
-    """None for a stream, which can be read only once, from its start."""
+    """None for a stream, which can be read only once, from its start. An estimate for compressed audio."""
 
     def blocks(self, start: int, stop: int | None, block_frames: int) -> Iterator[Block]: ...
 
@@ -47,6 +47,8 @@ class Capture:
     segments: tuple[Segment, ...] = (Segment(),)
     notes: list[str] = field(default_factory=list)
     """Guesses, conflicts and damage that the user should hear of. Reading may add to it."""
+    is_pipe: bool = False
+    """Somebody may be waiting at the other end."""
 
     @property
     def center_hz(self) -> float | None:

@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from . import sigmf_reader, wav
+from . import compressed, sigmf_reader, wav
 from .capture import Capture, Segment, Source
 from .errors import CaptureError
 from .file_names import AMBIGUOUS_EXTENSIONS, NameFacts, raw_format, read_name
@@ -25,7 +25,10 @@ CONTAINER_EXTENSIONS = (".wav", ".rf64", ".sdriq", ".raw", ".iq", sigmf_reader.M
 
 def looks_like_capture(path: Path) -> bool:
     """By name alone. The data file of a SigMF pair does not count: its metadata stands for it."""
-    return path.suffix.lower() in CONTAINER_EXTENSIONS or raw_format(path.name) is not None
+    return (
+        path.suffix.lower() in (*CONTAINER_EXTENSIONS, *compressed.EXTENSIONS)
+        or raw_format(path.name) is not None
+    )
 
 
 def open_capture(
@@ -53,6 +56,7 @@ def open_capture(
     except OSError as error:
         raise CaptureError(f"cannot be read: {error.strerror or error}") from None
     capture.name = os.fspath(path)
+    capture.is_pipe = isinstance(capture.source, StreamSource)
     if capture.frame_count == 0:
         raise CaptureError("it holds no samples")
     if isinstance(capture.source, FileSource) and capture.source.spare_bytes:
@@ -78,7 +82,10 @@ def _open_file(path: Path, override: SampleFormat | None, facts: NameFacts) -> C
             raise CaptureError("the file is empty")
         if wav.is_wav(head):
             file.seek(12)
-            header, sample_format = wav.read_header(file)
+            try:
+                header, sample_format = wav.read_header(file)
+            except wav.CompressedWav:
+                return compressed.open_compressed(path)
             extents = wav.find_samples(file, header, path.stat().st_size)
             return _wav_capture(header, sample_format, FileSource(path, sample_format, extents), override)
     if suffix == sigmf_reader.META:
@@ -91,6 +98,8 @@ def _open_file(path: Path, override: SampleFormat | None, facts: NameFacts) -> C
                 f"there is no {path.stem}{sigmf_reader.META} beside it; give --format and --rate"
             )
     refuse_other_files(head)
+    if not override and (suffix in compressed.EXTENSIONS or compressed.has_signature(head)):
+        return compressed.open_compressed(path)
     if suffix == sigmf_reader.ARCHIVE:
         return sigmf_reader.open_archive(path, override)
     if suffix == ".sdriq":
@@ -196,7 +205,7 @@ def _settle_kind(capture: Capture, facts: NameFacts, kind: str | None) -> None:
         raise CaptureError("it has one channel, so it cannot be IQ")
     if kind:
         capture.kind = kind
-    elif facts.is_iq is False and capture.container == "WAV":
+    elif facts.is_iq is False and capture.kind == "either":
         capture.kind = "audio"
     elif capture.kind == "either" and (facts.is_iq or capture.rate_hz > 192e3):
         capture.kind = "iq"
@@ -206,7 +215,7 @@ def _settle_kind(capture: Capture, facts: NameFacts, kind: str | None) -> None:
 
 def _holds_one_signal(capture: Capture) -> bool:
     """Whether one channel is silent or a copy of the other, which I and Q never are."""
-    if capture.frame_count is None:
+    if not isinstance(capture.source, FileSource) or capture.frame_count is None:
         return False
     starts = np.unique(np.linspace(0, max(capture.frame_count - 4096, 0), 48).astype(int))
     values = np.concatenate([unit_scale(capture.read(int(start), 4096)) for start in starts]).astype(

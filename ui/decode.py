@@ -5,10 +5,11 @@ from typing import Any
 
 import click
 
+from ..flowgraphs.dsc.attempts import fold_attempts
 from ..flowgraphs.errors import USER_ERRORS
 from . import options
-from .console import Progress, complain, inform, say, say_json, warn
-from .event_text import capture_summary, show_event
+from .console import Progress, complain, inform, say, warn
+from .event_text import EventPrinter, capture_summary
 
 
 @click.command("decode")
@@ -17,8 +18,9 @@ from .event_text import capture_summary, show_event
 @options.signal_option
 @options.layout_option
 @options.json_option
+@click.option("--nmea", is_flag=True, help="Print good DSC calls as $CDDSC and $CDDSE sentences.")
 @click.option("-v", "--verbose", is_flag=True, help="Also count what was turned down, by reason.")
-def command(files: tuple[str, ...], as_json: bool, verbose: bool, **values: Any) -> None:
+def command(files: tuple[str, ...], as_json: bool, nmea: bool, verbose: bool, **values: Any) -> None:
     """Find and decode every signal in captures; - is standard input.
 
     \b
@@ -26,11 +28,14 @@ def command(files: tuple[str, ...], as_json: bool, verbose: bool, **values: Any)
       gmdss decode burst.sigmf-meta
       gmdss decode rtl.cu8 --rate 2.4M --center 406.05M --json
     """
+    if as_json and nmea:
+        raise click.UsageError("Choose --json or --nmea, but not both.")
+    style = "json" if as_json else "nmea" if nmea else "text"
     capture_options = options.take_capture_options(values)
     failed = False
     for file in _without_twins(files):
         try:
-            _decode(file, capture_options, options.given(values), as_json, verbose)
+            _decode(file, capture_options, options.given(values), style, verbose)
         except USER_ERRORS as error:
             complain(f"{file}: {error}")
             failed = True
@@ -50,24 +55,23 @@ def _without_twins(files: tuple[str, ...]) -> list[str]:
 
 
 def _decode(
-    file: str, capture_options: dict[str, Any], settings: dict[str, Any], as_json: bool, verbose: bool
+    file: str, capture_options: dict[str, Any], settings: dict[str, Any], style: str, verbose: bool
 ) -> None:
     from ..sdr.reader import open_capture
 
     capture = open_capture(file, **capture_options)
     from ..flowgraphs.decoder import decode_capture
 
-    if not as_json:
+    if style == "text":
         say(f"{file}: {capture_summary(capture)}")
     rejections: Counter[str] = Counter()
     found = False
     with Progress(file, capture.frame_count) as progress:
-        for event in decode_capture(capture, rejections=rejections, progress=progress.advance, **settings):
+        events = decode_capture(capture, rejections=rejections, progress=progress.advance, **settings)
+        printer = EventPrinter(style)
+        for event in fold_attempts(events) if style == "text" and not capture.is_pipe else events:
             found = True
-            if as_json:
-                say_json(event.as_dict())
-            else:
-                show_event(event)
+            printer.show(event)
     for note in capture.notes:
         warn(f"{file}: {note}")
     if not found:

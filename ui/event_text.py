@@ -2,13 +2,21 @@
 
 from typing import TYPE_CHECKING
 
+import click
+
+from ..codec.dsc import DscCall, sentences
+from ..flowgraphs.dsc.attempts import repeats
 from ..flowgraphs.events import Event, utc_text
-from .console import say
+from .console import say, say_json, warn
 
 if TYPE_CHECKING:
     from ..sdr.capture import Capture
 
-_QUALITIES = {"cn0_dbhz": "C/N0 {:.1f} dB-Hz", "ebn0_db": "Eb/N0 {:.1f} dB"}
+_QUALITIES = {
+    "audio_center_hz": "audio centre {:.0f} Hz",
+    "cn0_dbhz": "C/N0 {:.1f} dB-Hz",
+    "ebn0_db": "Eb/N0 {:.1f} dB",
+}
 
 
 def hertz(value_hz: float, unit: str = "Hz") -> str:
@@ -36,3 +44,34 @@ def show_event(event: Event) -> None:
     for line in (*event.message.describe(), ", ".join(facts), *(f"note: {note}" for note in event.notes)):
         if line:
             say(f"{'':13}{line}")
+
+
+def nmea_text(event: Event) -> str:
+    lines = sentences(event.message) if isinstance(event.message, DscCall) else []
+    return "".join(f"{line}\r\n" for line in lines)
+
+
+class EventPrinter:
+    """Prints events as they come, in the style "text", "json" or "nmea"."""
+
+    def __init__(self, style: str) -> None:
+        self._style = style
+        self._last: Event | None = None
+
+    def show(self, event: Event) -> None:
+        if self._style == "json":
+            say_json(event.as_dict())
+        elif self._style == "nmea":
+            if text := nmea_text(event):
+                click.echo(text.encode(), nl=False)
+            else:
+                warn(f"no sentence for {event.signal} at {event.time_s:.3f} s: {event.message.headline}")
+        elif not self._adds_nothing(event):
+            show_event(event)
+            self._last = event
+
+    def _adds_nothing(self, event: Event) -> bool:
+        """A live attempt's first alert cannot wait for the others; those show only if they bring more."""
+        if self._last is None or not repeats(self._last, event):
+            return False
+        return self._last.whole and (not event.whole or event.message == self._last.message)

@@ -27,6 +27,7 @@ _shared_options = options.combined(
     ),
     click.option("--offset", "offset_hz", type=HERTZ, help="Move the carrier by this much."),
     click.option("--cn0", "cn0_dbhz", type=DECIBELS, help="Add white noise, to this C/N0 in dB-Hz."),
+    click.option("--ebn0", "ebn0_db", type=DECIBELS, help="The same, as Eb/N0 in dB for a channel bit."),
     click.option("--audio/--iq", default=None, help="Write a receiver's audio, or IQ."),
     click.option("--deemphasis", is_flag=True, default=None, help="De-emphasise an FM receiver's audio."),
     click.option("--pad", "pad_s", type=SECONDS, help="Time before and after the signal; 0.25 s by default."),
@@ -40,7 +41,7 @@ def _run(signal: str, values: dict[str, Any]) -> None:
     from ..flowgraphs.generator import generate
 
     output, overwrite, seed = values.pop("output"), values.pop("force"), values.pop("seed")
-    settings = options.take(values, "format", *_RECORDING)
+    settings = options.take(values, "format", "ebn0_db", *_RECORDING)
     waveform = build_waveform(signal, seed, values)
     with Progress(output) as progress:
         written = generate(

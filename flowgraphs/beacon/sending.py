@@ -1,7 +1,5 @@
 """The transmit chain: message, bits, bursts."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...codec.beacon import BeaconMessage, compose, parse_hex
@@ -54,8 +52,15 @@ def bursts(
     heard = correct_hard(bits, message.layout if isinstance(message, BeaconMessage) else layout)
     first = Emission(0.0, duration_s, render, heard, bits.hex, burst.ramp_s)
     periods_s = _random_periods_s(count - 1, seed) if period_s is None else [period_s] * (count - 1)
-    emissions = tuple(replace(first, start_s=float(start_s)) for start_s in np.cumsum([0.0, *periods_s]))
-    return Waveform("beacon", emissions, DEFAULT_FREQUENCY_HZ, half_width_hz=1500.0, least_rate_hz=8000.0)
+    single = Waveform(
+        "beacon",
+        (first,),
+        DEFAULT_FREQUENCY_HZ,
+        half_width_hz=1500.0,
+        least_rate_hz=8000.0,
+        bit_rate=burst.bit_rate,
+    )
+    return single.repeated(periods_s)
 
 
 def _bits(message: BeaconMessage | str, layout: str) -> Bits:

@@ -1,0 +1,262 @@
+"""Calls from plain words. What the standards do not allow is refused, with the field's name."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ..codings import plain_name
+from ..errors import FieldError
+from ..positions import check_position
+from . import commands, layout
+from . import expansion as expansions
+from .call import DscCall
+from .codings import split_minutes
+from .commands import ALL_SHIPS, AREA, ATIS, AUTOMATIC, DISTRESS, GROUP, INDIVIDUAL
+from .framing import ACK, ACK_WANTED, MOST_EXPANSION_SYMBOLS, OTHER_END, error_check
+from .identities import station
+
+# Made up: the last numbers of their ranges.
+SHIP, COAST_STATION, SHIP_GROUP, DEVICE, INLAND_VESSEL = (
+    "201999999",
+    "002019999",
+    "020199999",
+    "972999999",
+    "9201269999",
+)
+
+
+class _Type(NamedTuple):
+    formats: tuple[int, ...]
+    """The first is the default; an address picks among them."""
+    end: int
+    categories: tuple[str, ...] = ()
+    telecommand: str | None = None
+    """None where it is the mode of the traffic that follows."""
+
+
+_ANY = ("routine", "safety", "urgency", "ships-business", "distress")
+_BROADCAST = ("safety", "urgency", "routine", "distress")
+_TYPES = {
+    "test": _Type((INDIVIDUAL,), ACK_WANTED, ("safety",), "test"),
+    "test-ack": _Type((INDIVIDUAL,), ACK, ("safety",), "test"),
+    "individual": _Type((INDIVIDUAL,), ACK_WANTED, _ANY),
+    "individual-ack": _Type((INDIVIDUAL,), ACK, _ANY),
+    "group": _Type((GROUP,), OTHER_END, _ANY[:3]),
+    "all-ships": _Type((ALL_SHIPS,), OTHER_END, ("safety", "urgency", "distress")),
+    "area": _Type((AREA,), OTHER_END, _BROADCAST),
+    "position": _Type((INDIVIDUAL,), ACK_WANTED, ("safety", "ships-business"), "position"),
+    "position-ack": _Type((INDIVIDUAL,), ACK, ("safety", "routine", "ships-business"), "position"),
+    "polling": _Type((INDIVIDUAL,), ACK_WANTED, ("routine",), "polling"),
+    "polling-ack": _Type((INDIVIDUAL,), ACK, ("routine",), "polling"),
+    "automatic": _Type((AUTOMATIC,), ACK_WANTED, ("routine",)),
+    "automatic-ack": _Type((AUTOMATIC,), ACK, ("routine",)),
+    "automatic-start": _Type((AUTOMATIC,), OTHER_END, ("routine",)),
+    "end-of-call": _Type((AUTOMATIC,), ACK_WANTED, ("routine",), "end-of-call"),
+    "end-of-call-ack": _Type((AUTOMATIC,), ACK, ("routine",), "end-of-call"),
+    "end-of-call-notice": _Type((AUTOMATIC,), OTHER_END, ("routine",), "end-of-call"),
+    "distress-alert": _Type((DISTRESS,), OTHER_END),
+    "distress-ack": _Type((ALL_SHIPS,), OTHER_END, ("distress",), "distress-ack"),
+    "distress-cancel": _Type((ALL_SHIPS,), OTHER_END, ("distress",), "distress-ack"),
+    "distress-relay": _Type((ALL_SHIPS, INDIVIDUAL, GROUP, AREA), OTHER_END, ("distress",), "distress-relay"),
+    "distress-relay-ack": _Type((ALL_SHIPS, INDIVIDUAL, GROUP), ACK, ("distress",), "distress-relay"),
+    "man-overboard": _Type((DISTRESS, INDIVIDUAL, GROUP), OTHER_END),
+    "atis": _Type((ATIS,), OTHER_END),
+}
+TYPES = tuple(_TYPES)
+_ALIASES = {
+    "distress": "distress-alert",
+    "alert": "distress-alert",
+    "relay": "distress-relay",
+    "mob": "man-overboard",
+}
+_MODES = {
+    "vhf": ("fm-telephony", "fm-duplex", "data", "telex-receive", "telex", "fax", "none"),
+    "hf": (
+        *("ssb-telephony", "data", "h3e-telephony", "telex-fec", "telex-arq", "telex-receive", "telex"),
+        *("morse-tape", "morse-key", "fax", "none"),
+    ),
+}
+_FOLLOW_UPS = {"vhf": ("fm-telephony", "none"), "hf": ("ssb-telephony", "telex-fec", "h3e-telephony", "none")}
+REQUESTS = {"position": "decimals", "fix": "fix", "speed": "speed_knots", "course": "course_deg"} | {
+    name: name for name in ("name", "persons")
+}
+
+
+def compose(
+    type: str = "test",
+    *,
+    band: str = "vhf",
+    latitude: float | None = None,
+    longitude: float | None = None,
+    expansion: bool = True,
+    requests: Sequence[str] = (),
+    **fields: Any,
+) -> DscCall:
+    """Build a call of one of TYPES for `band`, "vhf" or "hf". Raises FieldError.
+
+    `fields` are `sender`, `to` and `casualty` (nine digits, as text), `area` (north, west, height and width
+    in degrees), `category`, `nature`, `time`, `mode`, `second_telecommand`, `reason`, `channel`, `rx_hz`,
+    `tx_hz`, `number`, `duration` and `refused`; and for the expansion `speed_knots`, `course_deg`, `name`,
+    `persons`, `source`, `dilution` and `datum`. Identities that are left out are made up. With `expansion`,
+    the decimals of a position's minutes follow the call. `requests` asks the other station for an expansion.
+    """
+    name = _ALIASES.get(plain_name(type), plain_name(type))
+    _choose("type", name, TYPES)
+    _choose("band", band, tuple(_MODES))
+    check_position(latitude, longitude)
+    values = {key: value for key, value in fields.items() if value is not None and value is not False}
+    if latitude is not None:
+        values["position"] = (latitude, longitude)
+    extra = _take_expansion(values)
+    kind = _TYPES[name]
+    specifier = _address(name, kind, values, band)
+    end = kind.end
+    if name == "man-overboard" and specifier != DISTRESS:
+        kind = _TYPES["distress-relay"]
+        values.setdefault("casualty", values["sender"])
+    if kind.categories:
+        values["category"] = _choose("category", values.get("category"), kind.categories)
+    if kind.telecommand == "distress-relay" and specifier == INDIVIDUAL and end != ACK:
+        end = ACK_WANTED
+
+    tail = layout.Tail()
+    if name.startswith("distress") or name == "man-overboard":
+        _distress(name, kind, values, band)
+    elif specifier != ATIS:
+        tail = _traffic(name, kind, values, band)
+    if expansion and latitude is not None and longitude is not None and not tail.marked_position:
+        extra["decimals"] = (split_minutes(latitude)[2], split_minutes(longitude)[2])
+    symbols = layout.write(specifier, end, values, tail)
+    asked = [REQUESTS[_choose("requests", request, tuple(REQUESTS))] for request in requests]
+    body = expansions.write(extra, asked)
+    if body and (not expansion or specifier == ATIS or len(body) + 2 > MOST_EXPANSION_SYMBOLS):
+        raise FieldError(next(iter(extra), "requests"), "needs an expansion, which this call does not have")
+    return DscCall(_sealed(symbols), _sealed([*body, end]) if body else None)
+
+
+def _sealed(symbols: list[int]) -> tuple[int, ...]:
+    return (*symbols, error_check(symbols))
+
+
+def _choose(field: str, value: object, allowed: Sequence[str]) -> str:
+    """The first of `allowed` is the default."""
+    if value is not None and plain_name(value) not in allowed:
+        raise FieldError(field, f"{value!r} is not allowed here; choose from {', '.join(allowed)}")
+    return allowed[0] if value is None else plain_name(value)
+
+
+def _take_expansion(values: dict[str, Any]) -> dict[str, Any]:
+    extra = {
+        key: values.pop(key) for key in ("speed_knots", "course_deg", "name", "persons") if key in values
+    }
+    if fix := {key: values.pop(key) for key in ("source", "dilution", "datum") if key in values}:
+        extra["fix"] = {"source": "gps", "dilution": 0, "datum": "wgs-84"} | fix
+    if "area" in values:
+        if len(values["area"]) != 4 or not all(abs(part) <= 180 for part in values["area"]):
+            raise FieldError("area", "give north, west, height and width in degrees")
+        parts = [split_minutes(part, 2) for part in values["area"]]
+        if any(minutes or hundredths for _, minutes, hundredths in parts):
+            if any(-1 < part < 0 for part in values["area"]):
+                raise FieldError("area", "a corner less than a degree south or west cannot be sent")
+            extra["finer_area"] = [minutes + hundredths / 100 for _, minutes, hundredths in parts]
+        values["area"] = [
+            -p[0] if given < 0 else p[0] for p, given in zip(parts, values["area"], strict=True)
+        ]
+    return extra
+
+
+def _address(name: str, kind: _Type, values: dict[str, Any], band: str) -> int:
+    """Settles who calls whom, and returns the format specifier."""
+    if name == "atis":
+        if band != "vhf":
+            raise FieldError("type", "ATIS is sent only on VHF")
+        identity = str(values.get("sender", INLAND_VESSEL))
+        values["sender"] = f"9{identity}" if len(identity) == 9 else identity
+        if station(values["sender"])[0] != "inland vessel":
+            raise FieldError(
+                "sender", f"{identity!r} is neither a ship's MMSI nor ten digits from 9 and a MID"
+            )
+        return ATIS
+    from_coast = name.endswith(("ack", "notice")) and name not in ("position-ack", "polling-ack")
+    values.setdefault("sender", DEVICE if name == "man-overboard" else COAST_STATION if from_coast else SHIP)
+    if kind.formats[0] in (INDIVIDUAL, AUTOMATIC, GROUP):
+        values.setdefault("to", SHIP_GROUP if name == "group" else SHIP if from_coast else COAST_STATION)
+    if station(str(values["sender"]))[0] == "group of ships":
+        raise FieldError("sender", "a group cannot send a call")
+    if "area" in values or "to" not in values:
+        return AREA if "area" in values and AREA in kind.formats else kind.formats[0]
+    is_group = station(str(values["to"])[:9])[0] == "group of ships"
+    if is_group and GROUP not in kind.formats:
+        raise FieldError("to", f"{values['to']} is a group, which this call cannot go to")
+    if not is_group and kind.formats == (GROUP,):
+        raise FieldError("to", f"{values['to']!r} is not a group's identity: 0, a MID and five digits")
+    wanted = GROUP if is_group else INDIVIDUAL
+    return wanted if wanted in kind.formats else kind.formats[0]
+
+
+def _distress(name: str, kind: _Type, values: dict[str, Any], band: str) -> None:
+    if "telecommand" in values or "follow_up" in values:
+        raise FieldError("telecommand", "follows from the type; give `mode` for the follow-up traffic")
+    natures = ("man-overboard",) if name == "man-overboard" else ("undesignated", *commands.NATURES.values())
+    values["nature"] = _choose("nature", values.get("nature"), tuple(dict.fromkeys(natures)))
+    silent = name == "man-overboard" or values["nature"] == "epirb"
+    values["follow_up"] = _choose("mode", values.pop("mode", "none" if silent else None), _FOLLOW_UPS[band])
+    if kind.telecommand:
+        values["telecommand"] = kind.telecommand
+    if name == "distress-cancel" and values.setdefault("casualty", values["sender"]) != values["sender"]:
+        raise FieldError("casualty", "a station can cancel only its own alert")
+    if name == "distress-ack":
+        values.setdefault("casualty", SHIP)
+    elif kind.telecommand:
+        values.setdefault("casualty", "unknown")
+
+
+def _traffic(name: str, kind: _Type, values: dict[str, Any], band: str) -> layout.Tail:
+    if "telecommand" in values:
+        raise FieldError("telecommand", "follows from the type; give `mode` or `reason`")
+    second = plain_name(values.setdefault("second_telecommand", "none"))
+    if second in commands.REASONS.values():
+        raise FieldError("second_telecommand", f"{second} is a reason; give it as one")
+    if second in ("neutral-ship", "medical-transport") and values["category"] != "urgency":
+        raise FieldError("second_telecommand", f"{second} goes only with the category urgency")
+    if "reason" in values and name in ("individual-ack", "automatic-ack"):
+        values["telecommand"] = "unable-to-comply"
+        values["second_telecommand"] = _choose(
+            "reason", values.pop("reason"), tuple(commands.REASONS.values())
+        )
+    else:
+        values["telecommand"] = kind.telecommand or _choose("mode", values.pop("mode", None), _MODES[band])
+    if name == "position-ack" and values.pop("refused", False):
+        if "position" in values or "time" in values:
+            raise FieldError("refused", "a refusal carries no position or time")
+        values |= {"position": "refused", "time": "refused"}
+    one_element = band == "vhf" and kind.formats == (AUTOMATIC,)
+    if kind.telecommand:
+        if name.startswith("end-of-call"):
+            values.setdefault("duration", "refused")
+        return layout.Tail(one_element=one_element)
+    if "position" in values and band == "hf" and kind.formats[0] in (INDIVIDUAL, AUTOMATIC):
+        return layout.Tail(marked_position=True)
+    return layout.Tail(one_element=one_element, element_width=_elements(name, values, band))
+
+
+def _elements(name: str, values: dict[str, Any], band: str) -> int:
+    """Turns the channel or the frequencies into elements, and returns their width."""
+    for wrong in ("rx_hz", "tx_hz") if band == "vhf" else ("channel",):
+        if wrong in values:
+            raise FieldError(wrong, "a VHF call names a channel, and an MF/HF call frequencies")
+    is_broadcast = name in ("all-ships", "area")
+    if band == "vhf":
+        needs_one = not name.startswith("automatic") and values["telecommand"] != "unable-to-comply"
+        channel = values.pop("channel", 16 if is_broadcast else 6 if needs_one else None)
+        if channel == 70:
+            raise FieldError("channel", "70 carries only DSC; name a working channel")
+        values["rx"] = None if channel is None else {"vhf_channel": channel}
+        return 3
+    if is_broadcast or name == "group":
+        values.setdefault("rx_hz", 2_182_000 if is_broadcast else 2_048_000)
+    hertz = {key: values.pop(f"{key}_hz") for key in ("rx", "tx") if f"{key}_hz" in values}
+    values |= {key: {"hz": value} for key, value in hertz.items()}
+    fine = [key for key, value in hertz.items() if value % 100]
+    if fine and "telephony" in values["telecommand"]:
+        raise FieldError(f"{fine[0]}_hz", "steps finer than 100 Hz go only with telex and data")
+    return 4 if fine else 3

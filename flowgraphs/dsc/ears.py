@@ -1,0 +1,132 @@
+"""The three ways to a call's tones: an SSB channel, VHF audio, and VHF IQ."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from ...codec.dsc.framing import PHASING, character
+from ...dsp.arrays import Complexes
+from ...dsp.downconverter import Downconverter
+from ...dsp.dsc import phase_modulation
+from ...dsp.dsc.modulator import HF, VHF, Keying
+from ...dsp.dsc.search import HF_REACH_HZ, PHASING_BITS, Find, Pattern, search_hf, search_vhf
+from ...dsp.notch import remove_tones, steady_lines_hz
+
+# The receiver tests put a blocking signal 90 dB above the call.
+_ATTENUATION_DB = 106.0
+
+
+def _phasing_pattern() -> Pattern:
+    signs = np.zeros((PHASING_BITS // 10, 10))
+    for slot, symbol in PHASING.items():
+        signs[slot] = 2.0 * np.array(character(symbol)) - 1
+    return Pattern(signs.ravel())
+
+
+_PATTERN = _phasing_pattern()
+
+
+@dataclass(frozen=True)
+class Tones:
+    """A call's two tones about 0 Hz."""
+
+    samples: Complexes
+    rate_hz: float
+    carrier_hz: float = 0.0
+    """How far a VHF carrier lies from where it was found."""
+
+
+class Ear(Protocol):
+    keying: Keying
+    front: Downconverter
+    """From the capture to the band that is watched."""
+    hop_bits: int
+    apart_hz: float
+    """Calls closer than this are one call."""
+
+    def search(self, samples: Complexes, stop: int) -> list[Find]: ...
+
+    def tones(self, samples: Complexes, find: Find) -> Iterator[Tones]:
+        """Versions of the call, to be tried in turn."""
+        ...
+
+
+class SidebandEar:
+    keying, hop_bits, apart_hz = HF, 220, 300.0
+
+    def __init__(self, rate_hz: float, center_hz: float, watch_hz: float) -> None:
+        self._watch_hz = watch_hz
+        pass_hz = watch_hz + HF_REACH_HZ / 2
+        self.front = Downconverter(rate_hz, center_hz, pass_hz, 2.4 * pass_hz, attenuation_db=_ATTENUATION_DB)
+
+    def search(self, samples: Complexes, stop: int) -> list[Find]:
+        rate_hz = self.front.output_rate_hz
+        cleaned = remove_tones(samples, rate_hz, steady_lines_hz(samples, rate_hz), 0.3)
+        return search_hf(cleaned, rate_hz, _PATTERN, stop, self._watch_hz)
+
+    def tones(self, samples: Complexes, find: Find) -> Iterator[Tones]:
+        channel = Downconverter(self.front.output_rate_hz, find.offset_hz, 200, 800, 380, _ATTENUATION_DB)
+        narrow, rate_hz = channel.whole(samples), channel.output_rate_hz
+        if lines_hz := steady_lines_hz(narrow, rate_hz):
+            yield Tones(remove_tones(narrow, rate_hz, lines_hz, 0.6), rate_hz)
+        yield Tones(narrow, rate_hz)
+
+
+class AudioEar:
+    keying, hop_bits, apart_hz = VHF, 700, 1.0
+
+    def __init__(self, rate_hz: float) -> None:
+        self.front = phase_modulation.tones_of_audio(rate_hz)
+
+    def search(self, samples: Complexes, stop: int) -> list[Find]:
+        return search_vhf(samples, self.front.output_rate_hz, _PATTERN, stop)
+
+    def tones(self, samples: Complexes, find: Find) -> Iterator[Tones]:
+        yield Tones(samples, self.front.output_rate_hz)
+
+
+class CarrierEar:
+    keying, hop_bits, apart_hz = VHF, 400, 9000.0
+
+    def __init__(self, rate_hz: float, center_hz: float, watch_hz: float) -> None:
+        self._watch_hz = watch_hz
+        pass_hz = watch_hz + phase_modulation.PASS_HZ
+        self.front = Downconverter(
+            rate_hz, center_hz, pass_hz, 2.6 * pass_hz, 1.35 * pass_hz, _ATTENUATION_DB
+        )
+
+    def search(self, samples: Complexes, stop: int) -> list[Find]:
+        rate_hz = self.front.output_rate_hz
+        for_carriers = phase_modulation.find_carriers_hz(samples, rate_hz, self._watch_hz)
+        return [find for offset_hz in for_carriers for find in self._search_carrier(samples, stop, offset_hz)]
+
+    def _search_carrier(self, samples: Complexes, stop: int, offset_hz: float) -> list[Find]:
+        for tones in self._versions(samples, offset_hz):
+            scale = self.front.output_rate_hz / tones.rate_hz
+            if finds := search_vhf(tones.samples, tones.rate_hz, _PATTERN, round(stop / scale)):
+                # One scale for both versions, so that their finds can be ranked.
+                size = float(np.sqrt(np.mean(np.abs(tones.samples) ** 2))) + 1e-30
+                return [
+                    replace(
+                        f,
+                        sample=f.sample * scale,
+                        offset_hz=offset_hz + tones.carrier_hz,
+                        strength=f.strength / size,
+                    )
+                    for f in finds
+                ]
+        return []
+
+    def tones(self, samples: Complexes, find: Find) -> Iterator[Tones]:
+        return self._versions(samples, find.offset_hz)
+
+    def _versions(self, samples: Complexes, offset_hz: float) -> Iterator[Tones]:
+        limits = (phase_modulation.PASS_HZ, phase_modulation.LEAST_RATE_HZ, phase_modulation.STOP_HZ)
+        channel = Downconverter(self.front.output_rate_hz, offset_hz, *limits)
+        narrow, rate_hz = channel.whole(samples), channel.output_rate_hz
+        for method in (phase_modulation.by_projection, phase_modulation.by_discriminator):
+            audio, carrier_hz = method(narrow, rate_hz)
+            converter = phase_modulation.tones_of_audio(rate_hz)
+            yield Tones(converter.whole(audio), converter.output_rate_hz, carrier_hz)

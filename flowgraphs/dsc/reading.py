@@ -1,0 +1,49 @@
+"""One call from its tones: the demodulator and the codec take turns, each improving on the other."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...codec.dsc.framing import character
+from ...codec.dsc.soft import SoftCall, decode_slots
+from ...dsp.arrays import Floats
+from ...dsp.dsc.demodulator import Demodulator
+from ...dsp.dsc.modulator import Keying
+from .ears import Tones
+
+WORDS = np.array([character(symbol) for symbol in range(128)])
+
+
+@dataclass(frozen=True)
+class CallReading:
+    soft: SoftCall
+    chances: Floats
+    demodulator: Demodulator
+    tones: Tones
+
+    @property
+    def flaws(self) -> tuple[bool, int, bool]:
+        """Sorts the better reading first."""
+        call = self.soft.call
+        return not call.ecc_ok, call.symbols.count(-1), call.expansion_ok is False
+
+    @property
+    def is_flawless(self) -> bool:
+        return not any(self.flaws)
+
+    @property
+    def ebn0_db(self) -> float:
+        return 10 * math.log10(min(max(self.demodulator.bit_snr, 1e-3), 1e9))
+
+
+def read_call(tones: Tones, keying: Keying, first_s: float, sign: int, more_to_come: bool) -> CallReading:
+    """Raises Rejected or NeedMore."""
+    demodulator = Demodulator(tones.samples, tones.rate_hz, keying, first_s * tones.rate_hz, WORDS, sign)
+    soft = decode_slots(chances := demodulator.chances(), more_to_come, provisional=True)
+    for _ in range(2):
+        demodulator.train(WORDS[soft.sent].ravel())
+        earlier, soft = soft, decode_slots(chances := demodulator.chances(), more_to_come, provisional=True)
+        if soft.sent == earlier.sent:
+            break
+    return CallReading(decode_slots(chances, more_to_come), chances, demodulator, tones)

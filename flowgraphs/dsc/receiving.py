@@ -1,0 +1,253 @@
+"""The receive chain: band -> phasing search -> a call's tones -> slot probabilities -> call."""
+
+import math
+from dataclasses import dataclass, replace
+
+from ...codec.dsc.framing import LOST
+from ...codec.dsc.soft import NeedMore, SoftCall, decode_slots
+from ...codec.errors import Rejected
+from ...dsp.arrays import Samples
+from ...dsp.dsc.search import PHASING_BITS, Find
+from ...dsp.history import History
+from ..events import Event
+from ..receiver import Receiver, Tuning
+from .channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ, VHF_WATCH_HZ
+from .ears import AudioEar, CarrierEar, Ear, SidebandEar
+from .reading import CallReading, read_call
+
+_HF_AUDIO_HZ = (380.0, 2820.0)
+# How far from the centre the search goes when no channel is known: unasked, and with --signal.
+_HF_BLIND_HZ = {False: 4e3, True: 48e3}
+_VHF_BLIND_HZ = {False: VHF_WATCH_HZ, True: 125e3}
+_MARGIN_BITS = 8
+_FIRST_LOOK_SLOTS = 40
+_LONGEST_BITS = 2200
+
+
+def receivers(name: str, tuning: Tuning) -> list[Receiver]:
+    rate_hz, center_hz = tuning.rate_hz, tuning.center_hz
+    if name == "dsc-hf":
+        spans = _hf_spans(tuning) if tuning.is_iq else [(_HF_AUDIO_HZ[0], min(_HF_AUDIO_HZ[1], rate_hz / 2))]
+        return [
+            CallReceiver(
+                name, tuning, SidebandEar(rate_hz, (low + high) / 2, (high - low) / 2), (low + high) / 2
+            )
+            for low, high in spans
+            if low < high
+        ]
+    if not tuning.is_iq:
+        return [CallReceiver(name, tuning, AudioEar(rate_hz), 0.0)]
+    if center_hz is None:
+        return [
+            CallReceiver(
+                name, tuning, CarrierEar(rate_hz, 0, min(_VHF_BLIND_HZ[tuning.asked], rate_hz / 2)), 0.0
+            )
+        ]
+    offsets_hz = [CHANNEL_70_HZ - center_hz] if abs(CHANNEL_70_HZ - center_hz) < rate_hz / 2 else []
+    # The channel that the user tuned may carry ATIS.
+    offsets_hz += [0.0] if abs(CHANNEL_70_HZ - center_hz) > 3000 or not offsets_hz else []
+    return [
+        CallReceiver(name, tuning, CarrierEar(rate_hz, offset, VHF_WATCH_HZ), offset) for offset in offsets_hz
+    ]
+
+
+def _hf_spans(tuning: Tuning) -> list[tuple[float, float]]:
+    """The stretches to watch, as offsets from the centre."""
+    reach_hz = min(_HF_BLIND_HZ[tuning.asked and tuning.center_hz is None], tuning.rate_hz / 2)
+    wanted = [tuning.in_view(hertz - HF_WATCH_HZ, hertz + HF_WATCH_HZ) for hertz in HF_FREQUENCIES_HZ]
+    if tuning.center_hz is None or tuning.rate_hz <= 48e3:
+        wanted.append((-reach_hz, reach_hz))
+    spans: list[tuple[float, float]] = []
+    for low, high in sorted(filter(None, wanted)):
+        if spans and low < spans[-1][1] + 1000:
+            spans[-1] = (spans[-1][0], max(high, spans[-1][1]))
+        else:
+            spans.append((low, high))
+    return spans
+
+
+@dataclass
+class _Waiting:
+    find: Find
+    slot_count: int = _FIRST_LOOK_SLOTS
+
+
+@dataclass(frozen=True)
+class _Heard:
+    first: float
+    offset_hz: float
+    reading: CallReading
+    good: bool
+
+
+class CallReceiver:
+    def __init__(self, name: str, tuning: Tuning, ear: Ear, shift_hz: float) -> None:
+        self._name, self._tuning, self._ear, self._shift_hz = name, tuning, ear, shift_hz
+        self._rate_hz = ear.front.output_rate_hz
+        self._bit = self._rate_hz / ear.keying.bit_rate
+        self._hop, self._margin = round(ear.hop_bits * self._bit), round(_MARGIN_BITS * self._bit)
+        self._look_ahead = round((PHASING_BITS + _MARGIN_BITS) * self._bit)
+        self.latency_s = (_LONGEST_BITS + ear.hop_bits) / ear.keying.bit_rate
+        self._band = History()
+        self._searched = 0
+        self._waiting: list[_Waiting] = []
+        self._heard: list[_Heard] = []
+
+    def process(self, block: Samples) -> list[Event]:
+        self._band.append(self._ear.front.process(block))
+        events = self._advance(self._band.stop)
+        earliest = min([self._searched, *(waiting.find.sample for waiting in self._waiting)])
+        self._band.forget_before(int(earliest) - 2 * self._margin)
+        return events
+
+    def finish(self) -> list[Event]:
+        self._band.append(self._ear.front.flush())
+        return self._advance(math.inf)
+
+    def _advance(self, now: float) -> list[Event]:
+        """Do each search and each reading in the order in which their samples arrive."""
+        events = []
+        while True:
+            searching = self._searched < self._band.stop
+            search_due = self._searched + self._hop + self._look_ahead if searching else math.inf
+            # A stronger find close by may still come.
+            ready = [
+                w for w in self._waiting if not searching or w.find.sample + self._look_ahead < self._searched
+            ]
+            waiting = min(filter(self._is_strongest, ready), key=self._due, default=None)
+            if waiting and self._due(waiting) <= min(now, search_due):
+                events += self._examine(waiting)
+            elif searching and search_due <= now:
+                self._search()
+            else:
+                return events
+
+    def _due(self, waiting: _Waiting) -> int:
+        return round(waiting.find.sample + (10.05 * waiting.slot_count + 3) * self._bit)
+
+    def _is_strongest(self, waiting: _Waiting) -> bool:
+        """Of those that start within a phasing of each other, on its channel; and of its images elsewhere."""
+        return not any(
+            other.find.strength
+            > waiting.find.strength * (1 if self._close(waiting.find, other.find.offset_hz) else 5)
+            and abs(other.find.sample - waiting.find.sample)
+            < (self._look_ahead if self._close(waiting.find, other.find.offset_hz) else self._margin)
+            for other in self._waiting
+        )
+
+    def _close(self, find: Find, offset_hz: float) -> bool:
+        return abs(find.offset_hz - offset_hz) < self._ear.apart_hz
+
+    def _search(self) -> None:
+        start = max(self._searched - self._margin, 0)
+        samples = self._band.get(start, self._searched + self._hop + self._look_ahead)
+        for find in self._ear.search(samples, self._searched + self._hop - start):
+            self._waiting.append(_Waiting(replace(find, sample=start + find.sample)))
+        self._searched += self._hop
+
+    def _examine(self, waiting: _Waiting) -> list[Event]:
+        find = waiting.find
+        self._heard = [heard for heard in self._heard if heard.first > find.sample - 4000 * self._bit]
+        if any(self._is_inside(find, heard) for heard in self._heard):
+            self._waiting.remove(waiting)
+            return []
+        start = max(int(find.sample) - self._margin, 0)
+        try:
+            reading = self._read(find, start, self._due(waiting))
+        except NeedMore as wish:
+            waiting.slot_count = max(wish.slot_count, waiting.slot_count + 2)
+            return []
+        except Rejected as reason:
+            self._waiting.remove(waiting)
+            self._tuning.rejections[f"{self._name}: {reason}"] += 1
+            return []
+        self._waiting.remove(waiting)
+        first = start + reading.demodulator.first * self._rate_hz / reading.tones.rate_hz
+        heard = _Heard(first, find.offset_hz, reading, bool(reading.soft.call.ecc_ok))
+        if any(self._is_image(heard, earlier) for earlier in self._heard):
+            return []
+        soft, combined = self._with_earlier_alerts(heard)
+        self._heard.append(heard)
+        return [self._event(heard, soft, combined, find.sign)]
+
+    def _read(self, find: Find, start: int, stop: int) -> CallReading:
+        best, reason = None, Rejected("no phasing")
+        first_s = (find.sample - start) / self._rate_hz
+        for tones in self._ear.tones(self._band.get(start, stop), find):
+            try:
+                reading = read_call(tones, self._ear.keying, first_s, find.sign, stop <= self._band.stop)
+            except Rejected as rejection:
+                reason = rejection
+                continue
+            best = reading if best is None or reading.flaws < best.flaws else best
+            if best.is_flawless:
+                break
+        if best is None:
+            raise reason
+        return best
+
+    def _is_inside(self, find: Find, heard: _Heard) -> bool:
+        # Another call may have cut into one that failed.
+        bits = 10 * len(heard.reading.soft.sent) - 30 if heard.good else PHASING_BITS
+        inside = -self._look_ahead < find.sample - heard.first < bits * self._bit
+        return inside and self._close(find, heard.offset_hz)
+
+    def _is_image(self, heard: _Heard, earlier: _Heard) -> bool:
+        """The mirror image or a distortion product of a call already heard."""
+        pairs = list(zip(heard.reading.soft.call.symbols, earlier.reading.soft.call.symbols, strict=False))
+        alike = sum(a in (b, LOST) for a, b in pairs) > (0.99 if heard.good else 0.5) * len(pairs)
+        weaker = heard.reading.demodulator.power < 0.03 * earlier.reading.demodulator.power
+        return alike and abs(heard.first - earlier.first) < self._margin and (weaker or not heard.good)
+
+    def _with_earlier_alerts(self, heard: _Heard) -> tuple[SoftCall, int]:
+        """The alerts of an attempt are alike, so those that failed can be heard together."""
+        soft, chances = heard.reading.soft, heard.reading.chances.copy()
+        if heard.good or soft.call.type != "distress_alert":
+            return soft, 1
+        count = 1
+        for earlier in reversed(self._heard):
+            gap_bits = (heard.first - earlier.first) / self._bit
+            in_step = any(abs(gap_bits - n * period) < 2 + n for n in range(1, 5) for period in (540, 720))
+            same_kind = earlier.reading.soft.call.type == "distress_alert" and not earlier.good
+            if not (in_step and same_kind and abs(earlier.offset_hz - heard.offset_hz) < self._ear.apart_hz):
+                continue
+            slots = min(52, len(chances), len(earlier.reading.chances))
+            chances[:slots] *= earlier.reading.chances[:slots]
+            chances /= chances.sum(axis=1, keepdims=True)
+            count += 1
+        try:
+            together = decode_slots(chances) if count > 1 else soft
+        except Rejected:
+            return soft, 1
+        return (together, count) if together.call.ecc_ok else (soft, 1)
+
+    def _event(self, heard: _Heard, soft: SoftCall, combined: int, sign: int) -> Event:
+        reading, demodulator = heard.reading, heard.reading.demodulator
+        is_hf = self._name == "dsc-hf"
+        tuned_hz = (
+            self._shift_hz + heard.offset_hz + (demodulator.offset_hz if is_hf else reading.tones.carrier_hz)
+        )
+        bit_rate = reading.tones.rate_hz / demodulator.period
+        bad_copies = sum(a != b for a, b in zip(soft.sent[12:], soft.heard[12:], strict=True))
+        details = {
+            "ebn0_db": round(reading.ebn0_db, 1),
+            "bit_rate": round(bit_rate, 2),
+            "inverted": sign < 0,
+            "audio_center_hz": round(tuned_hz, 1) if is_hf and not self._tuning.is_iq else None,
+            "bad_copies": bad_copies,
+            "combined": combined,
+            "slots": soft.heard,
+        }
+        notes = [f"{combined} alerts were combined to read this one"] * (combined > 1)
+        notes += ["the tones are swapped, as in the lower sideband"] * (sign < 0)
+        notes += ["the expansion fails its check and is not used"] * (soft.call.expansion_ok is False)
+        return Event(
+            self._name,
+            soft.call,
+            max(heard.first / self._rate_hz, 0.0),
+            10 * len(soft.sent) / bit_rate,
+            tuned_hz if self._tuning.is_iq else None,
+            details,
+            tuple(notes),
+            whole=bool(soft.call.ecc_ok) and soft.call.expansion_ok is not False,
+        )
