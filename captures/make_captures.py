@@ -9,9 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gmdss.codec import dsc
 from gmdss.codec.beacon import compose
 from gmdss.flowgraphs import Waveform, generate
 from gmdss.flowgraphs.beacon import bursts
+from gmdss.flowgraphs.dsc import calls
 from gmdss.sdr import CaptureWriter
 
 Placed = tuple[Waveform, float, float, float]
@@ -45,7 +47,19 @@ def beacon_audio(path: Path) -> None:
     generate(self_test, path, audio=True, deemphasis=True, rate_hz=22_050, offset_hz=900, cn0_dbhz=54, seed=1)
 
 
+def channel_70(path: Path) -> None:
+    request, reply = dsc.compose("position"), dsc.compose("position-ack", latitude=43.5123, longitude=-1.2567)
+    cheap_radio(path, 96e3, 156.5e6, 1.8, (calls(request), 0.1, 24_100, 60), (calls(reply), 0.9, 26_300, 43))
+
+
+def hf_audio(path: Path) -> None:
+    call = dsc.compose("individual", band="hf", rx_hz=8291e3, tx_hz=8291e3)
+    generate(calls(call, "hf"), path, rate_hz=8000, offset_hz=-640, ebn0_db=9, seed=1)
+
+
 MAKERS: dict[str, Callable[[Path], None]] = {
+    "dsc-vhf-position.sigmf-meta": channel_70,
+    "dsc-hf-audio.wav": hf_audio,
     "two-beacons.sigmf-meta": two_beacons,
     "beacon-self-test-audio.wav": beacon_audio,
 }

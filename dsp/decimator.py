@@ -22,7 +22,11 @@ _CHUNK = 1024
 _LANES = 8
 _OUTPUTS_AT_ONCE = 4
 # Zero and full scale of the integer types that radios and files deliver.
-_INTEGER_SCALES = {"uint8": (127.5, 128.0), "int8": (0.0, 128.0), "int16": (0.0, 32768.0)}
+_INTEGER_SCALES = {
+    np.dtype(np.uint8): (127.5, 128.0),
+    np.dtype(np.int8): (0.0, 128.0),
+    np.dtype(np.int16): (0.0, 32768.0),
+}
 
 
 def interleaved(block: Samples) -> tuple[Samples, float, float]:
@@ -30,11 +34,11 @@ def interleaved(block: Samples) -> tuple[Samples, float, float]:
 
     Takes complex samples, real samples, or an array of shape (n, 2) that holds I and Q.
     """
-    if block.ndim == 2 and block.dtype.name in _INTEGER_SCALES:
-        return np.ascontiguousarray(block).reshape(-1), *_INTEGER_SCALES[block.dtype.name]
+    if block.ndim == 2 and block.dtype in _INTEGER_SCALES:
+        return np.ascontiguousarray(block).reshape(-1), *_INTEGER_SCALES[block.dtype]
     if block.ndim == 2:
         return np.ascontiguousarray(block, np.float32).reshape(-1), 0.0, 1.0
-    zero, full_scale = _INTEGER_SCALES.get(block.dtype.name, (0.0, 1.0))
+    zero, full_scale = _INTEGER_SCALES.get(block.dtype, (0.0, 1.0))
     return (
         np.ascontiguousarray(block - zero if zero else block, np.complex64).view(np.float32),
         0.0,

@@ -32,8 +32,9 @@ from .layout import usual_lengths
 
 Floats = NDArray[Any]
 
-# Less than 3 of the ECC's 7 bits go into choosing, as between two copies that differ.
+# Less than 3 of the ECC's 7 bits go into choosing; or one bit, between two copies that differ.
 _LEAST_CHANCE_BEFORE_ECC = 0.15
+_LEAST_CHANCE_OF_A_COPY = 0.005
 _MOST_ODDS_OF_ERROR = 3e-6
 _SURE = 0.99
 _LEAST_END_ODDS = math.log(300)
@@ -92,7 +93,7 @@ def decode_slots(chances: Floats, more_to_come: bool = False, provisional: bool 
     need(stop + _LOOK_AHEAD_SLOTS)
     pairs = _pairs(rows, 14, length)
     pairs[0] = first
-    best, symbols = _decide(pairs)
+    best, symbols = _decide(pairs, rows[14:])
     if not provisional and (LOST in symbols or error_check(symbols)):
         _check_damaged(rows, symbols, firmly_phased)
 
@@ -102,7 +103,7 @@ def decode_slots(chances: Floats, more_to_come: bool = False, provisional: bool 
         if length is None:
             need(min(max(count + 8, stop + 18), stop + 2 * MOST_EXPANSION_SYMBOLS + 4))
         need(stop + 2 * (length or 0) + 4)
-        best_expansion, expansion = _decide(_pairs(rows, stop, length or 7))
+        best_expansion, expansion = _decide(_pairs(rows, stop, length or 7), rows[stop:])
     sent = slots(best, best_expansion)
     heard = np.where(rows.max(axis=1) > 0.9, rows.argmax(axis=1), LOST)[: len(sent)]
     return SoftCall(DscCall(symbols, expansion), sent, heard.tolist())
@@ -154,17 +155,22 @@ def _pairs(rows: Floats, start: int, length: int) -> Floats:
     return _normalised(pairs)
 
 
-def _decide(pairs: Floats) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def _decide(pairs: Floats, rows: Floats) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """The likeliest symbols; and the same with the doubtful ones lost, unless the ECC vouches for them."""
     places = np.arange(len(pairs))
     best = pairs.argmax(axis=1)
     chosen = best.copy()
+    least_chance = _LEAST_CHANCE_BEFORE_ECC
     if miss := error_check(best.tolist()):
-        chosen[np.argmax(pairs[places, best ^ miss] / pairs[places, best])] ^= miss
+        place = int(np.argmax(pairs[places, best ^ miss] / pairs[places, best]))
+        chosen[place] ^= miss
+        copies = rows[[2 * place, 2 * place + RX_DELAY_SLOTS]].argmax(axis=1)
+        if chosen[place] in copies and np.delete(pairs[places, best], place).prod() > _SURE:
+            least_chance = _LEAST_CHANCE_OF_A_COPY
     chance = float(pairs[places, chosen].prod())
     # The Walsh transform turns the chance that all symbols XOR to zero into a product.
     passing = float((pairs @ _SIGNS).prod(axis=0).mean())
-    if chance > _LEAST_CHANCE_BEFORE_ECC and passing < chance * (1 + _MOST_ODDS_OF_ERROR):
+    if chance > least_chance and passing < chance * (1 + _MOST_ODDS_OF_ERROR):
         return tuple(chosen.tolist()), tuple(chosen.tolist())
     sureness = pairs[places, best]
     doubtful = sureness < _SURE

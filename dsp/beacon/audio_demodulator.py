@@ -8,7 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, moving_sum
+from .. import fir
+from ..arrays import Floats
+from ..jit import kernel
 from .bit_timing import SoftBurst, burst_length, find_clocks, odd_filter, refine_clock, soft_bits
 from .modulator import BIT_RATE
 
@@ -16,7 +18,7 @@ PASS_HZ = 3000.0
 LEAST_RATE_HZ = 7900.0
 BURST_S = 0.39
 
-_LEAST_SYNC_MATCH = 0.8
+_LEAST_SYNC_MATCH = 0.83
 # Among readings this clean, the plainer filter has the truer timing and polarity.
 _AMPLE_BIT_SNR = 40.0
 
@@ -41,12 +43,10 @@ def demodulate_audio(audio: Floats, rate_hz: float, first: int, last: int) -> li
     width = round(0.02 * rate_hz) | 1
     if len(audio) < 4 * width:
         return []
-    # A mistuned receiver leaves a level that decays slowly.
-    level = moving_sum(np.pad(audio, width // 2, "reflect"), width)[width // 2 : -(width // 2)] / width
-    audio = (audio - level).astype(np.float32)
+    audio = _less_slow_level(np.ascontiguousarray(audio, np.float32), width // 2)
     readings = []
     for taps in _filters(rate_hz):
-        matched = np.convolve(audio, taps, "same")
+        matched = fir.centred(audio, taps)
         for clock in find_clocks(matched, rate_hz, first, last, _LEAST_SYNC_MATCH):
             count = burst_length(clock.read(matched, clock.bits_within(len(matched))))
             clock = refine_clock(matched, clock, count)
@@ -54,3 +54,15 @@ def demodulate_audio(audio: Floats, rate_hz: float, first: int, last: int) -> li
             first_bit_s = (clock.first - clock.period / 2) / rate_hz
             readings.append(SoftBurst(llrs, first_bit_s, rate_hz / clock.period, clock.polarity < 0, bit_snr))
     return sorted(readings, key=lambda reading: -min(reading.bit_snr, _AMPLE_BIT_SNR))
+
+
+@kernel
+def _less_slow_level(audio: Floats, half: int) -> Floats:
+    """A mistuned receiver leaves a level that decays slowly."""
+    padded = np.concatenate((audio[half:0:-1], audio, audio[-2 : -half - 2 : -1]))
+    result, total, ahead = np.empty_like(audio), float(padded[: 2 * half].sum()), padded[2 * half :]
+    scale = 1 / (2 * half + 1)
+    for n in range(len(audio)):
+        result[n] = audio[n] - (total + ahead[n]) * scale
+        total += np.float64(ahead[n]) - padded[n]
+    return result

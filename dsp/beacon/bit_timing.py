@@ -75,8 +75,8 @@ def find_clocks(
     first, last = max(first, 0), min(last, len(matched) - int(_SYNC_BITS * periods.max()) - 1)
     if last <= first:
         return []
-    single = matched.astype(np.float32)
-    match, best = _match_sync(single[first:], periods, last - first)
+    single = matched.astype(np.float32, copy=False)
+    match, best = _match_sync(single[first:], periods, last - first, least_match**2)
     fits = []
     for peak in strongest_peaks(np.abs(match), least_match**2, round(0.3 * periods[0]), most=4):
         clock = BitClock(first + peak, float(periods[best[peak]]), float(np.sign(match[peak])))
@@ -141,25 +141,40 @@ def _fit(
 
 
 @fast_kernel
-def _match_sync(matched: Floats, periods: Floats, count: int) -> tuple[Floats, Floats]:
-    """At each start: the squared cosine with the better sync pattern, signed by polarity, and its period."""
+def _match_sync(matched: Floats, periods: Floats, count: int, least: float) -> tuple[Floats, Floats]:
+    """At each start: the squared cosine with the better sync pattern, signed by polarity, and its period.
+
+    It is left at zero where the run of ones, at a few periods, is far from the squared cosine `least`.
+    """
     match, best = np.zeros(count, np.float32), np.zeros(count, np.int32)
-    sums = np.empty((3, count), np.float32)
-    ones, frame, energy = sums[0], sums[1], sums[2]
-    for index in range(len(periods)):
-        sums[:] = 0
-        for bit in range(_SYNC_BITS):
-            source, sign = matched[round(bit * periods[index]) :], _SYNC_SIGNS[bit]
-            total = ones if bit < 16 else frame
+    promising, share = np.zeros(count, np.bool_), np.float32(15 * 1.1 * least**2)
+    total, energy = np.empty(count, np.float32), np.empty(count, np.float32)
+    for period in periods[min(2, len(periods) // 2) :: 4]:
+        total[:], energy[:] = 0, 0
+        for bit in range(0, 15, 3):
+            a, b, c = (
+                matched[round(bit * period) :],
+                matched[round((bit + 1) * period) :],
+                matched[round((bit + 2) * period) :],
+            )
             for n in range(count):
-                total[n] += sign * source[n]
-                energy[n] += source[n] * source[n]
+                total[n] += a[n] + b[n] + c[n]
+                energy[n] += a[n] * a[n] + b[n] * b[n] + c[n] * c[n]
         for n in range(count):
-            agreement = abs(ones[n]) + abs(frame[n])
-            squared = agreement * agreement / (np.float32(_SYNC_BITS) * energy[n] + np.float32(1e-36))
-            better = squared > abs(match[n])
-            best[n] = index if better else best[n]
-            match[n] = (squared if ones[n] > 0 else -squared) if better else match[n]
+            promising[n] |= total[n] * total[n] > share * energy[n]
+    places = np.rint(periods.reshape(-1, 1) * np.arange(_SYNC_BITS)).astype(np.uint64)
+    for n in np.flatnonzero(promising):
+        source = matched[n:]
+        for index in range(len(periods)):
+            ones, frame, power = 0.0, 0.0, 1e-36
+            for bit in range(_SYNC_BITS):
+                value = source[places[index, bit]]
+                ones += _SYNC_SIGNS[bit] * value * (bit < 16)
+                frame += _SYNC_SIGNS[bit] * value * (bit >= 16)
+                power += value * value
+            squared = (abs(ones) + abs(frame)) ** 2 / (_SYNC_BITS * power)
+            if squared > abs(match[n]):
+                match[n], best[n] = squared if ones > 0 else -squared, index
     return match, best  # pyright: ignore[reportReturnType]
 
 

@@ -23,20 +23,32 @@ Bits = NDArray[np.intp]
 
 # The share of slots that hold no character at all: hit by interference, or lost in a dropout.
 _OUTLIER_SHARE = 1e-3
+# The same for single bits: a click, or samples that a recorder dropped.
+_BIT_OUTLIER_SHARE = 5e-3
+# And among slots whose phase jumps, in a call that is otherwise continuous.
+_BROKEN_PATH_SHARE = 0.3
+_LEAST_CONTINUITY = 0.4
 _MOST_BIT_SNR = 100.0
 _SHORTEST_CALL_BITS = 340
 _FADING_SPAN_BITS = 15
 
 
 class Demodulator:
-    """One call about 0 Hz, whose first phasing bit starts near sample `first`. `words` has each character's
-    bits.
+    """One call about 0 Hz, whose first phasing bit starts near sample `first`.
 
-    `sign` is -1 when the tones are swapped.
+    `words` has each character's bits. `sign` is -1 when the tones are swapped. The bit rate is sought within
+    the share `clock_span` of nominal.
     """
 
     def __init__(
-        self, samples: Complexes, rate_hz: float, keying: Keying, first: float, words: Bits, sign: int = 1
+        self,
+        samples: Complexes,
+        rate_hz: float,
+        keying: Keying,
+        first: float,
+        words: Bits,
+        sign: int = 1,
+        clock_span: float = 0.005,
     ) -> None:
         self._samples, self._rate_hz, self._keying, self._words, self._sign = (
             samples,
@@ -51,7 +63,7 @@ class Demodulator:
         self.power = 0.0
         self._turns: Complexes | None = None
         self._mix()
-        self._fit_clock(np.zeros(0), 0.3, 0.005, 51)
+        self._fit_clock(np.zeros(0), 0.3, clock_span, 51)
         self._known = self._decide_blindly()[:_SHORTEST_CALL_BITS]
         self._retune()
         self._known = self._decide_blindly()[:_SHORTEST_CALL_BITS]
@@ -70,7 +82,11 @@ class Demodulator:
         on = self._tones[self._known, np.arange(len(self._known))]
         turns, kinds = on[1:] * on[:-1].conj(), 2 * self._known[:-1] + self._known[1:]
         sums = np.bincount(kinds, turns.real, 4) + 1j * np.bincount(kinds, turns.imag, 4)
-        self._turns = np.exp(1j * np.angle(sums)).reshape(2, 2)
+        # A transmitter that switches between two oscillators has no fixed turn from one tone to the other.
+        is_continuous = abs(sums[1]) + abs(sums[2]) > _LEAST_CONTINUITY * (
+            np.abs(turns[(kinds == 1) | (kinds == 2)]).sum()
+        )
+        self._turns = np.exp(1j * np.angle(sums)).reshape(2, 2) if is_continuous else None
 
     def chances(self) -> Floats:
         """A row for each whole slot, which sums to 1."""
@@ -226,6 +242,9 @@ def _weigh(weighted: Complexes, energies: Floats, turns: Complexes, words: Bits,
                     _log_bessel(abs(weighted[tone, start + bit])) - energies[tone, start + bit]
                 )
             hard[bit] = singly[1, bit] > singly[0, bit]
+            best = max(singly[hard[bit], bit], 0.0)
+            for tone in range(2):
+                singly[tone, bit] = best + math.log(math.exp(singly[tone, bit] - best) + _BIT_OUTLIER_SHARE)
         # The last row is for the ten bits as heard, which need not be a character.
         for index in range(len(logs)):
             word = words[index] if index < len(words) else hard
@@ -240,6 +259,8 @@ def _weigh(weighted: Complexes, energies: Floats, turns: Complexes, words: Bits,
             )
         top = max(logs.max(), 0.0)
         floor = _OUTLIER_SHARE * (math.exp(logs.max() - top) / 1024 + math.exp(-top))
+        if coherent:
+            floor += _BROKEN_PATH_SHARE * math.exp(logs[-1, 0] - top) / 1024
         for index in range(len(words)):
             chances[slot, index] = floor + math.exp(logs[index, 0] - top) + math.exp(logs[index, 1] - top)
         chances[slot] /= chances[slot].sum()

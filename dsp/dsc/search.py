@@ -20,7 +20,7 @@ PHASING_BITS = 160
 # The mean of contrast times pattern. Noise gives 0.05 rms, and a clear call 0.7 to 1.
 _LEAST_MATCH = 0.23
 _MOST_FINDS = 24
-_STEPS_PER_BIT = 3
+_STEPS_PER_BIT = _S = 3
 _HF_BINS_PER_SHIFT = 6
 HF_REACH_HZ = 400.0
 """How far beyond a call's centre the search looks."""
@@ -61,18 +61,43 @@ def search_hf(samples: Complexes, rate_hz: float, pattern: Pattern, stop: int, w
     size = fft.next_fast_len(max(round(rate_hz * _HF_BINS_PER_SHIFT / HF.shift_hz), len(window))) or 0
     bin_hz = rate_hz / size
     apart = round(HF.shift_hz / bin_hz)
-    # Frame n starts half a bit before its middle.
-    starts = np.rint(np.arange(int(len(samples) / step)) * step + 1.5 * step).astype(np.intp)
-    padded = np.pad(samples.astype(np.complex64), (len(window) // 2, len(window) + round(2 * step)))
-    frames = np.lib.stride_tricks.sliding_window_view(padded, len(window))[starts] * window
+    frames = _frames(samples.astype(np.complex64, copy=False).view(np.float32), window, step, size)
     reach = int((watch_hz + HF.shift_hz / 2) / bin_hz) + 1
     bins = np.arange(-reach, reach + 1)
-    sizes = np.ascontiguousarray(np.abs(np.asarray(fft.fft(frames, size))).T[bins % size])
+    sizes = _bin_sizes(np.asarray(fft.fft(frames.view(np.complex64), overwrite_x=True)), bins % size)
     peaks = _peaks(sizes[:-apart], sizes[apart:], pattern, int(stop / step) + 1)
     return [
         Find(frame * step, float(bins[row] + apart / 2) * bin_hz, sign, strength)
         for row, frame, sign, strength in peaks
     ]
+
+
+@fast_kernel
+def _frames(values: Floats, window: Floats, step: float, size: int) -> Floats:
+    """Windowed and zero-padded, from I, Q, I, Q. Frame n starts half a bit before its middle."""
+    weights = np.repeat(window, 2)
+    padded = np.zeros(len(values) + 2 * len(weights) + 4 * round(step), np.float32)
+    padded[len(window) // 2 * 2 :][: len(values)] = values
+    frames = np.zeros((int(len(values) / 2 / step), 2 * size), np.float32)
+    for index in range(len(frames)):
+        source, frame = padded[2 * round((index + 1.5) * step) :], frames[index]
+        for n in range(len(weights)):
+            frame[n] = source[n] * weights[n]
+    return frames
+
+
+@fast_kernel
+def _bin_sizes(spectra: Complexes, bins: NDArray[np.intp]) -> Floats:
+    """A row for each bin."""
+    sizes = np.empty((len(bins), len(spectra)), np.float32)
+    # Tiles keep the transposition inside the cache.
+    for start in range(0, len(spectra), 16):
+        tile = spectra[start : start + 16]
+        for row in range(len(bins)):
+            column, target = np.uint64(bins[row]), sizes[row, start:]
+            for n in range(len(tile)):
+                target[n] = tile[n, column].real ** 2 + tile[n, column].imag ** 2
+    return np.sqrt(sizes, sizes)
 
 
 @lru_cache(maxsize=16)
@@ -114,7 +139,7 @@ def _peaks(low: Floats, high: Floats, pattern: Pattern, count: int) -> list[tupl
     if count <= 0:
         return []
     strengths = _match(low, high, pattern.places * _STEPS_PER_BIT, pattern.weights, pattern.signs, count)
-    rows, frames = np.nonzero(strengths)
+    rows, frames = np.divmod(np.flatnonzero(strengths != 0), count)
     values = strengths[rows, frames]
     peaks: list[tuple[int, int, int, float]] = []
     while len(values) and len(peaks) < _MOST_FINDS:
@@ -137,19 +162,29 @@ def _match(
     strengths = np.zeros((len(low), count), np.float32)
     contrast, match = np.empty(low.shape[1], np.float32), np.empty(count, np.float32)
     words, exact = np.empty(low.shape[1] - 9 * _STEPS_PER_BIT, np.int16), np.empty((2, count), np.int16)
+    hard = np.empty(len(contrast), np.int16)
     for row in range(len(low)):
         y, b = low[row], high[row]
         for n in range(len(contrast)):
             contrast[n] = (y[n] * y[n] - b[n] * b[n]) / (y[n] * y[n] + b[n] * b[n] + np.float32(1e-30))
         match[:], words[:], exact[:] = 0, 0, 0
-        for index in range(len(places)):
-            source, weight = contrast[places[index] :], weights[index]
+        for index in range(0, len(places), 5):
+            source = contrast[places[index] :]
+            w0, w1, w2, w3, w4 = weights[index : index + 5]
             for n in range(count):
-                match[n] += weight * source[n]
+                match[n] += (
+                    w0 * source[n]
+                    + w1 * source[n + _S]
+                    + w2 * source[n + 2 * _S]
+                    + w3 * source[n + 3 * _S]
+                    + w4 * source[n + 4 * _S]
+                )
+        for n in range(len(contrast)):
+            hard[n] = contrast[n] > 0
         for bit in range(10):
-            source = contrast[bit * _STEPS_PER_BIT :]
+            bits, value = hard[bit * _S :], np.int16(512 >> bit)
             for n in range(len(words)):
-                words[n] = 2 * words[n] + (source[n] > 0)
+                words[n] += value * bits[n]
         normal, swapped = exact[0], exact[1]
         for index in range(0, len(places), 10):
             word = 0

@@ -53,6 +53,12 @@ class Ear(Protocol):
         ...
 
 
+def _carriers_hz(samples: Complexes, rate_hz: float) -> list[float]:
+    """Steady lines, but for a pair one shift apart: those are a call keyed between two oscillators."""
+    lines_hz = steady_lines_hz(samples, rate_hz)
+    return [a for a in lines_hz if not any(abs(abs(a - b) - HF.shift_hz) < 6 for b in lines_hz)]
+
+
 class SidebandEar:
     keying, hop_bits, apart_hz = HF, 220, 300.0
 
@@ -63,13 +69,13 @@ class SidebandEar:
 
     def search(self, samples: Complexes, stop: int) -> list[Find]:
         rate_hz = self.front.output_rate_hz
-        cleaned = remove_tones(samples, rate_hz, steady_lines_hz(samples, rate_hz), 0.3)
+        cleaned = remove_tones(samples, rate_hz, _carriers_hz(samples, rate_hz), 0.3)
         return search_hf(cleaned, rate_hz, _PATTERN, stop, self._watch_hz)
 
     def tones(self, samples: Complexes, find: Find) -> Iterator[Tones]:
         channel = Downconverter(self.front.output_rate_hz, find.offset_hz, 200, 800, 380, _ATTENUATION_DB)
         narrow, rate_hz = channel.whole(samples), channel.output_rate_hz
-        if lines_hz := steady_lines_hz(narrow, rate_hz):
+        if lines_hz := _carriers_hz(narrow, rate_hz):
             yield Tones(remove_tones(narrow, rate_hz, lines_hz, 0.6), rate_hz)
         yield Tones(narrow, rate_hz)
 

@@ -171,20 +171,9 @@ class CallReceiver:
         return [self._event(heard, soft, combined, find.sign)]
 
     def _read(self, find: Find, start: int, stop: int) -> CallReading:
-        best, reason = None, Rejected("no phasing")
+        versions = self._ear.tones(self._band.get(start, stop), find)
         first_s = (find.sample - start) / self._rate_hz
-        for tones in self._ear.tones(self._band.get(start, stop), find):
-            try:
-                reading = read_call(tones, self._ear.keying, first_s, find.sign, stop <= self._band.stop)
-            except Rejected as rejection:
-                reason = rejection
-                continue
-            best = reading if best is None or reading.flaws < best.flaws else best
-            if best.is_flawless:
-                break
-        if best is None:
-            raise reason
-        return best
+        return read_call(versions, self._ear.keying, first_s, find.sign, stop <= self._band.stop)
 
     def _is_inside(self, find: Find, heard: _Heard) -> bool:
         # Another call may have cut into one that failed.

@@ -3,7 +3,9 @@
 import numpy as np
 
 from gmdss.flowgraphs import Decoder
+from support import dsc
 from support.beacon import discriminate, noise, tone
+from support.speech import speech
 
 RATE = 48_000
 
@@ -33,4 +35,26 @@ def noise_and_carriers():
     listen_for_an_hour("FM audio of the same", lambda random: discriminate(carriers(random), RATE), "audio")
 
 
-PARTS = {"carriers": noise_and_carriers}
+def speech_audio():
+    listen_for_an_hour(
+        "speech-like audio", lambda random: speech(10 * 16_000, 16_000, random), "audio", 16_000
+    )
+
+
+def other_keying(random):
+    """Teleprinter, NAVTEX and packet; and DSC's own tones with random bits or random valid characters."""
+    baud, shift = [(45.45, 170), (100, 170), (100, 170), (300, 200), (1200, 1000), (1200, 800)][
+        random.integers(6)
+    ]
+    count = int(10 * baud)
+    characters = dsc.slot_bits(random.integers(128, size=count // 10))[:count]
+    bits = characters if random.random() < 0.5 else random.integers(2, size=count)
+    tones = dsc.fsk(bits, "hf", 16_000, lead_s=0, tail_s=0, baud=baud, shift=shift)
+    return dsc.audio(tones, "hf", 16_000, random.uniform(5, 40), random.integers(1 << 32))
+
+
+def keying():
+    listen_for_an_hour("other FSK", other_keying, "audio", 16_000)
+
+
+PARTS = {"carriers": noise_and_carriers, "speech": speech_audio, "fsk": keying}

@@ -24,4 +24,25 @@ def beacon():
                 )
 
 
-PARTS = {"beacon": beacon}
+def audio():
+    with tempfile.TemporaryDirectory() as folder:
+        for signal in ("dsc-vhf", "dsc-hf"):
+            path = Path(folder, f"{signal}.wav")
+            run_command(
+                "generate",
+                signal,
+                *["--count", "60", "--period", "60", "--rate", "48k", "--ebn0", "15"],
+                "-o",
+                path,
+            )
+            duration_s = path.stat().st_size / 96e3
+            for title, options in ((signal, ("--signal", signal)), ("every signal", ())):
+                output, cpu_s, _, megabytes = run_command("decode", path, "--json", *options)
+                assert len(output.splitlines()) == 60
+                print(
+                    f"an hour of 48 kHz {signal} audio, {title}: {duration_s / cpu_s:.0f} x real time, "
+                    f"{megabytes:.0f} MB"
+                )
+
+
+PARTS = {"beacon": beacon, "audio": audio}
