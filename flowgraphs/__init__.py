@@ -6,7 +6,7 @@ keeps NumPy and Numba out of `gmdss --help` and `gmdss explain`.
 
 from typing import TYPE_CHECKING
 
-from .errors import USER_ERRORS, SettingError
+from .errors import USER_ERRORS, Refused, SettingError
 from .events import Event, Message
 from .lazy import loader
 from .signals import SIGNALS, explain
@@ -14,6 +14,10 @@ from .signals import SIGNALS, explain
 if TYPE_CHECKING:
     from .decoder import Decoder, decode_capture, decode_file, decode_samples
     from .generator import generate, generate_samples
+    from .live.guard import transmit
+    from .live.listener import Listener, listen
+    from .live.recording import record
+    from .playback import from_capture
     from .waveform import Waveform
 
 __all__ = [
@@ -21,15 +25,21 @@ __all__ = [
     "USER_ERRORS",
     "Decoder",
     "Event",
+    "Listener",
     "Message",
+    "Refused",
     "SettingError",
     "Waveform",
     "decode_capture",
     "decode_file",
     "decode_samples",
     "explain",
+    "from_capture",
     "generate",
     "generate_samples",
+    "listen",
+    "record",
+    "transmit",
 ]
 
 __getattr__ = loader(
@@ -41,4 +51,9 @@ __getattr__ = loader(
     generate="generator",
     generate_samples="generator",
     Waveform="waveform",
+    transmit="live.guard",
+    Listener="live.listener",
+    listen="live.listener",
+    record="live.recording",
+    from_capture="playback",
 )

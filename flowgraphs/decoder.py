@@ -122,8 +122,7 @@ class Decoder:
             twins = [first, *(held for held in self._held[1:] if _same_transmission(first, held))]
             self._held = [held for held in self._held if not any(held is twin for twin in twins)]
             if not any(_same_transmission(first, earlier) for earlier in self._released):
-                # The reading that lacks least; then the earlier lane, which puts IQ before audio.
-                event, _ = min(twins, key=lambda twin: (not twin[0].whole, twin[1]))
+                event, _ = min(twins, key=_rank)
                 events.append(self._placed(event))
             self._released = [*self._released[-31:], first]
         return events
@@ -139,11 +138,21 @@ class Decoder:
         )
 
 
+def _rank(held: tuple[Event, int]) -> tuple[bool, float, int]:
+    """The reading that lacks least; then the far stronger; then the earlier lane, which puts IQ before audio."""
+    event, lane = held
+    level_db = event.details.get("level_dbfs")
+    return not event.whole, -level_db // 10 if isinstance(level_db, float) else np.inf, lane
+
+
 def _same_transmission(one: tuple[Event, int], other: tuple[Event, int]) -> bool:
     """Two lanes can hear the same thing: both channels of a stereo file, or a signal and its mirror image."""
     (a, a_lane), (b, b_lane) = one, other
     if a_lane == b_lane or a.signal != b.signal or abs(a.time_s - b.time_s) > _SAME_TIME_S:
         return False
+    # No two beacons share an ID, so one of these leaked through a filter.
+    if getattr(a.message, "hex_id", 0) == getattr(b.message, "hex_id", 1):
+        return True
     if (
         a.offset_hz is not None
         and b.offset_hz is not None

@@ -8,6 +8,10 @@ class SettingError(ValueError):
     """A setting is out of range, or does not go with another."""
 
 
+class Refused(SettingError):
+    """The transmit rules forbid this."""
+
+
 USER_ERRORS = (CaptureError, CodecError, SettingError)
 """Every error that bad input causes. Their text is fit to show to a user."""
 

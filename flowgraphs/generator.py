@@ -102,9 +102,9 @@ class Recording:
     def frame_count(self) -> int:
         return math.ceil((self.waveform.duration_s + 2 * self.pad_s) * self.sample_rate_hz)
 
-    def blocks(self) -> Iterator[Samples]:
+    def blocks(self, frames: int = _BLOCK_FRAMES) -> Iterator[Samples]:
         if not self.audio:
-            return self._iq(self.waveform, self.carrier_offset_hz)
+            return self._iq(self.waveform, self.carrier_offset_hz, frames=frames)
         if tones := self.waveform.audio:
             # The real part keeps half the signal's power, in half the bandwidth.
             blocks = self._iq(tones.waveform, tones.center_hz + self.carrier_offset_hz, noise_share=0.5)
@@ -131,7 +131,12 @@ class Recording:
         return self.ebn0_db + 10 * math.log10(self.waveform.bit_rate or 1)
 
     def _iq(
-        self, waveform: Waveform, offset_hz: float, oversampling: int = 1, noise_share: float = 1.0
+        self,
+        waveform: Waveform,
+        offset_hz: float,
+        oversampling: int = 1,
+        noise_share: float = 1.0,
+        frames: int = _BLOCK_FRAMES,
     ) -> Iterator[Samples]:
         rate_hz, total = self.sample_rate_hz * oversampling, self.frame_count * oversampling
         level_dbhz = self._level_dbhz
@@ -139,8 +144,8 @@ class Recording:
         # Room for the noise's peaks, so that integer formats do not clip.
         gain = min(_PEAK, 0.98 / (1 + 5 * noise))
         random = np.random.default_rng(self.seed)
-        for start in range(0, total, _BLOCK_FRAMES):
-            count = min(_BLOCK_FRAMES, total - start)
+        for start in range(0, total, frames):
+            count = min(frames, total - start)
             samples = waveform.render(rate_hz, start / rate_hz - self.pad_s, count, offset_hz)
             if noise:
                 samples += noise * random.standard_normal(2 * count, np.float32).view(np.complex64)

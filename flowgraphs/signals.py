@@ -3,12 +3,16 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from ..codec.errors import MessageError
-from .dsc.channels import HF_FREQUENCIES_HZ, HF_WATCH_HZ
+from .dsc.channels import CHANNEL_70_HZ, HF_DISTRESS_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ
 from .errors import SettingError
 from .events import Message
 from .receiver import Receiver, ReceiverOptions, Tuning
+
+if TYPE_CHECKING:
+    from .waveform import Waveform
 
 MOST_TEXT_CHARACTERS = 10_000
 
@@ -24,11 +28,19 @@ class Signal:
     """The JSON fields that `replay` compares exactly."""
     tolerances: Mapping[str, float]
     """The estimates that `replay` compares, and how far each may move."""
+    view_hz: tuple[float, float]
+    """The centre and half width of what `listen` watches."""
+    longest_s: float
+    """The most of one event that is kept as samples."""
     unit: str = "bits"
     """What the places of a message's readings count."""
 
     def receivers(self, name: str, tuning: Tuning) -> list[Receiver]:
         return import_module(f".{self.package}.receiving", __package__).receivers(name, tuning)
+
+    def example(self, name: str) -> "Waveform":
+        """A short, harmless signal, from the `sending` module."""
+        return import_module(f".{self.package}.sending", __package__).example(name)
 
 
 _POSITION = ("latitude", "longitude")
@@ -42,6 +54,8 @@ SIGNALS: Mapping[str, Signal] = {
         least_rate_hz=8000,
         compared=("hex", "hex_id", "protocol", "country", *_POSITION, "self_test", "test_coded"),
         tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "bit_rate": 1, "cn0_dbhz": 2},
+        view_hz=(406.05e6, 75e3),
+        longest_s=1.0,
     ),
     "dsc-vhf": Signal(
         "dsc",
@@ -50,6 +64,8 @@ SIGNALS: Mapping[str, Signal] = {
         least_rate_hz=6000,
         compared=_CALL,
         tolerances={"time_s": 0.02, "offset_hz": 100, "frequency_hz": 100},
+        view_hz=(CHANNEL_70_HZ, 16e3),
+        longest_s=2.0,
         unit="symbols",
     ),
     "dsc-hf": Signal(
@@ -58,6 +74,8 @@ SIGNALS: Mapping[str, Signal] = {
         least_rate_hz=500,
         compared=_CALL,
         tolerances={"time_s": 0.02, "offset_hz": 10, "frequency_hz": 10},
+        view_hz=(HF_DISTRESS_HZ[0], 3e3),
+        longest_s=22.0,
         unit="symbols",
     ),
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 from itertools import accumulate
 
 import numpy as np
@@ -11,6 +12,16 @@ from .events import Message
 
 Render = Callable[[float, float, int], Complexes]
 """(sample rate in Hz, time of the first sample from the emission's start, count) to samples about 0 Hz."""
+
+
+class Hazard(Enum):
+    """What the transmit guard must know of an emission."""
+
+    NONE = "harmless"
+    DISTRESS = "distress or urgency traffic"
+    HOMER = "a homing signal"
+    REAL_BEACON = "a beacon message that is not test-coded"
+    UNKNOWN = "samples that nobody vouches for"
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,7 @@ class Emission:
     label: str
     ramp_s: float = 0.0
     """How far the power ramps reach beyond each end."""
+    hazard: Hazard = Hazard.UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -70,6 +82,17 @@ class Waveform:
         emissions = tuple(replace(first, start_s=start_s) for start_s in accumulate(periods_s, initial=0.0))
         audio = self.audio and replace(self.audio, waveform=self.audio.waveform.repeated(periods_s))
         return replace(self, emissions=emissions, audio=audio)
+
+    def is_on(self, start_s: float, stop_s: float) -> bool:
+        return any(
+            e.start_s - e.ramp_s < stop_s and start_s < e.start_s + e.duration_s + e.ramp_s
+            for e in self.emissions
+        )
+
+    def warm_up(self, rate_hz: float) -> None:
+        """Load or compile the modulators, which would otherwise stall a live stream."""
+        for render in list(dict.fromkeys(emission.render for emission in self.emissions))[:8]:
+            render(rate_hz, 0.0, 16)
 
     def render(self, rate_hz: float, start_s: float, count: int, offset_hz: float = 0.0) -> Complexes:
         """`count` samples from `start_s` on, at unit amplitude. Any stretch can be had on its own."""

@@ -1,4 +1,4 @@
-"""Where samples come from and go to: capture files and pipes.
+"""Where samples come from and go to: capture files, pipes and radios.
 
 Public: the names in `__all__`. They load on first use, which keeps NumPy out of `gmdss --help`.
 """
@@ -6,14 +6,14 @@ Public: the names in `__all__`. They load on first use, which keeps NumPy out of
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .errors import CaptureError
+from .errors import CaptureError, RadioError
 
 if TYPE_CHECKING:
     from .capture import Capture, Segment
     from .reader import open_capture
     from .writer import Annotation, CaptureWriter
 
-__all__ = ["Annotation", "Capture", "CaptureError", "CaptureWriter", "Segment", "open_capture"]
+__all__ = ["Annotation", "Capture", "CaptureError", "CaptureWriter", "RadioError", "Segment", "open_capture"]
 
 _HOMES = {
     "Annotation": "writer",

@@ -22,6 +22,36 @@ def _no_skips(report):
     return report
 
 
+@pytest.fixture(autouse=True)
+def private_bench(tmp_path_factory, monkeypatch):
+    """No test shares a cable or a transmit log with the user, or with another test."""
+    folder = tmp_path_factory.mktemp("bench")
+    monkeypatch.setenv("GMDSS_SIM_DIR", str(folder))
+    monkeypatch.setenv("GMDSS_TRANSMIT_LOG", str(folder / "sent.jsonl"))
+
+
+@pytest.fixture(scope="session")
+def soapy_driver(tmp_path_factory):
+    from support import soapy
+
+    soapy.install(tmp_path_factory.mktemp("soapy"))
+
+
+@pytest.fixture
+def soapy(soapy_driver, tmp_path):
+    from support.soapy import StandIn
+
+    return StandIn(tmp_path)
+
+
+@pytest.fixture
+def pluto():
+    from support.iiod import StandIn
+
+    with StandIn() as server:
+        yield server
+
+
 @pytest.fixture
 def gmdss(tmp_path, monkeypatch):
     """Runs the command in an empty folder and checks its exit status."""

@@ -17,6 +17,10 @@ _COMMANDS = {
     "explain": "Explain a message field by field.",
     "generate": "Write a test signal to a capture file.",
     "replay": "Compare captures with their stored results.",
+    "devices": "List the radios, and what is missing.",
+    "listen": "Decode a radio live.",
+    "record": "Record a radio to SigMF.",
+    "transmit": "Send a test signal into a dummy load.",
 }
 
 

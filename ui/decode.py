@@ -18,9 +18,9 @@ from .event_text import EventPrinter, capture_summary
 @options.signal_option
 @options.layout_option
 @options.json_option
-@click.option("--nmea", is_flag=True, help="Print good DSC calls as $CDDSC and $CDDSE sentences.")
+@options.nmea_option
 @click.option("-v", "--verbose", is_flag=True, help="Also count what was turned down, by reason.")
-def command(files: tuple[str, ...], as_json: bool, nmea: bool, verbose: bool, **values: Any) -> None:
+def command(files: tuple[str, ...], verbose: bool, **values: Any) -> None:
     """Find and decode every signal in captures; - is standard input.
 
     \b
@@ -28,9 +28,7 @@ def command(files: tuple[str, ...], as_json: bool, nmea: bool, verbose: bool, **
       gmdss decode burst.sigmf-meta
       gmdss decode rtl.cu8 --rate 2.4M --center 406.05M --json
     """
-    if as_json and nmea:
-        raise click.UsageError("Choose --json or --nmea, but not both.")
-    style = "json" if as_json else "nmea" if nmea else "text"
+    style = options.take_style(values)
     capture_options = options.take_capture_options(values)
     failed = False
     for file in _without_twins(files):

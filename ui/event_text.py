@@ -10,6 +10,7 @@ from ..flowgraphs.events import Event, utc_text
 from .console import say, say_json, warn
 
 if TYPE_CHECKING:
+    from ..flowgraphs.waveform import Waveform
     from ..sdr.capture import Capture
 
 _QUALITIES = {
@@ -46,6 +47,11 @@ def show_event(event: Event) -> None:
             say(f"{'':13}{line}")
 
 
+def waveform_lines(waveform: "Waveform") -> list[str]:
+    lines = [line for message in waveform.messages for line in (message.headline, *message.describe())]
+    return lines or list(dict.fromkeys(emission.label for emission in waveform.emissions))
+
+
 def nmea_text(event: Event) -> str:
     lines = sentences(event.message) if isinstance(event.message, DscCall) else []
     return "".join(f"{line}\r\n" for line in lines)
@@ -55,13 +61,13 @@ class EventPrinter:
     """Prints events as they come, in the style "text", "json" or "nmea"."""
 
     def __init__(self, style: str) -> None:
-        self._style = style
+        self.style = style
         self._last: Event | None = None
 
     def show(self, event: Event) -> None:
-        if self._style == "json":
+        if self.style == "json":
             say_json(event.as_dict())
-        elif self._style == "nmea":
+        elif self.style == "nmea":
             if text := nmea_text(event):
                 click.echo(text.encode(), nl=False)
             else:

@@ -6,9 +6,9 @@ import click
 
 from . import options
 from .console import Progress, inform, say, warn
-from .event_text import hertz
-from .options import DECIBELS, HERTZ, SECONDS
-from .signal_options import SignalGroup, build_waveform
+from .event_text import hertz, waveform_lines
+from .options import HERTZ, SECONDS
+from .signal_options import SignalGroup, build_waveform, noise_options
 
 _RECORDING = ("rate_hz", "center_hz", "frequency_hz", "offset_hz", "cn0_dbhz", "audio", "deemphasis", "pad_s")
 
@@ -26,13 +26,11 @@ _shared_options = options.combined(
         "--frequency", "frequency_hz", type=HERTZ, help="The carrier; by default the usual channel."
     ),
     click.option("--offset", "offset_hz", type=HERTZ, help="Move the carrier by this much."),
-    click.option("--cn0", "cn0_dbhz", type=DECIBELS, help="Add white noise, to this C/N0 in dB-Hz."),
-    click.option("--ebn0", "ebn0_db", type=DECIBELS, help="The same, as Eb/N0 in dB for a channel bit."),
+    noise_options,
     click.option("--audio/--iq", default=None, help="Write a receiver's audio, or IQ."),
     click.option("--deemphasis", is_flag=True, default=None, help="De-emphasise an FM receiver's audio."),
     click.option("--pad", "pad_s", type=SECONDS, help="Time before and after the signal; 0.25 s by default."),
     click.option("--format", metavar="TYPE", help="Sample type inside SigMF or WAV, such as cs16."),
-    click.option("--seed", type=options.SEED, help="Make noise and random periods repeatable."),
     options.force_option,
 )
 
@@ -56,9 +54,8 @@ def _run(signal: str, values: dict[str, Any]) -> None:
         f"{hertz(rate_hz, 'S/s')}, centre {hertz(recording.tuned_hz)}, "
         f"{recording.frame_count / rate_hz:.2f} s"
     )
-    for message in waveform.messages:
-        for line in (message.headline, *message.describe()):
-            tell(f"  {line}")
+    for line in waveform_lines(waveform):
+        tell(f"  {line}")
     if written.container == "raw":
         tell(f"A raw file keeps no settings: decode it with --rate {rate_hz:.10g}")
     if any(message.is_alert for message in waveform.messages):

@@ -69,6 +69,9 @@ def combined(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+nmea_option = click.option(
+    "--nmea", is_flag=True, help="Print good DSC calls as $CDDSC and $CDDSE sentences."
+)
 force_option = click.option("-f", "--force", is_flag=True, help="Replace files that exist.")
 layout_option = click.option(
     "--layout",
@@ -122,3 +125,10 @@ def take_position(values: dict[str, Any]) -> dict[str, Any]:
     if coordinates:
         raise click.UsageError("Give --position, or --lat and --lon, but not both.")
     return {"latitude": position[0], "longitude": position[1]}
+
+
+def take_style(values: dict[str, Any]) -> str:
+    as_json, nmea = values.pop("as_json"), values.pop("nmea")
+    if as_json and nmea:
+        raise click.UsageError("Choose --json or --nmea, but not both.")
+    return "json" if as_json else "nmea" if nmea else "text"

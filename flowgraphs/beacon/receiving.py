@@ -74,6 +74,7 @@ def _event(
     details = {
         "first_bit_s": round(first_bit_s, 5),
         "cn0_dbhz": rounded(reading.cn0_dbhz, 1),
+        "level_dbfs": rounded(10 * math.log10(reading.power), 1) if reading.power else None,
         "bit_rate": round(reading.bit_rate, 2),
         "drift_hz_s": rounded(reading.drift_hz_s and sign * reading.drift_hz_s, 1),
         "inverted": reading.inverted,

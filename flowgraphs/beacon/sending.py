@@ -11,11 +11,12 @@ from ...codec.bits import Bits
 from ...dsp.arrays import Complexes
 from ...dsp.beacon import BurstShape, modulate
 from ..errors import SettingError, check_range
-from ..waveform import Emission, Waveform
+from ..waveform import Emission, Hazard, Waveform
 
 DEFAULT_FREQUENCY_HZ = 406.025e6
 MOST_BURSTS = 10_000
 _PERIOD_S = (47.5, 52.5)
+_LAST_CODING_BIT = 66
 
 
 def bursts(
@@ -50,7 +51,11 @@ def bursts(
         return modulate(bits, burst, rate_hz, start_s, frames)
 
     heard = correct_hard(bits, message.layout if isinstance(message, BeaconMessage) else layout)
-    first = Emission(0.0, duration_s, render, heard, bits.hex, burst.ramp_s)
+    # The test coding must not rest on a receiver's error correction.
+    is_test = heard.test_coded and not any(number <= _LAST_CODING_BIT for number in heard.corrected)
+    first = Emission(
+        0.0, duration_s, render, heard, bits.hex, burst.ramp_s, Hazard.NONE if is_test else Hazard.REAL_BEACON
+    )
     periods_s = _random_periods_s(count - 1, seed) if period_s is None else [period_s] * (count - 1)
     single = Waveform(
         "beacon",
@@ -61,6 +66,10 @@ def bursts(
         bit_rate=burst.bit_rate,
     )
     return single.repeated(periods_s)
+
+
+def example(name: str) -> Waveform:
+    return bursts()
 
 
 def _bits(message: BeaconMessage | str, layout: str) -> Bits:

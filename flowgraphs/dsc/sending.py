@@ -11,7 +11,7 @@ from ...codec.dsc.identities import station
 from ...dsp.arrays import Complexes, phasor
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ, HF, VHF, envelope, keyed_cycles
 from ..errors import SettingError, check_range
-from ..waveform import Audio, Emission, Waveform
+from ..waveform import Audio, Emission, Hazard, Waveform
 from .channels import CHANNEL_70_HZ
 
 MOST_CALLS = 10_000
@@ -75,6 +75,10 @@ def steady(kind: str, band: str = "vhf", *, duration_s: float = 5.0, **shape: An
     return _keyed(bits.tolist(), band, None, f"test signal: {kind}", silent=kind == "carrier", **shape)
 
 
+def example(name: str) -> Waveform:
+    return calls(band=name.removeprefix("dsc-"))
+
+
 def dot_count(call: DscCall, band: str) -> int:
     """200 on MF/HF where a scanning receiver must have time to stop."""
     if band == "vhf" or call.symbols[0] not in (INDIVIDUAL, AUTOMATIC):
@@ -128,7 +132,15 @@ def _keyed(
             duration_s, ramp_s, rate_hz, start_s, count
         )
 
-    emission = Emission(0.0, duration_s, tones, call, label, ramp_s)
+    emission = Emission(
+        0.0,
+        duration_s,
+        tones,
+        call,
+        label,
+        ramp_s,
+        Hazard.DISTRESS if call and call.is_alert else Hazard.NONE,
+    )
     half_width_hz = keying.shift_hz / 2 + keying.bit_rate * 0.75
     plain = Waveform(
         f"dsc-{band}", (emission,), _DEFAULT_HZ[band], half_width_hz, 1000.0, bit_rate=keying.bit_rate

@@ -10,6 +10,15 @@ from typing import Any
 import click
 
 from ...flowgraphs.signals import SIGNALS
+from .. import options
+
+noise_options = options.combined(
+    click.option("--cn0", "cn0_dbhz", type=options.DECIBELS, help="Add white noise, to this C/N0 in dB-Hz."),
+    click.option(
+        "--ebn0", "ebn0_db", type=options.DECIBELS, help="The same, as Eb/N0 in dB for a channel bit."
+    ),
+    click.option("--seed", type=options.SEED, help="Make noise and random periods repeatable."),
+)
 
 
 class SignalGroup(click.Group):
@@ -25,10 +34,12 @@ class SignalGroup(click.Group):
         self._shared_options, self._run = shared_options, run
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(SIGNALS)
+        return [*SIGNALS, *self.commands]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         signal = cmd_name.lower()
+        if signal in self.commands:
+            return self.commands[signal]
         if signal not in SIGNALS:
             raise click.UsageError(f"Unknown signal {cmd_name!r}; choose from {', '.join(SIGNALS)}.", ctx)
 

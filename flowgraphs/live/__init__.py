@@ -1,0 +1,1 @@
+"""The chains that start or end at a radio. `gmdss.flowgraphs` exports what is public."""

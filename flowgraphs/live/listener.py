@@ -1,0 +1,201 @@
+"""Live decoding: radio -> the wanted band -> decoder -> events with UTC."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...dsp.arrays import Samples
+from ...dsp.downconverter import Downconverter
+from ...dsp.history import History
+from ...sdr.reader import MOST_CENTER_HZ
+from ..clips import Clip
+from ..decoder import Decoder, decode_samples
+from ..errors import SettingError, check_range
+from ..events import Event
+from ..generator import generate_samples
+from ..signals import SIGNALS, check_signals, signals_in_view
+from .reception import Piece, Reception, utc_at
+from .tuning import RadioOptions
+
+_WIDEST_BAND_HZ = 8e6
+# A shorter gap is filled with silence, which lets a message with spare copies survive it.
+_LONGEST_FILL_S = 2.0
+_MOST_KEPT_FRAMES = 24 << 20
+_RADIO_OPTIONS = tuple(RadioOptions.__dataclass_fields__)
+
+
+def split_options(options: dict[str, Any]) -> tuple[RadioOptions, dict[str, Any]]:
+    rest = {name: value for name, value in options.items() if name not in _RADIO_OPTIONS}
+    return RadioOptions(**{name: options[name] for name in options.keys() - rest.keys()}), rest
+
+
+def wanted_band(signals: tuple[str, ...], frequency_hz: float | None) -> tuple[float | None, float]:
+    """The centre and half width that hold these signals."""
+    if frequency_hz is not None:
+        check_range("frequency", frequency_hz, 1, MOST_CENTER_HZ, "Hz")
+        names = signals or signals_in_view(frequency_hz, 0) or SIGNALS
+        return frequency_hz, max(SIGNALS[name].view_hz[1] for name in names)
+    if not signals:
+        return None, 0.0
+    views = [SIGNALS[name].view_hz for name in signals]
+    low_hz, high_hz = min(mid - half for mid, half in views), max(mid + half for mid, half in views)
+    return (low_hz + high_hz) / 2, (high_hz - low_hz) / 2
+
+
+@dataclass(frozen=True)
+class Heard:
+    """One piece from the radio, the wanted band in it, and the events that it completed."""
+
+    piece: Piece
+    band: Samples
+    events: list[Event]
+
+
+class Listener:
+    """A context manager that decodes a radio. Iterate over it for events.
+
+    `frequency_hz` replaces the signals' usual channel. With `keep_samples`, `clip` gives an event's samples.
+    `options` are `center_hz`, `rate_hz`, `gain_db`, `antenna` and `ppm`, and those of `Decoder`.
+    """
+
+    def __init__(
+        self,
+        device: str,
+        signals: Iterable[str] = (),
+        *,
+        frequency_hz: float | None = None,
+        duration_s: float | None = None,
+        keep_samples: bool = False,
+        notify: Callable[[str], None] | None = None,
+        **options: Any,
+    ) -> None:
+        radio_options, self._decoder_options = split_options(options)
+        self._asked, self._duration_s, self._keep_samples = check_signals(signals), duration_s, keep_samples
+        if duration_s is not None:
+            check_range("duration", duration_s, 1e-3, 1e9, "s")
+        self._notify = notify or (lambda text: None)
+        self._is_audio = device.strip().lower().startswith("audio")
+        self._whole_view = self._is_audio or (frequency_hz is None and radio_options.center_hz is not None)
+        self._frequency_hz, self._half_width_hz = (
+            (frequency_hz, 0.0) if self._whole_view else wanted_band(self._asked, frequency_hz)
+        )
+        if self._half_width_hz > _WIDEST_BAND_HZ / 2:
+            raise SettingError(
+                f"{' and '.join(self._asked)} lie too far apart for one radio; listen to one band at a time"
+            )
+        self.reception = Reception(device, self._frequency_hz, self._half_width_hz, radio_options, notify)
+
+    def __enter__(self) -> "Listener":
+        try:
+            self._begin(0)
+            self._warm_up()
+        except BaseException:
+            self.reception.radio.close()
+            raise
+        self.reception.__enter__()
+        try:
+            self._begin(0)
+        except BaseException:
+            self.reception.__exit__()
+            raise
+        for note in self._decoder.notes:
+            self._notify(note)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.reception.__exit__()
+
+    def __iter__(self) -> Iterator[Event]:
+        return (event for heard in self.steps() for event in heard.events)
+
+    def stop(self) -> None:
+        """Any thread or signal handler may call this."""
+        self.reception.stop()
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        return self._decoder.signals
+
+    def steps(self) -> Iterator[Heard]:
+        piece = None
+        for piece in self.reception.pieces(self._duration_s):
+            events, gap = [], piece.first - self._next_frame
+            if gap > _LONGEST_FILL_S * self.reception.setting.rate_hz:
+                # Their samples are about to go.
+                yield Heard(
+                    replace(piece, samples=piece.samples[:0]), self._band.get(0, 0), self._finish(piece)
+                )
+                self._begin(piece.first)
+            elif gap:
+                events += self._decode(np.zeros(gap, np.float32 if self._is_audio else np.complex64))[1]
+            band, found = self._decode(piece.samples)
+            self._next_frame = piece.first + len(piece.samples)
+            yield Heard(piece, band, self._stamped(events + found, piece))
+        if piece:
+            yield Heard(replace(piece, samples=piece.samples[:0]), self._band.get(0, 0), self._finish(piece))
+
+    def clip(self, event: Event) -> Clip:
+        """The samples about an event that has just come, as far as they are still held."""
+        start_s, stop_s = (time_s - self._start_s for time_s in Clip.span_s(event))
+        start = max(round(start_s * self.band_rate_hz), self._band.start)
+        samples = self._band.get(start, round(stop_s * self.band_rate_hz))
+        return Clip(
+            event, samples, self.band_rate_hz, self.band_center_hz, self._start_s + start / self.band_rate_hz
+        )
+
+    def _begin(self, frame: int) -> None:
+        setting = self.reception.setting
+        self.band_center_hz = self._frequency_hz or setting.center_hz or None
+        self.band_rate_hz, self._front = setting.rate_hz, None
+        if not self._is_audio:
+            half_hz = min(self._half_width_hz or setting.rate_hz, 0.4 * setting.rate_hz)
+            offset_hz = (self.band_center_hz or 0) - setting.center_hz
+            self._front = Downconverter(setting.rate_hz, offset_hz, half_hz, 2.4 * half_hz, attenuation_db=96)
+            self.band_rate_hz = self._front.output_rate_hz
+        self._start_s, self._next_frame = frame / setting.rate_hz, frame
+        self._band = History(np.float32 if self._is_audio else np.complex64)
+        self._decoder = self._new_decoder()
+        longest_s = max((SIGNALS[name].longest_s for name in self.signals), default=0.0)
+        self._kept = min(round((longest_s + 2) * self.band_rate_hz), _MOST_KEPT_FRAMES)
+
+    def _new_decoder(self) -> Decoder:
+        return Decoder(
+            self.band_rate_hz,
+            center_hz=self.band_center_hz,
+            kind="audio" if self._is_audio else "iq",
+            signals=self._asked,
+            start_s=self._start_s,
+            live=True,
+            **self._decoder_options,
+        )
+
+    def _warm_up(self) -> None:
+        """Load or compile the kernels before samples start to queue."""
+        for name in self.signals:
+            example = SIGNALS[name].example(name)
+            samples = generate_samples(example, audio=self._is_audio, cn0_dbhz=60)
+            decode_samples(samples, example.default_rate_hz, signals=[name])
+        if self._front:
+            self._front.process(np.zeros((16, 2), np.uint8))
+
+    def _decode(self, samples: Samples) -> tuple[Samples, list[Event]]:
+        band = self._front.process(samples) if self._front else samples
+        if self._keep_samples:
+            self._band.append(band)
+            self._band.forget_before(self._band.stop - self._kept)
+        return band, self._decoder.process(band)
+
+    def _finish(self, piece: Piece) -> list[Event]:
+        return self._stamped(self._decoder.finish(), piece)
+
+    @staticmethod
+    def _stamped(events: list[Event], piece: Piece) -> list[Event]:
+        return [replace(event, utc=utc_at(piece.epoch_s, event.time_s)) for event in events]
+
+
+def listen(device: str, signals: Iterable[str] = (), **settings: Any) -> Iterator[Event]:
+    """A radio's events as they happen. `settings` are those of `Listener`."""
+    with Listener(device, signals, **settings) as listener:
+        yield from listener

@@ -1,0 +1,107 @@
+"""A radio to a SigMF file."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...dsp.arrays import Samples
+from ...dsp.resampler import Resampler
+from ...sdr.recorder import Recorder
+from ..errors import check_range
+from ..signals import check_signals
+from .listener import wanted_band
+from .reception import Piece, Reception, utc_at
+from .tuning import RadioOptions
+
+
+@dataclass(frozen=True)
+class Recorded:
+    path: Path
+    rate_hz: float
+    center_hz: float | None
+    duration_s: float
+    overflows: int
+
+
+class Tape:
+    """Writes a reception's pieces, about `center_hz` and at `rate_hz`. Each gap starts a segment."""
+
+    def __init__(
+        self, recorder: Recorder, reception: Reception, center_hz: float | None, rate_hz: float
+    ) -> None:
+        self._recorder, self._reception = recorder, reception
+        self.center_hz, self.rate_hz = center_hz, rate_hz
+        self._resampler: Resampler | None = None
+        self._restart = None
+
+    def write(self, piece: Piece) -> None:
+        setting = self._reception.setting
+        if self._resampler is None or piece.is_after_gap:
+            self.flush()
+            offset_hz = 0 if self._reception.radio.is_audio else (self.center_hz or 0) - setting.center_hz
+            self._resampler = Resampler(setting.rate_hz, self.rate_hz, offset_hz)
+            self._restart = utc_at(piece.epoch_s, piece.first / setting.rate_hz)
+        self._put(self._resampler.process(piece.samples))
+
+    def flush(self) -> None:
+        resampler, self._resampler = self._resampler, None
+        if resampler:
+            self._put(resampler.flush())
+
+    def _put(self, samples: Samples) -> None:
+        if len(samples):
+            samples = np.real(samples) if self._reception.radio.is_audio else samples
+            self._recorder.write(samples, self.rate_hz, self.center_hz, self._restart)
+            self._restart = None
+
+
+def record(
+    device: str,
+    path: str | os.PathLike[str],
+    signals: Iterable[str] = (),
+    *,
+    frequency_hz: float | None = None,
+    duration_s: float | None = None,
+    format: str = "cf32",
+    overwrite: bool = False,
+    notify: Callable[[str], None] | None = None,
+    started: Callable[[Reception], None] | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
+    **options: Any,
+) -> Recorded:
+    """Record until `duration_s`, or until the reception that `started` is given is stopped.
+
+    The file's centre is `frequency_hz` or the signals' channel, with the radio tuned beside it; or
+    `center_hz`,
+    with the radio tuned right there. `rate_hz` is the file's. Other `options`: `gain_db`, `antenna`, `ppm`.
+    """
+    recorder, radio_options = Recorder(path, format, overwrite), RadioOptions(**options)
+    if duration_s is not None:
+        check_range("duration", duration_s, 1e-3, 1e9, "s")
+    center_hz, half_hz = wanted_band(check_signals(signals), frequency_hz)
+    rate_hz = radio_options.rate_hz
+    is_audio = device.strip().lower().startswith("audio")
+    if is_audio or (radio_options.center_hz and frequency_hz is None):
+        center_hz, half_hz = frequency_hz or radio_options.center_hz, 0.0
+    else:
+        rate_hz = rate_hz or (250e3 if half_hz > 20e3 else 96e3 if half_hz > 5e3 else 12e3)
+        if rate_hz <= 1e6:
+            half_hz, radio_options = rate_hz / 2, replace(radio_options, rate_hz=None)
+    Resampler(3, 2, 1).process(np.zeros((99, 2), np.uint8))
+    Resampler(3, 2, 1).process(np.zeros(99, np.complex64))
+    with Reception(device, center_hz, half_hz, radio_options, notify) as reception:
+        tape = Tape(recorder, reception, center_hz, rate_hz or reception.setting.rate_hz)
+        if started:
+            started(reception)
+        for piece in reception.pieces(duration_s):
+            tape.write(piece)
+            if progress:
+                progress(recorder.frames_written / tape.rate_hz, duration_s)
+        tape.flush()
+    return Recorded(
+        recorder.path, tape.rate_hz, center_hz, recorder.frames_written / tape.rate_hz, reception.overflows
+    )

@@ -1,0 +1,144 @@
+"""A radio that needs no hardware: `sim`, or `sim:KEY=VALUE,...`.
+
+    transmitter -> cable -> attenuator -> noise -> receive gain -> clipping
+
+It runs by the wall clock, and hears every simulated transmitter on its cable. While there is none, it hears
+the scene.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from ...dsp.arrays import Complexes, Samples, phasor
+from ...dsp.resampler import interpolate
+from ...sdr.errors import RadioError
+from ...sdr.radios.cable import Cable, Ring
+from ...sdr.radios.radio import BLOCK_S, Abilities, Chunk, Radio, Setting, Transmitter, key_values
+from ..errors import check_range
+from .scene import Scene
+
+_FREQUENCIES_HZ, _RATES_HZ = ((100e3, 6e9),), ((8e3, 10e6),)
+# Each with its default, least and most. Noise is in dBFS/Hz at a receive gain of 30 dB.
+_NUMBERS = {
+    "attenuation": (30, 0, 200),
+    "noise": (-105, -200, -40),
+    "ppm": (0, -500, 500),
+    "speed": (1, 1, 1e6),
+}
+_LEAD_S = 0.25
+_NOISE_POOL = 1 << 20
+
+
+class SimulatedRadio(Radio):
+    receiving = Abilities(_FREQUENCIES_HZ, _RATES_HZ, (0.0, 50.0), ("cable",))
+    sending = Abilities(_FREQUENCIES_HZ, _RATES_HZ, (-40.0, 0.0), ("cable",))
+
+    def __init__(self, address: str = "") -> None:
+        self.name = f"sim:{address}".rstrip(":")
+        given = key_values(address.lower())
+        if unknown := given.keys() - {*_NUMBERS, "cable", "scene"}:
+            raise RadioError(
+                f"sim has no setting {min(unknown)!r}; it has cable, scene, {', '.join(_NUMBERS)}"
+            )
+        self._numbers: dict[str, float] = {}
+        for key, (default, least, most) in _NUMBERS.items():
+            try:
+                self._numbers[key] = float(given.get(key, str(default)))
+            except ValueError:
+                raise RadioError(f"sim's {key} must be a number, not {given[key]!r}") from None
+            check_range(f"sim's {key}", self._numbers[key], least, most)
+        if (scene := given.get("scene", "off" if "cable" in given else "on")) not in ("on", "off"):
+            raise RadioError(f"sim's scene is on or off, not {scene!r}")
+        self._has_scene = scene == "on"
+        self._cable = Cable(given.get("cable", "bench"))
+        self._scale = 1 + 1e-6 * self._numbers["ppm"]
+        self._random = np.random.default_rng()
+
+    def start(self, setting: Setting) -> Setting:
+        self._center_hz, self._rate_hz = setting.center_hz * self._scale, setting.rate_hz * self._scale
+        self._gain = 10 ** (((setting.gain_db or 0) - 30) / 20)
+        self._scene = Scene(self._center_hz, self._rate_hz) if self._has_scene else None
+        size = math.sqrt(10 ** (self._numbers["noise"] / 10) * self._rate_hz / 2)
+        self._noise = self._random.standard_normal(2 * _NOISE_POOL, np.float32).view(
+            np.complex64
+        ) * np.float32(size)
+        interpolate(lambda start, stop: self._noise[start:stop], 0.0, 1.0, 1)
+        self._start_s, self._frames = time.time(), 0
+        return setting
+
+    def read(self) -> Chunk:
+        count, since_s = round(BLOCK_S * self._rate_hz), self._frames / self._rate_hz
+        self._frames += count
+        time.sleep(max(self._start_s + (since_s + BLOCK_S) / self._numbers["speed"] - time.time(), 0))
+        # Fresh noise would cost more than the receivers do.
+        first, second = self._random.integers(_NOISE_POOL - count, size=2)
+        samples = (
+            self._noise[first : first + count] + self._noise[second : second + count][::-1]
+        ) * np.float32(0.5**0.5)
+        rings = self._cable.rings(self._start_s + since_s)
+        for ring in rings:
+            samples += self._hear(ring, since_s, count) * np.float32(
+                10 ** (1.5 - self._numbers["attenuation"] / 20)
+            )
+        if self._scene and not rings:
+            self._scene.add(samples, since_s)
+        values = samples.view(np.float32)
+        values *= self._gain
+        return Chunk(values.clip(-1, 1, out=values).view(np.complex64))
+
+    def stop(self) -> None:
+        self._scene = None
+
+    def tune_transmitter(self, setting: Setting) -> Setting:
+        return setting
+
+    def unguarded_transmitter(self, setting: Setting) -> Transmitter:
+        ring = self._cable.plug_in(
+            time.time() + _LEAD_S, setting.center_hz * self._scale, setting.rate_hz * self._scale
+        )
+        return _SimulatedTransmitter(ring, 10 ** ((setting.gain_db or 0) / 20), self._numbers["speed"] == 1)
+
+    def _hear(self, ring: Ring, since_s: float, count: int) -> Complexes:
+        """The part of its band that lies in ours."""
+        low_hz = max(ring.center_hz - ring.rate_hz / 2, self._center_hz - self._rate_hz / 2)
+        high_hz = min(ring.center_hz + ring.rate_hz / 2, self._center_hz + self._rate_hz / 2)
+        if high_hz - low_hz < 0.02 * min(ring.rate_hz, self._rate_hz):
+            return np.zeros(count, np.complex64)
+        middle_hz = (low_hz + high_hz) / 2
+
+        def read(start: int, stop: int) -> Complexes:
+            held = ring.read(start, stop)
+            return held * phasor(
+                (start + np.arange(len(held))) * ((ring.center_hz - middle_hz) / ring.rate_hz)
+            )
+
+        first = (self._start_s - ring.start_s + since_s) * ring.rate_hz
+        shared = interpolate(
+            read, first, ring.rate_hz / self._rate_hz, count, (high_hz - low_hz) / ring.rate_hz
+        )
+        return shared * phasor((since_s + np.arange(count) / self._rate_hz) * (middle_hz - self._center_hz))
+
+
+class _SimulatedTransmitter:
+    underflows = 0
+
+    def __init__(self, ring: Ring, gain: float, in_real_time: bool) -> None:
+        self._ring, self._gain, self._in_real_time = ring, np.float32(gain), in_real_time
+
+    def write(self, samples: Samples) -> None:
+        self.underflows += self._ring.end_s < time.time()
+        self._ring.write(samples * self._gain)
+        time.sleep(max(self._ring.end_s - _LEAD_S - time.time(), 0) * self._in_real_time)
+
+    def drain(self) -> float:
+        self.write(np.zeros(round(_LEAD_S * self._ring.rate_hz), np.complex64))
+        return 2 * _LEAD_S * self._in_real_time
+
+    def mute(self) -> None:
+        self._gain = np.float32(0)
+
+    def close(self) -> None:
+        self._ring.cut_at(time.time())
+        self._ring.path.unlink(missing_ok=True)

@@ -1,0 +1,30 @@
+"""A folder of events' samples, each with the expectation that `replay` needs."""
+
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from ..flowgraphs.clips import Clip
+from ..flowgraphs.decoder import decode_file
+from . import expectations
+
+
+class EventFolder:
+    def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
+        """Of `settings`, those are kept that decide how a capture is read."""
+        self._folder = folder
+        self._input = {"layout": settings["layout"]} if "layout" in settings else {}
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def keep(self, clip: Clip) -> Path:
+        event = clip.event
+        stem = f"{event.utc:%Y%m%dT%H%M%S}Z-{event.signal}"
+        names = (self._folder / f"{stem}{f'-{number}' * (number > 1)}.sigmf-meta" for number in count(1))
+        path = next(
+            name for name in names if not name.exists() and not name.with_suffix(".sigmf-data").exists()
+        )
+        clip.save(path)
+        settings: dict[str, Any] = self._input | {"signals": [event.signal]}
+        events = [found.as_dict() for found in decode_file(path, **settings)]
+        expectations.store(expectations.expectation_path(path), expectations.Expectation(settings, events))
+        return path

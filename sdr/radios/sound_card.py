@@ -1,0 +1,62 @@
+"""A receiver's audio from a sound card: `audio`, `audio:NUMBER` or `audio:NAME`."""
+
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from ..errors import RadioError, RadioLost
+from .radio import BLOCK_S, Abilities, Chunk, Found, Radio, Setting
+
+
+def _library() -> Any:
+    try:
+        return import_module("sounddevice")
+    except (ImportError, OSError):
+        raise RadioError(
+            "a sound card needs pip install 'gmdss[audio]' and apt install libportaudio2"
+        ) from None
+
+
+def find(network: bool) -> list[Found]:
+    cards = _library().query_devices()
+    return [Found(f"audio:{card['index']}", card["name"]) for card in cards if card["max_input_channels"]]
+
+
+class SoundCard(Radio):
+    is_audio = True
+
+    def __init__(self, address: str) -> None:
+        self.name = f"audio:{address}".rstrip(":")
+        self._sound = _library()
+        self._stream: Any = None
+        try:
+            card = self._sound.query_devices(
+                int(address) if address.isdecimal() else address or None, "input"
+            )
+        except (ValueError, OverflowError, self._sound.PortAudioError) as error:
+            raise RadioError(f"{self.name} cannot be opened: {' '.join(str(error).split())}") from None
+        self._index, rate_hz = card["index"], card["default_samplerate"]
+        self.receiving = Abilities((), ((rate_hz, rate_hz),))
+
+    def start(self, setting: Setting) -> Setting:
+        try:
+            self._stream = self._sound.InputStream(
+                setting.rate_hz, device=self._index, channels=1, dtype="float32"
+            )
+            self._stream.start()
+        except self._sound.PortAudioError as error:
+            raise RadioError(f"{self.name} cannot start to record: {error}") from None
+        return setting._replace(rate_hz=self._stream.samplerate)
+
+    def read(self) -> Chunk:
+        try:
+            samples, overflowed = self._stream.read(round(BLOCK_S * self._stream.samplerate))
+        except self._sound.PortAudioError as error:
+            raise RadioLost(f"{self.name}: {error}") from None
+        return Chunk(samples[:, 0], None if overflowed else 0)
+
+    def stop(self) -> None:
+        stream, self._stream = self._stream, None
+        if stream is not None:
+            with suppress(self._sound.PortAudioError):
+                stream.close()

@@ -1,0 +1,101 @@
+"""`gmdss transmit`."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options, radio_options
+from .console import Progress, counted, inform, say, warn
+from .event_text import hertz, waveform_lines
+from .options import DECIBELS, HERTZ, SECONDS
+from .signal_options import SignalGroup, build_waveform, noise_options
+
+if TYPE_CHECKING:
+    from ..flowgraphs.live.guard import Plan
+    from ..flowgraphs.waveform import Waveform
+
+_SETTINGS = (
+    *radio_options.RADIO,
+    "device",
+    "dummy_load",
+    "allow_distress",
+    "log",
+    "frequency_hz",
+    "offset_hz",
+    "pad_s",
+)
+
+_radio = options.combined(
+    radio_options.device_option(),
+    radio_options.dummy_load_option,
+    radio_options.allow_distress_option,
+    click.option(
+        "--level",
+        "--gain",
+        "gain_db",
+        type=DECIBELS,
+        help="The radio's transmit gain; by default its lowest.",
+    ),
+    radio_options.frequency_option,
+    click.option("--offset", "offset_hz", type=HERTZ, help="Move the carrier by this much."),
+    radio_options.port_options,
+    click.option("--pad", "pad_s", type=SECONDS, help="Silence before and after; 0.25 s by default."),
+    click.option("--log", metavar="FILE", help="By default gmdss/transmissions.jsonl in your state folder."),
+)
+
+
+def _announce(plan: "Plan") -> None:
+    level = "" if plan.setting.gain_db is None else f", level {plan.setting.gain_db:g} dB"
+    say(f"{plan.waveform.signal} on {hertz(plan.frequency_hz)} through {plan.device}{level}", bold=True)
+    say(
+        f"  {counted(len(plan.waveform.emissions), 'emission')} in {plan.duration_s:.2f} s; LO at "
+        f"{hertz(plan.setting.center_hz)}, {hertz(plan.setting.rate_hz, 'S/s')}"
+    )
+    for line in waveform_lines(plan.waveform):
+        say(f"  {line}")
+
+
+def confirm_distress(plan: "Plan | None" = None) -> bool:
+    inform("This starts a real search if it is radiated. Type DISTRESS to send it, or anything else to stop:")
+    return sys.stdin.readline().strip().upper() == "DISTRESS"
+
+
+def _send(waveform: "Waveform", settings: dict[str, Any]) -> None:
+    from ..flowgraphs.live.guard import transmit
+
+    with Progress("sending") as progress:
+        confirm = confirm_distress if sys.stdin.isatty() else None
+        sent = transmit(waveform, announce=_announce, confirm=confirm, progress=progress.show, **settings)
+    if sent.underflows:
+        warn(f"the radio ran out of samples {counted(sent.underflows, 'time')}; try a lower --rate")
+    say(f"{'sent' if sent.complete else 'stopped'}, and logged in {sent.plan.log}")
+
+
+def _run(signal: str, values: dict[str, Any]) -> None:
+    settings = options.take(values, *_SETTINGS, "cn0_dbhz", "ebn0_db", "seed")
+    _send(build_waveform(signal, settings.get("seed"), values), settings)
+
+
+@click.command("file")
+@click.argument("file")
+@options.capture_options
+@_radio
+def _file(file: str, **values: Any) -> None:
+    """Samples from an IQ file; never on or near a distress, safety or Inmarsat frequency."""
+    from ..flowgraphs.playback import from_capture
+    from ..sdr.reader import open_capture
+
+    waveform = from_capture(open_capture(file, **options.take_capture_options(values)))
+    if not (waveform.frequency_hz or values["frequency_hz"]):
+        raise click.UsageError(f"{file} has no centre frequency: give --frequency.")
+    _send(waveform, options.given(values))
+
+
+command = SignalGroup(
+    "transmit",
+    "Send a signal through a radio, into a dummy load. What is sent is shown and logged first.",
+    options.combined(_radio, radio_options.center_option, radio_options.rate_option, noise_options),
+    _run,
+)
+command.add_command(_file)
