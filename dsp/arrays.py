@@ -55,3 +55,17 @@ def fast_length(least: float) -> int:
     """The smallest 4, 5, 6 or 8 times a power of two that is at least `least`: quick to transform."""
     unit = 1 << max(int(least).bit_length() - 3, 0)
     return next(factor * unit for factor in (4, 5, 6, 8) if factor * unit >= least)
+
+
+def power_of(samples: Samples) -> Floats:
+    return np.square(np.real(samples)) + np.square(np.imag(samples))
+
+
+def runs(flags: Samples) -> list[tuple[int, int]]:
+    """The start and stop of each stretch that is true."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def block_means(values: Samples, width: int) -> Samples:
+    return values[: len(values) // width * width].reshape(-1, width).mean(axis=1)

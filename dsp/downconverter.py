@@ -44,7 +44,7 @@ class Downconverter:
         """How many input samples must follow an instant before its output appears."""
         self._stages: list[Decimator] = []
         for taps, factor in plan:
-            self._stages.append(Decimator(taps, factor, 0.0 if self._stages else offset_hz / rate_hz))
+            self._stages.append(Decimator(taps, factor, 0.0 if self._stages else float(offset_hz) / rate_hz))
             self.delay += self._stages[-1].delay * self.factor
             self.factor *= factor
         self.output_rate_hz = rate_hz / self.factor

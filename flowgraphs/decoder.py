@@ -18,7 +18,6 @@ from .receiver import Receiver, ReceiverOptions, Tuning
 from .signals import SIGNALS, check_signals, signals_in_view
 
 # Two readings of one transmission start this close together.
-_SAME_TIME_S = 0.02
 _SAME_FREQUENCY_HZ = 100.0
 # An FM receiver hears what lies this far either side of its dial.
 _AUDIO_SPAN_HZ = 25e3
@@ -35,7 +34,8 @@ class Decoder:
     """Decodes one unbroken stream. Any split of the samples into blocks gives the same events.
 
     `kind` is "iq", "audio", or "either" for two channels that may be both. Without `signals`, all that
-    suit the centre frequency and the rate are tried. Events come in order of time; with `live`, each
+    suit the centre frequency and the rate are tried. Events come in order of time, but one that lasts long
+    comes when it ends; with `live`, each
     comes as soon as it is known. `options` are the fields of `ReceiverOptions`.
     """
 
@@ -67,7 +67,9 @@ class Decoder:
         self.signals = self._choose(asked, in_view)
         for name in self.signals:
             tuned_hz = center_hz if name in (in_view or ()) else None
-            tuning = Tuning(rate_hz, True, tuned_hz, ReceiverOptions(**options), self.rejections, bool(asked))
+            tuning = Tuning(
+                rate_hz, True, tuned_hz, ReceiverOptions(**options), self.rejections, bool(asked), live
+            )
             if kind != "audio":
                 self._lanes += [_Lane(receiver, None) for receiver in SIGNALS[name].receivers(name, tuning)]
             for channel in range({"iq": 0, "either": 2, "audio": channels}[kind]):
@@ -139,7 +141,7 @@ class Decoder:
 
 
 def _rank(held: tuple[Event, int]) -> tuple[bool, float, int]:
-    """The reading that lacks least; then the far stronger; then the earlier lane, which puts IQ before audio."""
+    """What lacks least; then the far stronger; then the earlier lane, which puts IQ before audio."""
     event, lane = held
     level_db = event.details.get("level_dbfs")
     return not event.whole, -level_db // 10 if isinstance(level_db, float) else np.inf, lane
@@ -148,7 +150,11 @@ def _rank(held: tuple[Event, int]) -> tuple[bool, float, int]:
 def _same_transmission(one: tuple[Event, int], other: tuple[Event, int]) -> bool:
     """Two lanes can hear the same thing: both channels of a stereo file, or a signal and its mirror image."""
     (a, a_lane), (b, b_lane) = one, other
-    if a_lane == b_lane or a.signal != b.signal or abs(a.time_s - b.time_s) > _SAME_TIME_S:
+    if (
+        a_lane == b_lane
+        or a.signal != b.signal
+        or abs(a.time_s - b.time_s) > SIGNALS[a.signal].tolerances["time_s"]
+    ):
         return False
     # No two beacons share an ID, so one of these leaked through a filter.
     if getattr(a.message, "hex_id", 0) == getattr(b.message, "hex_id", 1):
@@ -159,7 +165,9 @@ def _same_transmission(one: tuple[Event, int], other: tuple[Event, int]) -> bool
         and abs(abs(a.offset_hz) - abs(b.offset_hz)) > _SAME_FREQUENCY_HZ
     ):
         return False
-    return a.message.describe()[:1] == b.message.describe()[:1] or not (a.whole and b.whole)
+    # A message with no fields is only estimates, which differ from lane to lane.
+    alike = not a.message.readings or a.message.describe()[:1] == b.message.describe()[:1]
+    return alike or not (a.whole and b.whole)
 
 
 def decode_capture(
@@ -213,7 +221,7 @@ def decode_file(
     Guesses, conflicts and damage are added to `notes`.
     """
     capture = open_capture(path, rate_hz=rate_hz, center_hz=center_hz, format=format, kind=kind)
-    events = list(decode_capture(capture, signals=signals, **options))
+    events = sorted(decode_capture(capture, signals=signals, **options), key=lambda event: event.time_s)
     if notes is not None:
         notes += capture.notes
     return events
@@ -229,4 +237,4 @@ def decode_samples(samples: Samples, rate_hz: float, **settings: Any) -> list[Ev
     events = []
     for start in range(0, len(samples), 1 << 18):
         events += decoder.process(samples[start : start + (1 << 18)])
-    return events + decoder.finish()
+    return sorted(events + decoder.finish(), key=lambda event: event.time_s)

@@ -29,6 +29,8 @@ class Tuning:
     """Where receivers count what they turned down, by reason."""
     asked: bool = False
     """The user named this signal, which makes a wider search worth its time."""
+    live: bool = False
+    """Somebody is waiting for each event."""
 
     def in_view(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
         """The part of a band that the capture holds, as offsets from its centre."""

@@ -34,6 +34,7 @@ class Signal:
     """The most of one event that is kept as samples."""
     unit: str = "bits"
     """What the places of a message's readings count."""
+    has_text: bool = True
 
     def receivers(self, name: str, tuning: Tuning) -> list[Receiver]:
         return import_module(f".{self.package}.receiving", __package__).receivers(name, tuning)
@@ -78,6 +79,25 @@ SIGNALS: Mapping[str, Signal] = {
         longest_s=22.0,
         unit="symbols",
     ),
+    "homer": Signal(
+        "homer",
+        # The distress frequencies, and the channels above 121.5 MHz on which homers are tried.
+        bands_hz=((121.45e6, 121.8e6), (242.95e6, 243.05e6)),
+        least_rate_hz=5000,
+        compared=("sweep_direction",),
+        tolerances={
+            "time_s": 0.2,
+            "duration_s": 0.3,
+            "offset_hz": 25,
+            "frequency_hz": 25,
+            "sweep_rate": 0.05,
+            "sweep_high": 40,
+            "sweep_low": 40,
+        },
+        view_hz=(121.575e6, 100e3),
+        longest_s=8.0,
+        has_text=False,
+    ),
 }
 
 # A centre in one of these is taken at its word. Any other may be an IF or a training frequency.
@@ -109,7 +129,7 @@ def explain(text: str, *, layout: str = "current") -> tuple[str, Message]:
     if len(text) > MOST_TEXT_CHARACTERS:
         raise MessageError(f"longer than {MOST_TEXT_CHARACTERS} characters, which no message is")
     # The first signal comes last: it takes whatever is left, and says what is wrong with it.
-    for package in reversed(dict.fromkeys(signal.package for signal in SIGNALS.values())):
+    for package in reversed(dict.fromkeys(signal.package for signal in SIGNALS.values() if signal.has_text)):
         module = import_module(f".{package}.text", __package__)
         if module.recognises(text):
             return module.explain(text, ReceiverOptions(layout))

@@ -21,6 +21,8 @@ _COMMANDS = {
     "listen": "Decode a radio live.",
     "record": "Record a radio to SigMF.",
     "transmit": "Send a test signal into a dummy load.",
+    "measure": "Measure equipment against a standard.",
+    "eirp": "Work an antenna sheet.",
 }
 
 

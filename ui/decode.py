@@ -31,7 +31,7 @@ def command(files: tuple[str, ...], verbose: bool, **values: Any) -> None:
     style = options.take_style(values)
     capture_options = options.take_capture_options(values)
     failed = False
-    for file in _without_twins(files):
+    for file in options.without_twins(files):
         try:
             _decode(file, capture_options, options.given(values), style, verbose)
         except USER_ERRORS as error:
@@ -39,17 +39,6 @@ def command(files: tuple[str, ...], verbose: bool, **values: Any) -> None:
             failed = True
     if failed:
         raise SystemExit(2)
-
-
-def _without_twins(files: tuple[str, ...]) -> list[str]:
-    """A shell pattern names both halves of a SigMF pair, and the expectations beside the captures."""
-    names = set(files)
-    return [
-        file
-        for file in files
-        if not (file.endswith(".sigmf-data") and f"{file[:-4]}meta" in names)
-        and not (file.endswith(".expected.json") and file.removesuffix(".expected.json") in names)
-    ]
 
 
 def _decode(

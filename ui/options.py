@@ -132,3 +132,14 @@ def take_style(values: dict[str, Any]) -> str:
     if as_json and nmea:
         raise click.UsageError("Choose --json or --nmea, but not both.")
     return "json" if as_json else "nmea" if nmea else "text"
+
+
+def without_twins(files: tuple[str, ...]) -> list[str]:
+    """A shell pattern names both halves of a SigMF pair, and the expectations beside the captures."""
+    names = set(files)
+    return [
+        file
+        for file in files
+        if not (file.endswith(".sigmf-data") and f"{file[:-4]}meta" in names)
+        and not (file.endswith(".expected.json") and file.removesuffix(".expected.json") in names)
+    ]

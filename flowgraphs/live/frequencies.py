@@ -4,6 +4,7 @@ from ..dsc.channels import HF_DISTRESS_HZ
 
 BEACON_BAND_HZ = (406.0e6, 406.1e6)
 HOMING_HZ = (121.5e6, 243.0e6)
+HOMING_REACH_HZ = 25e3
 
 _MF_HF_KHZ = (
     *(2182, 4125, 6215, 8291, 12290, 16420),  # voice

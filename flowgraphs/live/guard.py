@@ -18,14 +18,13 @@ from ..events import SCHEMA, utc_text
 from ..generator import Recording
 from ..waveform import Hazard, Waveform
 from .devices import open_radio
-from .frequencies import BEACON_BAND_HZ, HOMING_HZ, protected_within
+from .frequencies import BEACON_BAND_HZ, HOMING_HZ, HOMING_REACH_HZ, protected_within
 from .listener import split_options
 from .playout import play
 from .tuning import RadioOptions, check_in_view, choose
 
 LONGEST_RUN_S = 24 * 3600.0
 LONGEST_406_CARRIER_S = 45.0
-HOMING_REACH_HZ = 25e3
 # Bursts closer than this count as one carrier.
 _LEAST_PAUSE_S = 0.1
 _ERROR_PPM = 50

@@ -10,6 +10,7 @@ from ...dsp.arrays import Complexes
 from ..beacon import bursts
 from ..dsc import calls
 from ..dsc.channels import HF_DISTRESS_HZ
+from ..homer import sweeps
 from ..waveform import Waveform
 
 _Part = tuple[Waveform, float, float, float, float]
@@ -53,6 +54,7 @@ class Scene:
 
         parts = [*_beacons()] if sees(406.05e6) else []
         parts += _calls("vhf", 156.525e6, 2.5) if sees(156.525e6) else []
+        parts += [(sweeps(duration_s=60), 121.65e6, -35, 0.2, 75)] if sees(121.65e6) else []
         for frequency_hz in filter(sees, HF_DISTRESS_HZ):
             parts += _calls("hf", frequency_hz, 11.0)
         self._parts = [

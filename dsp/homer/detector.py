@@ -1,0 +1,147 @@
+"""Finds a repeating sweep in a few seconds of audio.
+
+The spectrogram must repeat, and folded at its period it must show one tone that glides one way and jumps
+back.
+Speech does not repeat, a steady tone does not glide, and a siren does not jump.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import (
+    Complexes,
+    Floats,
+    fast_length,
+    moving_sum,
+    peak_offset,
+    power_of,
+    smooth,
+    strongest_peaks,
+)
+from ..downconverter import Downconverter
+
+_CENTER_HZ, _PASS_HZ = 1100.0, 920.0
+_HOP_S = 0.008
+_PERIODS_S = (0.16, 0.8)
+_LEAST_REPEAT = 0.06
+_LEAST_RANGE_HZ = 250.0
+
+
+@dataclass(frozen=True)
+class FoundSweep:
+    rate_hz: float
+    first_hz: float
+    last_hz: float
+    start_s: float
+    stop_s: float
+    quality: float
+
+
+def tone_band(rate_hz: float) -> Downconverter:
+    return Downconverter(rate_hz, _CENTER_HZ, _PASS_HZ, 2300, 1120, 60)
+
+
+def strongest_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -> list[float]:
+    size = fast_length(rate_hz / 30)
+    if len(samples) < size:
+        return []
+    starts = np.linspace(0, len(samples) - size, 10).astype(int)
+    window = np.blackman(size).astype(np.float32)
+    frames = np.array([samples[start : start + size] * window for start in starts])
+    power = np.fft.fftshift((np.abs(np.asarray(fft.fft(frames, overwrite_x=True))) ** 2).mean(axis=0))
+    reach = min(int(watch_hz / rate_hz * size), size // 2 - 1)
+    seen = power[size // 2 - reach - 1 : size // 2 + reach + 2]
+    least = max(5 * float(np.median(seen[::3])), 1e-5 * float(seen.max()))
+    peaks = strongest_peaks(seen[1:-1], least, round(2500 / rate_hz * size), most=3)
+    return [
+        (n - reach + float(peak_offset(*np.log(seen[n : n + 3] + 1e-30)))) * rate_hz / size for n in peaks
+    ]
+
+
+def against_carrier(samples: Complexes, rate_hz: float) -> Complexes:
+    """Turned so that the carrier, which lies near 0 Hz, is real."""
+    carrier = smooth(samples, round(0.015 * rate_hz))
+    return (samples * carrier.conj() / (np.abs(carrier) + 1e-30)).astype(np.complex64)
+
+
+def spectrogram(tones: Complexes, rate_hz: float) -> tuple[Floats, Floats, float]:
+    """Of the output of `tone_band`: a row of powers for each frame, the bins' frequencies, and the hop."""
+    hop = round(_HOP_S * rate_hz)
+    size = fast_length(3.3 * hop)
+    frames = np.lib.stride_tricks.sliding_window_view(np.pad(tones, (3 * hop // 2, 3 * hop)), 3 * hop)[
+        : len(tones) : hop
+    ]
+    bins = np.arange(-int(_PASS_HZ / rate_hz * size), int(_PASS_HZ / rate_hz * size) + 1)
+    spectra = np.asarray(fft.fft(frames * np.hanning(3 * hop).astype(np.float32), size))[:, bins]
+    return power_of(spectra), _CENTER_HZ + bins * rate_hz / size, hop / rate_hz
+
+
+def find_sweep(tones: Complexes, rate_hz: float) -> FoundSweep | None:
+    if len(tones) < 2.5 * _PERIODS_S[0] * rate_hz:
+        return None
+    power, frequencies_hz, hop_s = spectrogram(tones, rate_hz)
+    # A steady tone is held down to the level of the rest, and each frame counts the same.
+    usual = power.mean(axis=0)
+    power = power / np.maximum(usual / (3 * np.median(usual) + 1e-30), 1)
+    shares = power / (power.mean(axis=1, keepdims=True) + 1e-3 * power.mean() + 1e-30)
+    period = _period(shares - shares.mean(axis=0), hop_s)
+    if period is None:
+        return None
+    count = round(period)
+    places = np.rint(np.arange(len(shares)) % period * (count / period)).astype(int) % count
+    folded = (places == np.arange(count)[:, None]).astype(np.float32) @ shares
+    peaks = folded[:, 1:-1].argmax(axis=1) + 1
+    offsets = [peak_offset(*np.log(row[n - 1 : n + 2] + 1e-9)) for row, n in zip(folded, peaks, strict=True)]
+    glide = _glide(np.interp(peaks + np.array(offsets), np.arange(len(frequencies_hz)), frequencies_hz))
+    if glide is None:
+        return None
+    on_track = shares[np.arange(len(shares)), peaks[places]]
+    level = np.quantile(moving_sum(on_track, 25) / 25, 0.85)
+    # The stretch with the greatest sum above half that level.
+    totals = np.concatenate([[0], np.cumsum(on_track - (1 + level) / 2)])
+    stop = int(np.argmax(totals - np.minimum.accumulate(totals)))
+    start = int(np.argmin(totals[: stop + 1]))
+    if level < 2.5 or stop - start < 2.4 * period:
+        return None
+    return FoundSweep(
+        1 / float(period * hop_s), *glide, start * hop_s, stop * hop_s, float(level * (stop - start) ** 2)
+    )
+
+
+def _period(change: Floats, hop_s: float) -> float | None:
+    spectra = np.asarray(fft.rfft(change, fast_length(len(change) + 2 * _PERIODS_S[1] / hop_s), axis=0))
+    repeats = np.asarray(fft.irfft((power_of(spectra)).sum(axis=1)))
+    first, last = round(_PERIODS_S[0] / hop_s), min(round(_PERIODS_S[1] / hop_s), len(change) // 2)
+    lag = first + int(np.argmax(repeats[first : last + 1]))
+    if not repeats[lag] > _LEAST_REPEAT * repeats[0]:
+        return None
+    # A whole number of frames may fit a multiple of the period better.
+    for parts in (4, 3, 2):
+        near = round(lag / parts)
+        if near >= first and repeats[near - 1 : near + 2].max() > 0.7 * repeats[lag]:
+            return (lag + peak_offset(*repeats[lag - 1 : lag + 2])) / parts
+    return lag + peak_offset(*repeats[lag - 1 : lag + 2])
+
+
+def _glide(track_hz: Floats) -> tuple[float, float] | None:
+    """The first and last tone, if the track is one smooth sweep."""
+    best, count = None, len(track_hz)
+    jumps = np.abs(track_hz - np.roll(track_hz, 1))
+    places = (np.arange(count) + 0.5) / count
+    basis = np.vander(places, 5)
+    for start in np.argsort(-jumps)[:4]:
+        track = np.roll(track_hz, -start)
+        middles = np.median([np.roll(track, n) for n in range(-2, 3)], axis=0)
+        good = (np.abs(track - middles) < 120) & (np.abs(places - 0.5) < 0.5 - 1 / count)
+        curve = np.zeros(5)
+        for tolerance_hz in (90, 50, 45):
+            curve = np.linalg.lstsq(basis[good], track[good])[0]
+            good = (np.abs(track - basis @ curve) < tolerance_hz) & (np.abs(places - 0.5) < 0.5 - 1 / count)
+        first_hz, last_hz = float(curve[-1]), float(curve.sum())
+        steps = np.diff(basis @ curve) * count / (last_hz - first_hz + 1e-9)
+        is_sweep = abs(last_hz - first_hz) > _LEAST_RANGE_HZ and np.mean(steps > 0.1) > 0.9
+        if is_sweep and good.sum() > 0.8 * (count - 2) and (best is None or good.sum() > best[0]):
+            best = good.sum(), first_hz, last_hz
+    return best and best[1:]

@@ -1,0 +1,137 @@
+"""Measures a homer's envelope pulse by pulse."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Floats, Samples, moving_sum, runs, smooth
+
+_PLACES = (0.15, 0.5, 0.85)
+_PERIODS_S = (1 / 3500, 1 / 120)
+
+
+@dataclass(frozen=True)
+class SweepMeasurement:
+    first_hz: float
+    last_hz: float
+    period_s: float
+    duty_cycles: tuple[float, ...]
+    """Near the start, the middle and the end."""
+    levels: tuple[tuple[complex, complex], ...]
+    """The envelope's top and bottom at the same places."""
+
+
+def pulse_edges(envelope: Floats, rate_hz: float, noise: float) -> tuple[Floats, Floats]:
+    """The samples at which it rises through half its swing, and at which it next falls."""
+    low, high = np.quantile(envelope, (0.12, 0.9))
+    width = int(min((12 * noise / (high - low + 1e-30)) ** 2, 180e-6 * rate_hz)) | 1
+    curve = moving_sum(envelope, width) / width
+    low, high = np.quantile(curve, (0.12, 0.9))
+    for _ in range(2):
+        curve_at = (curve - (low + high) / 2) / (high - low + 1e-30)
+        clear = np.flatnonzero(np.abs(curve_at) > 0.17)
+        turns = np.flatnonzero(np.diff(curve_at[clear] > 0))
+        before, after = clear[turns], clear[turns + 1]
+        # The time spent below the middle places the crossing, however often noise crosses it.
+        pairs = np.abs(curve_at[:-1]) + np.abs(curve_at[1:]) + 1e-30
+        below = np.concatenate(
+            [[0], np.cumsum(-(np.minimum(curve_at[:-1], 0) + np.minimum(curve_at[1:], 0)) / pairs)]
+        )
+        is_rising = curve_at[after] > 0
+        places = np.where(
+            is_rising, before + (below[after] - below[before]), after - (below[after] - below[before])
+        )
+        first = int(np.argmax(is_rising)) if len(places) else 0
+        rises, falls = places[first:-1:2], places[first + 1 :: 2]
+        if len(rises) < 3:
+            return rises, falls
+        high = float(np.median(curve[np.rint((rises + falls) / 2).astype(int)]))
+        low = float(np.median(curve[np.rint((falls[:-1] + rises[1:]) / 2).astype(int)]))
+    return rises, falls  # pyright: ignore[reportPossiblyUnboundVariable]
+
+
+def measure_sweeps(
+    samples: Samples, rate_hz: float, noise: float
+) -> tuple[list[SweepMeasurement], tuple[Floats, Floats]]:
+    """Each whole sweep, and the tone against time. `samples` are audio, or IQ whose carrier is real."""
+    rises, falls = pulse_edges(np.real(samples), rate_hz, noise)
+    if len(rises) < 100:
+        return [], (np.zeros(0), np.zeros(0))
+    middles_s = (rises + falls) / (2 * rate_hz)
+    periods_s = np.diff(middles_s)
+    tones_hz = 1 / periods_s
+    steady_hz = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(tones_hz, 4, "edge"), 9), axis=1)
+    jumps = steady_hz[4:] - steady_hz[:-4]
+    span_hz = np.subtract(*np.quantile(steady_hz, (0.98, 0.02)))
+    backs = []
+    for start, stop in runs(np.abs(jumps) > max(0.5 * span_hz, 40)):
+        # The cycle that holds the jump is partly at each tone.
+        if (middle := (start + stop) // 2 + 2) >= 9 and middle + 9 < len(tones_hz):
+            backs.append((middle, _jump_time_s(middles_s, middle)))
+    sweeps = []
+    for (start, start_s), (stop, stop_s) in pairwise(backs):
+        inside = slice(start + 3, stop - 2)
+        is_clean = stop - start > 24 and np.abs(tones_hz[inside] / steady_hz[inside] - 1).max() < 0.3
+        if is_clean and _PERIODS_S[0] < periods_s[inside].min() and periods_s[inside].max() < _PERIODS_S[1]:
+            ends_hz = _end_tones_hz(middles_s[start + 3 : stop - 1], start_s, stop_s)
+            if abs(ends_hz[0] - ends_hz[1]) > 0.5 * span_hz:
+                windows = [
+                    np.flatnonzero(np.abs((middles_s[inside] - start_s) / (stop_s - start_s) - place) < 0.1)
+                    + start
+                    + 3
+                    for place in _PLACES
+                ]
+                if min(map(len, windows)) > 1:
+                    duties = tuple(
+                        float(
+                            np.sum(falls[n] - rises[n])
+                            / np.sum(middles_s[n + 1] - middles_s[n - 1])
+                            * 2
+                            / rate_hz
+                        )
+                        for n in windows
+                    )
+                    levels = tuple(
+                        (
+                            _middle_mean(samples, rises[n], falls[n]),
+                            _middle_mean(samples, falls[n], rises[n + 1]),
+                        )
+                        for n in windows
+                    )
+                    sweeps.append(SweepMeasurement(*ends_hz, stop_s - start_s, duties, levels))
+    return sweeps, (middles_s[1:], steady_hz)
+
+
+def _jump_time_s(middles_s: Floats, near: int) -> float:
+    """Where the counts of cycles before and after the jump meet."""
+    before, after = (
+        np.polyfit(middles_s[span] - middles_s[near], np.arange(span.start, span.stop), 1)
+        for span in (slice(near - 7, near - 1), slice(near + 3, near + 9))
+    )
+    meeting_s = (after[1] - before[1]) / (before[0] - after[0])
+    return float(np.clip(middles_s[near] + meeting_s, middles_s[near - 1], middles_s[near + 2]))
+
+
+def _end_tones_hz(middles_s: Floats, start_s: float, stop_s: float) -> tuple[float, float]:
+    ends_hz = []
+    for end_s in (start_s, stop_s):
+        distances_s = np.abs(middles_s - end_s)
+        near = np.flatnonzero(distances_s <= max(0.3 * (stop_s - start_s), np.sort(distances_s)[11]))
+        ends_hz.append(float(np.polyfit(middles_s[near] - end_s, near, 3)[2]))
+    return ends_hz[0], ends_hz[1]
+
+
+def _middle_mean(samples: Samples, starts: Floats, stops: Floats) -> complex:
+    places = np.rint(starts[:, None] + (stops - starts)[:, None] * np.array([0.44, 0.5, 0.56])).astype(int)
+    return complex(samples[places].mean())
+
+
+def carrier_level(samples: Samples, rate_hz: float, step_s: float) -> Floats:
+    """The carrier's size in each step, or for audio the tone's."""
+    width = round(step_s * rate_hz)
+    if np.iscomplexobj(samples):
+        return np.abs(smooth(samples, width // 2)[width // 2 :: width])
+    return np.sqrt(np.maximum(smooth((samples - smooth(samples, width)) ** 2, width // 2), 0))[
+        width // 2 :: width
+    ]

@@ -1,0 +1,238 @@
+"""A measurement is a value, a unit, an uncertainty, a limit and its clause."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..flowgraphs.events import SCHEMA
+
+if TYPE_CHECKING:
+    from ..dsp.estimates import Estimate
+
+Verdict = Literal["pass", "fail", "inconclusive", "not-measured"]
+VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "inconclusive", "not-measured")
+
+
+def display_unit(unit: str, size: float) -> tuple[float, str]:
+    """The factor and unit that suit a value of this size."""
+    if unit == "s" and 0 < abs(size) < 1:
+        return (1e6, "µs") if abs(size) < 1e-3 else (1e3, "ms")
+    return (1e-6, "MHz") if unit == "Hz" and abs(size) >= 1e6 else (1.0, unit)
+
+
+@dataclass(frozen=True)
+class Limit:
+    id: str
+    label: str
+    unit: str
+    low: float | None
+    high: float | None
+    most_uncertainty: float | None = None
+    clause: str = ""
+    needs_linear: bool = False
+    """Clipping spoils it."""
+    wording: str = ""
+    """In place of the range."""
+
+    def holds(self, value: float) -> bool:
+        return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
+
+    @property
+    def text(self) -> str:
+        bounds = [bound for bound in (self.low, self.high) if bound is not None]
+        if self.wording or not bounds:
+            return self.wording or "none"
+        factor, unit = display_unit(self.unit, max(map(abs, bounds)))
+        lead = "" if len(bounds) == 2 else "at least " if self.high is None else "at most "
+        return f"{lead}{' to '.join(f'{bound * factor:.9g}' for bound in bounds)} {unit}".strip()
+
+
+@dataclass(frozen=True)
+class Result:
+    signal: str
+    limit: Limit
+    verdict: Verdict
+    value: float | None = None
+    uncertainty: float | None = None
+    least: float | None = None
+    most: float | None = None
+    count: int = 0
+    note: str = ""
+    unit: str | None = None
+    """Where it is not the limit's."""
+
+    @property
+    def id(self) -> str:
+        return self.limit.id
+
+    def as_dict(self) -> dict[str, object]:
+        return {
+            "id": self.id,
+            "signal": self.signal,
+            "label": self.limit.label,
+            "value": self.value,
+            "unit": self.unit or self.limit.unit,
+            "uncertainty": self.uncertainty,
+            "min": self.least,
+            "max": self.most,
+            "count": self.count,
+            "limit": self.limit.text,
+            "limit_low": self.limit.low,
+            "limit_high": self.limit.high,
+            "allowed_uncertainty": self.limit.most_uncertainty,
+            "clause": self.limit.clause,
+            "verdict": self.verdict,
+            "note": self.note,
+        }
+
+    def texts(self) -> tuple[str, str]:
+        """The value with its uncertainty, to as many digits as that allows; and the range."""
+        if self.value is None:
+            return "", ""
+        factor, unit = display_unit(self.unit or self.limit.unit, self.value)
+        uncertainty = (self.uncertainty or 0) * factor
+        if 0 < max(abs(self.value), uncertainty) * factor < 1e-4:
+            form, error = ".2e", f"{uncertainty:.1e}"
+        else:
+            digits = (
+                min(max(1 - math.floor(math.log10(uncertainty)), 0), 7 if unit == "MHz" else 4)
+                if uncertainty
+                else None
+            )
+            form = ".6g" if digits is None else f".{digits}f"
+            error = format(max(uncertainty, 10.0 ** -(digits or 0)), form)
+        value = f"{self.value * factor:{form}}{f' ± {error}' * bool(uncertainty)} {unit}".strip()
+        ends = [format(end * factor, form) for end in (self.least, self.most) if end is not None]
+        return value, " to ".join(ends) if len(set(ends)) == 2 else ""
+
+
+def not_measured(signal: str, limit: Limit, reason: str) -> Result:
+    return Result(signal, limit, "not-measured", note=reason)
+
+
+def judge(
+    signal: str,
+    limit: Limit,
+    estimates: Sequence["Estimate"],
+    *,
+    by_mean: bool = False,
+    doubt: str = "",
+    cure: str = "give it a stronger signal",
+    fault: str = "",
+    note: str = "",
+    unit: str | None = None,
+) -> Result:
+    """The measured values decide, as the standards say, provided that the uncertainty is within their
+    allowance.
+
+    Each estimate must hold the limit, or with `by_mean` their mean. A `doubt` is why the bench cannot support
+    a
+    verdict. A `fault` breaks a part of the limit that is no range.
+    """
+    values = [estimate.value for estimate in estimates]
+    mean = math.fsum(values) / len(values)
+    uncertainty = math.sqrt(sum(estimate.uncertainty**2 for estimate in estimates) / len(values))
+    deciding = [] if by_mean else [estimate for estimate in estimates if not limit.holds(estimate.value)]
+    holds = limit.holds(mean) if by_mean else not deciding
+    allowed = math.inf if limit.most_uncertainty is None else limit.most_uncertainty
+    unbounded = [
+        estimate.uncertainty
+        for estimate in estimates
+        if not (estimate.is_bound and limit.holds(estimate.value))
+    ]
+    spread = math.sqrt(sum(error**2 for error in unbounded) / max(len(unbounded), 1))
+    # One noisy reading among good ones must not fail the device.
+    spread = max(spread, min((estimate.uncertainty for estimate in deciding), default=0.0))
+    if spread > allowed * (1 + 1e-9) and not doubt:
+        factor, shown = display_unit(limit.unit, allowed)
+        doubt = f"the uncertainty exceeds the {f'{allowed * factor:.3g} {shown}'.strip()} allowed: {cure}"
+    verdict = "inconclusive" if doubt else "pass" if holds and not fault else "fail"
+    is_hidden = holds and all(estimate.is_bound for estimate in estimates)
+    notes = (doubt, fault, "the capture's noise hides the true figure, which is better" * is_hidden, note)
+    return Result(
+        signal,
+        limit,
+        verdict,
+        mean,
+        uncertainty,
+        min(values),
+        max(values),
+        len(values),
+        "; ".join(filter(None, notes)),
+        unit,
+    )
+
+
+@dataclass(frozen=True)
+class Trace:
+    label: str
+    x: Any
+    y: Any
+    style: Literal["line", "points", "limit"] = "line"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Drawn by the HTML report and by the scope."""
+
+    title: str
+    x_label: str
+    y_label: str
+    traces: tuple[Trace, ...]
+    y_range: tuple[float, float] | None = None
+    marks: tuple[tuple[float, str], ...] = ()
+    """Named places along x."""
+    log_y: bool = False
+
+
+def limit_lines(x: Any, *levels: float | None) -> tuple[Trace, ...]:
+    return tuple(
+        Trace("limit", [min(x), max(x)], [level, level], "limit") for level in levels if level is not None
+    )
+
+
+@dataclass
+class Report:
+    standard: str
+    title: str
+    results: list[Result] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+    """The device, the bench and the input."""
+    notes: list[str] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+    untested: tuple[str, ...] = ()
+    """Clauses that this report does not cover."""
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+
+    @property
+    def failed(self) -> bool:
+        return any(result.verdict == "fail" for result in self.results)
+
+    @property
+    def summary(self) -> dict[str, int]:
+        return {verdict: sum(result.verdict == verdict for result in self.results) for verdict in VERDICTS}
+
+    @property
+    def summary_text(self) -> str:
+        return ", ".join(f"{count} {verdict.replace('-', ' ')}" for verdict, count in self.summary.items())
+
+    def result(self, id: str, signal: str | None = None) -> Result:
+        """Raises KeyError."""
+        for result in self.results:
+            if result.id == id and signal in (None, result.signal):
+                return result
+        raise KeyError(id)
+
+    def as_dict(self) -> dict[str, object]:
+        return {
+            "schema": SCHEMA,
+            "standard": self.standard,
+            "title": self.title,
+            "summary": self.summary,
+            "results": [result.as_dict() for result in self.results],
+            "facts": self.facts,
+            "notes": self.notes,
+            "untested": list(self.untested),
+            "tables": self.tables,
+        }

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+from gmdss.flowgraphs import generate_samples
+from gmdss.flowgraphs.homer import sweeps
+from gmdss.lab import measure, measure_samples
+from support.beacon import noisy, tone
+from support.corpus import CORPUS, needs_corpus
+from support.homer import envelope
+
+
+def report_of(offset=300, **shape):
+    signal = envelope(48e3, **shape)
+    samples = noisy(signal * tone(len(signal), 48e3, offset), 48e3, 75)
+    return measure_samples(samples, 48e3, "ets-300-066", center_hz=121.5e6)
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "inside", "outside", "truth", "tolerance"),
+    [
+        ("frequency", "offset", 6050, -6100, lambda value: 121.5e6 + value, 1),
+        ("sweep_high", "first", 1585, 1615, float, 8),
+        ("sweep_low", "last", 310, 290, float, 8),
+        ("sweep_range", "last", 735, 765, lambda value: 1450 - value, 10),
+        ("sweep_rate", "sweeps", 2.03, 1.97, float, 0.01),
+        ("sweep_rate", "sweeps", 3.97, 4.03, float, 0.01),
+        ("sweep_rate", "sweeps", 3, 7, float, 0.05),
+        ("sweep_rate", "sweeps", 3, 0.9, float, 0.05),
+        ("duty_cycle", "duty", 0.34, 0.32, float, 0.004),
+        ("duty_cycle", "duty", 0.54, 0.56, float, 0.004),
+        ("modulation_factor", "factor", 0.86, 0.84, float, 0.005),
+        ("modulation_factor", "factor", 1.0, 0.3, float, 0.01),
+        ("interruption", "gap", (2.3, 1.95), (2.3, 2.05), lambda value: value[1], 0.03),
+    ],
+)
+def test_just_inside_and_just_outside(name, setting, inside, outside, truth, tolerance):
+    for value, verdict in ((inside, "pass"), (outside, "fail")):
+        result = report_of(**{setting: value}, duration_s=7).result(name, "homer")
+        assert (result.value, result.verdict) == (pytest.approx(truth(value), abs=tolerance), verdict)
+
+
+def test_a_curved_upward_sweep():
+    report = report_of(first=400, last=1500, curve=2)
+    assert report.result("sweep_direction").verdict == "fail"
+    assert (report.result("sweep_low").value, report.result("sweep_high").value) == pytest.approx(
+        (400, 1500), abs=10
+    )
+
+
+def test_our_own_generator_passes():
+    samples = generate_samples(sweeps(duration_s=9, gap_at_s=3, morse="P"), frequency_hz=121.5e6)
+    report = measure_samples(samples, 48e3, "qcvn-108", center_hz=121.5e6)
+    assert [result.verdict for result in report.results if result.signal == "homer"] == ["pass"] * 9
+
+
+def test_a_weak_homer_gives_only_its_sweep():
+    report = measure_samples(noisy(envelope(48e3).astype(np.complex64), 48e3, 42), 48e3, "qcvn-108")
+    assert (report.result("sweep_rate").verdict, report.result("duty_cycle").verdict) == (
+        "pass",
+        "not-measured",
+    )
+
+
+@needs_corpus
+def test_the_recording():
+    report = measure(CORPUS / "homer" / "flightsim_elt.wav", "ets-300-066")
+    values = [report.result(f"sweep_{name}").value for name in ("rate", "high", "low")]
+    assert values == pytest.approx([2.3, 1520, 650], rel=0.08)

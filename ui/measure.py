@@ -1,0 +1,79 @@
+"""`gmdss measure`."""
+
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..lab.standards import STANDARDS
+from . import options, radio_options
+from .console import Progress, inform
+from .options import HERTZ, SECONDS
+from .reports import Outputs, bench_option, report_options
+
+if TYPE_CHECKING:
+    from ..flowgraphs.live.reception import Reception
+
+
+@click.command("measure")
+@click.argument("files", nargs=-1, metavar="[FILE]...")
+@click.option("--standard", required=True, type=click.Choice(list(STANDARDS), case_sensitive=False))
+@bench_option
+@click.option("--expect-hex", metavar="HEX", help="The beacon's message or ID.")
+@options.layout_option
+@click.option(
+    "--frequency", "frequency_hz", type=HERTZ, help="The assigned frequency, if it is not a usual one."
+)
+@click.option("--reduced-power", is_flag=True, default=None, help="Judge a VHF radio at its low setting.")
+@click.option(
+    "--nominated-bandwidth", "nominated_bandwidth_hz", type=HERTZ, help="Of an Inmarsat-C terminal."
+)
+@options.signal_option
+@options.capture_options
+@radio_options.device_option(required=False)
+@click.option(
+    "--duration", "duration_s", type=SECONDS, help="Live; by default as long as the standard needs."
+)
+@radio_options.gain_option
+@radio_options.port_options
+@report_options
+def command(
+    files: tuple[str, ...], standard: str, bench: str | None, device: str | None, **values: Any
+) -> None:
+    """Measure one device against a standard, from captures or a radio. Exits with 1 if a result fails.
+
+    \b
+    Examples:
+      gmdss measure epirb.sigmf-meta --standard ets-300-066 --bench bench.toml --html report.html
+      gmdss measure b.wav y.wav dots.wav --standard tcn-68-201
+      gmdss measure --device sim --standard qcvn-108 --duration 5
+    """
+    if bool(files) == bool(device):
+        raise click.UsageError("Give captures or --device, but not both.")
+    outputs, settings = Outputs.take(values), options.given(values)
+    if stray := settings.keys() & (
+        ("format", "kind") if device else ("duration_s", "gain_db", "antenna", "ppm")
+    ):
+        raise click.UsageError(
+            f"--{min(stray).split('_')[0]} goes only with {'a capture' if device else '--device'}."
+        )
+    from ..lab.bench import load_bench
+    from ..lab.measurement import measure, measure_live
+
+    settings["bench"] = load_bench(bench) if bench else None
+    with ExitStack() as stack:
+
+        def started(reception: "Reception") -> None:
+            stack.enter_context(radio_options.stopped_by_signals(reception.stop))
+            inform(f"measuring: {radio_options.tuning_text(reception)}; Ctrl-C reports on what has come")
+
+        if device:
+            report = measure_live(device, standard, notify=inform, started=started, **settings)
+        else:
+            report = measure(
+                options.without_twins(files),
+                standard,
+                progress=stack.enter_context(Progress("measuring")).show,
+                **settings,
+            )
+    outputs.deliver(report)
