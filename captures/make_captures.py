@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gmdss.codec import dsc
+from gmdss.codec import dsc, stdc
 from gmdss.codec.beacon import compose
 from gmdss.flowgraphs import Waveform, generate
 from gmdss.flowgraphs.beacon import bursts
 from gmdss.flowgraphs.dsc import calls
+from gmdss.flowgraphs.homer import sweeps
+from gmdss.flowgraphs.stdc import channel
 from gmdss.sdr import CaptureWriter
 
 Placed = tuple[Waveform, float, float, float]
@@ -57,7 +59,21 @@ def hf_audio(path: Path) -> None:
     generate(calls(call, "hf"), path, rate_hz=8000, offset_hz=-640, ebn0_db=9, seed=1)
 
 
+def homer(path: Path) -> None:
+    cheap_radio(path, 24e3, 121.655e6, 3.0, (sweeps(duration_s=2.5, sweep_rate_hz=2.6), 0.3, -4700, 55))
+
+
+def inmarsat_c(path: Path) -> None:
+    text = "TEST ONLY. LABORATORY EXERCISE, NOT A REAL WARNING.\n"
+    messages = [stdc.compose(text * 12), stdc.compose(text, service=24, address="17S179W450")]
+    cheap_radio(
+        path, 9600, 1541.452e6, 18, (channel(messages, drift_hz_s=0.4, clock_ppm=150), 0.4, -2300, 35)
+    )
+
+
 MAKERS: dict[str, Callable[[Path], None]] = {
+    "homer.sigmf-meta": homer,
+    "stdc-egc.sigmf-meta": inmarsat_c,
     "dsc-vhf-position.sigmf-meta": channel_70,
     "dsc-hf-audio.wav": hf_audio,
     "two-beacons.sigmf-meta": two_beacons,

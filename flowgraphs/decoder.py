@@ -126,7 +126,7 @@ class Decoder:
             if not any(_same_transmission(first, earlier) for earlier in self._released):
                 event, _ = min(twins, key=_rank)
                 events.append(self._placed(event))
-            self._released = [*self._released[-31:], first]
+            self._released = [*self._released[-255:], first]
         return events
 
     def _placed(self, event: Event) -> Event:

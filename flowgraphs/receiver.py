@@ -1,6 +1,7 @@
 """What every receiver looks like, and what it is told."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
@@ -9,6 +10,9 @@ from .events import Event
 if TYPE_CHECKING:
     from ..dsp.arrays import Samples
 
+NOT_SHOWN = "not shown:"
+"""Marks a count in `rejections` that the user hears of without asking."""
+
 
 @dataclass(frozen=True)
 class ReceiverOptions:
@@ -16,6 +20,12 @@ class ReceiverOptions:
 
     layout: str = "current"
     """The beacon layout to read: "current", "1993" or "rls-2015"."""
+    frames: bool = False
+    """Report each Inmarsat-C frame too."""
+    services: Sequence[str] = ()
+    """The EGC services to show beside the mandatory ones; by default all public ones."""
+    position: tuple[float, float] | Callable[[], tuple[float, float] | None] | None = None
+    """The ship's. EGC messages for other areas are left out."""
 
 
 @dataclass(frozen=True)

@@ -98,6 +98,26 @@ SIGNALS: Mapping[str, Signal] = {
         longest_s=8.0,
         has_text=False,
     ),
+    "stdc": Signal(
+        "stdc",
+        bands_hz=((1525e6, 1559e6),),
+        least_rate_hz=3600,
+        compared=(
+            "kind",
+            "service",
+            "priority",
+            "address_hex",
+            "text",
+            "data_hex",
+            "complete",
+            "frame_number",
+            "hex",
+        ),
+        tolerances={"time_s": 0.02, "offset_hz": 10, "frequency_hz": 10},
+        view_hz=(1541.45e6, 55e3),
+        longest_s=60.0,
+        unit="bytes",
+    ),
 }
 
 # A centre in one of these is taken at its word. Any other may be an IF or a training frequency.

@@ -65,6 +65,8 @@ class Waveform:
     """Of the channel bits that Eb/N0 refers to."""
     audio: "Audio | None" = None
     """What a receiver's audio holds; without it, the output of an FM discriminator."""
+    contents: tuple[Message, ...] = ()
+    """For a signal whose one emission holds many messages."""
 
     @property
     def duration_s(self) -> float:
@@ -74,7 +76,7 @@ class Waveform:
     def messages(self) -> list[Message]:
         """Each different message, once."""
         sent = {emission.label: emission.message for emission in self.emissions}
-        return [message for message in sent.values() if message is not None]
+        return [*self.contents, *(message for message in sent.values() if message is not None)]
 
     def repeated(self, periods_s: Sequence[float]) -> "Waveform":
         """This waveform's only emission, and again after each of the periods."""

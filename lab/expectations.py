@@ -19,6 +19,8 @@ _INPUT_TYPES: dict[str, tuple[type, ...]] = {
     "kind": (str,),
     "signals": (list,),
     "layout": (str,),
+    "frames": (bool,),
+    "services": (list,),
 }
 
 
@@ -44,7 +46,7 @@ def load(path: Path) -> Expectation:
         raise CaptureError(f"{path.name} needs a list `events`, and `input` must be an object")
     for name, value in settings.items():
         if type(value) not in _INPUT_TYPES.get(name, ()) or (
-            name == "signals" and not all(isinstance(item, str) for item in value)
+            name in ("signals", "services") and not all(isinstance(item, str) for item in value)
         ):
             raise CaptureError(f"{path.name}: input {name!r:.40} cannot be {value!r:.40}")
     for number, event in enumerate(events, 1):

@@ -13,7 +13,7 @@ class EventFolder:
     def __init__(self, folder: Path, settings: dict[str, Any]) -> None:
         """Of `settings`, those are kept that decide how a capture is read."""
         self._folder = folder
-        self._input = {"layout": settings["layout"]} if "layout" in settings else {}
+        self._input = {name: settings[name] for name in ("layout", "frames", "services") if name in settings}
         folder.mkdir(parents=True, exist_ok=True)
 
     def keep(self, clip: Clip) -> Path:

@@ -9,14 +9,14 @@ from ..flowgraphs.dsc.attempts import fold_attempts
 from ..flowgraphs.errors import USER_ERRORS
 from . import options
 from .console import Progress, complain, inform, say, warn
-from .event_text import EventPrinter, capture_summary
+from .event_text import EventPrinter, capture_summary, rejection_lines
 
 
 @click.command("decode")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @options.capture_options
 @options.signal_option
-@options.layout_option
+@options.receiver_options
 @options.json_option
 @options.nmea_option
 @click.option("-v", "--verbose", is_flag=True, help="Also count what was turned down, by reason.")
@@ -30,10 +30,10 @@ def command(files: tuple[str, ...], verbose: bool, **values: Any) -> None:
     """
     style = options.take_style(values)
     capture_options = options.take_capture_options(values)
-    failed = False
+    settings, failed = options.receiver_settings(values), False
     for file in options.without_twins(files):
         try:
-            _decode(file, capture_options, options.given(values), style, verbose)
+            _decode(file, capture_options, settings, style, verbose)
         except USER_ERRORS as error:
             complain(f"{file}: {error}")
             failed = True
@@ -63,6 +63,5 @@ def _decode(
         warn(f"{file}: {note}")
     if not found:
         inform(f"{file}: nothing was found")
-    if verbose:
-        for reason, count in rejections.most_common():
-            inform(f"{file}: {count} turned down: {reason}")
+    for line in rejection_lines(rejections, verbose):
+        inform(f"{file}: {line}")

@@ -1,5 +1,6 @@
 """Events and captures as people read them."""
 
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import click
@@ -7,6 +8,7 @@ import click
 from ..codec.dsc import DscCall, sentences
 from ..flowgraphs.dsc.attempts import repeats
 from ..flowgraphs.events import Event, utc_text
+from ..flowgraphs.receiver import NOT_SHOWN
 from .console import say, say_json, warn
 
 if TYPE_CHECKING:
@@ -50,6 +52,16 @@ def show_event(event: Event) -> None:
 def waveform_lines(waveform: "Waveform") -> list[str]:
     lines = [line for message in waveform.messages for line in (message.headline, *message.describe())]
     return lines or list(dict.fromkeys(emission.label for emission in waveform.emissions))
+
+
+def rejection_lines(rejections: Counter[str], verbose: bool) -> list[str]:
+    return [
+        reason.replace(NOT_SHOWN, f"{NOT_SHOWN} {count}")
+        if NOT_SHOWN in reason
+        else f"{count} turned down: {reason}"
+        for reason, count in rejections.most_common()
+        if verbose or NOT_SHOWN in reason
+    ]
 
 
 def nmea_text(event: Event) -> str:

@@ -10,7 +10,7 @@ import click
 from ..flowgraphs.errors import USER_ERRORS
 from . import options
 from .console import counted, inform, warn
-from .event_text import EventPrinter, nmea_text
+from .event_text import EventPrinter, nmea_text, rejection_lines
 from .radio_options import device_option, receive_options, report_losses, stopped_by_signals, tuning_text
 
 
@@ -18,7 +18,7 @@ from .radio_options import device_option, receive_options, report_losses, stoppe
 @device_option()
 @options.signal_option
 @receive_options
-@options.layout_option
+@options.receiver_options
 @click.option("--duration", "duration_s", type=options.SECONDS, help="By default, until Ctrl-C.")
 @click.option("--count", type=click.IntRange(1), help="Stop after this many events.")
 @click.option("--log", metavar="FILE", help="Append each event as a JSON line.")
@@ -42,7 +42,7 @@ def command(
     from ..sdr.logs import JsonLog
     from ..sdr.udp import UdpSender
 
-    settings, heard = options.given(values), 0
+    settings, heard = options.receiver_settings(values), 0
     with ExitStack() as stack:
         plotter = nmea_udp and stack.enter_context(closing(UdpSender(nmea_udp)))
         journal = log and JsonLog(log)
@@ -67,4 +67,6 @@ def command(
                 click.echo("\a", nl=False, err=True)
             if (heard := heard + 1) == count:
                 break
+    for line in rejection_lines(listener.rejections, False):
+        inform(line)
     report_losses(listener.reception, counted(heard, "event"))

@@ -97,6 +97,24 @@ capture_options = combined(
         help="What two channels hold. By default both readings are tried.",
     ),
 )
+receiver_options = combined(
+    layout_option,
+    click.option("--frames", is_flag=True, default=None, help="Inmarsat-C: show each frame too."),
+    click.option(
+        "--services",
+        metavar="CODES",
+        multiple=True,
+        help="EGC services beside the mandatory ones, such as 00,13; `all` adds private ones.",
+    ),
+    click.option(
+        "--position", type=Position(), help="The ship's. EGC messages for other areas are left out."
+    ),
+    click.option(
+        "--position-from",
+        metavar="NMEA",
+        help="The same from a file, a serial port, tcp:HOST:PORT or udp:HOST:PORT.",
+    ),
+)
 position_options = combined(
     click.option("--position", type=Position(), help="Such as 43.5,-1.25 or '43 30.0N 1 15.0W'."),
     click.option("--lat", "--latitude", "latitude", type=NUMBER, help="Degrees north."),
@@ -143,3 +161,19 @@ def without_twins(files: tuple[str, ...]) -> list[str]:
         if not (file.endswith(".sigmf-data") and f"{file[:-4]}meta" in names)
         and not (file.endswith(".expected.json") and file.removesuffix(".expected.json") in names)
     ]
+
+
+def receiver_settings(values: dict[str, Any]) -> dict[str, Any]:
+    """The options that are set, with those of `receiver_options` made ready for a decoder."""
+    settings = given(values)
+    if "services" in settings:
+        from ..codec.stdc.selection import chosen_services
+
+        chosen_services(settings["services"])
+    if source := settings.pop("position_from", None):
+        if "position" in settings:
+            raise click.UsageError("Give --position or --position-from, but not both.")
+        from ..flowgraphs.position_feed import PositionFeed
+
+        settings["position"] = PositionFeed(source)
+    return settings

@@ -1,5 +1,6 @@
 """Live decoding: radio -> the wanted band -> decoder -> events with UTC."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -118,6 +119,10 @@ class Listener:
     def signals(self) -> tuple[str, ...]:
         return self._decoder.signals
 
+    @property
+    def rejections(self) -> Counter[str]:
+        return self._earlier_rejections + self._decoder.rejections
+
     def steps(self) -> Iterator[Heard]:
         piece = None
         for piece in self.reception.pieces(self._duration_s):
@@ -156,6 +161,7 @@ class Listener:
             self.band_rate_hz = self._front.output_rate_hz
         self._start_s, self._next_frame = frame / setting.rate_hz, frame
         self._band = History(np.float32 if self._is_audio else np.complex64)
+        self._earlier_rejections = self.rejections if frame else Counter()
         self._decoder = self._new_decoder()
         longest_s = max((SIGNALS[name].longest_s for name in self.signals), default=0.0)
         self._kept = min(round((longest_s + 2) * self.band_rate_hz), _MOST_KEPT_FRAMES)

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...codec import beacon, dsc
+from ...codec import beacon, dsc, stdc
+from ...codec.stdc.stations import NCS_CHANNELS, forward_hz
 from ...dsp.arrays import Complexes
 from ..beacon import bursts
 from ..dsc import calls
 from ..dsc.channels import HF_DISTRESS_HZ
 from ..homer import sweeps
+from ..stdc import channel
 from ..waveform import Waveform
 
 _Part = tuple[Waveform, float, float, float, float]
@@ -55,6 +57,12 @@ class Scene:
         parts = [*_beacons()] if sees(406.05e6) else []
         parts += _calls("vhf", 156.525e6, 2.5) if sees(156.525e6) else []
         parts += [(sweeps(duration_s=60), 121.65e6, -35, 0.2, 75)] if sees(121.65e6) else []
+        for frequency_hz in filter(sees, {forward_hz(number) for number in NCS_CHANNELS.values()}):
+            texts = [
+                stdc.compose(f"TEST {code} FROM THE SIMULATOR, NOT A REAL WARNING.\n" * 9, service=code)
+                for code in ("31", "24", "13", "04")
+            ]
+            parts.append((channel(texts, frames=100), frequency_hz + 1300, -55, 0.1, 864))
         for frequency_hz in filter(sees, HF_DISTRESS_HZ):
             parts += _calls("hf", frequency_hz, 11.0)
         self._parts = [

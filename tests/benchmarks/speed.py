@@ -45,4 +45,30 @@ def audio():
                 )
 
 
-PARTS = {"beacon": beacon, "audio": audio}
+def stdc():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "hours.sigmf-meta")
+        run_command(
+            "generate",
+            *[
+                "stdc",
+                "--frames",
+                "1250",
+                "--rate",
+                "9600",
+                "--ebn0",
+                "8",
+                "--offset",
+                "300",
+                "--format",
+                "cs16",
+            ],
+            "-o",
+            path,
+        )
+        output, cpu_s, _, megabytes = run_command("decode", path, "--frames", "--json")
+    assert len(output.splitlines()) == 1251
+    print(f"three hours of Inmarsat-C at 9.6 kS/s: {1250 * 8.64 / cpu_s:.0f} x real time, {megabytes:.0f} MB")
+
+
+PARTS = {"beacon": beacon, "audio": audio, "stdc": stdc}

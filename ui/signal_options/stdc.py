@@ -1,0 +1,90 @@
+"""An Inmarsat-C channel on the command line."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ...codec.stdc import SERVICES, compose
+from .. import options
+from ..options import HERTZ, NUMBER
+
+if TYPE_CHECKING:
+    from ...flowgraphs.waveform import Waveform
+
+HELP = {
+    "stdc": """An Inmarsat-C forward channel with EGC messages; by default one test message.
+
+    \b
+    Examples:
+      gmdss generate stdc --service 24 --address 56N034W035 --text "TEST ONLY" -o warning.sigmf-meta
+      gmdss generate stdc --preset matrix --position 43.5,-1.25 --rate 9600 -o matrix.wav
+    """
+}
+_FIELDS = ("service", "priority", "address", "presentation", "les", "repetition", "single_header")
+
+signal_options = options.combined(
+    click.option("--text", "texts", metavar="TEXT", multiple=True, help="A message; repeatable."),
+    click.option("--text-file", "text_files", metavar="FILE", multiple=True, help="The same, from a file."),
+    click.option("--data", metavar="HEX", multiple=True, help="A binary message."),
+    click.option("--service", metavar="CODE", help=f"{', '.join(SERVICES)}; 31 by default."),
+    click.option("--priority", metavar="NAME", help="routine, safety, urgency or distress; or 0 to 3."),
+    click.option(
+        "--address",
+        metavar="TEXT",
+        help="Circle 56N034W035, rectangle 60N010W30025, coastal 01KA, or a number.",
+    ),
+    click.option("--presentation", metavar="NAME", help="ia5 by default; ita2 is provisional."),
+    click.option("--les", type=int, help="The originating station; 104 by default."),
+    click.option("--number", type=int, help="Of the first message; 1 by default."),
+    click.option("--repetition", type=int, help="0 by default."),
+    click.option("--single-header", is_flag=True, default=None, help="Send B0 packets, not B1 and B2."),
+    click.option(
+        "--messages", metavar="FILE", help="JSON objects with the keys text, service, priority and so on."
+    ),
+    click.option(
+        "--preset",
+        type=click.Choice(["matrix"], case_sensitive=False),
+        help="The services and priorities of TCN 68-248 clause 7.1.",
+    ),
+    options.position_options,
+    click.option("--count", type=int, help="How often the messages are sent; once by default."),
+    click.option("--frames", type=int, help="Idle up to this many frames of 8.64 s."),
+    click.option("--first-frame", type=int, help="Its number; 0 by default."),
+    click.option("--station", type=int, help="The channel's own; NCS 144 by default."),
+    click.option("--drift", "drift_hz_s", type=HERTZ, help="In Hz/s."),
+    click.option("--clock-ppm", type=NUMBER, help="Error of the symbol rate."),
+)
+
+
+def waveform(signal: str, seed: int | None, values: dict[str, Any]) -> "Waveform":
+    from ...codec.positions import check_position
+    from ...codec.stdc.egc import TEST_TEXT
+    from ...flowgraphs.stdc import channel, load_messages, matrix
+    from ...flowgraphs.stdc.message_files import hex_data
+    from ...sdr.text_files import read_text
+
+    fields, position, first = (
+        options.take(values, *_FIELDS),
+        options.take_position(values),
+        values.pop("number"),
+    )
+    contents = [
+        *values.pop("texts"),
+        *(read_text(Path(name)) for name in values.pop("text_files")),
+        *map(hex_data, values.pop("data")),
+    ]
+    file, preset = values.pop("messages"), values.pop("preset")
+    if bool(file) + bool(preset) + bool(contents or fields or first is not None) > 1:
+        raise click.UsageError(
+            "Give --messages, --preset, or a message's own options; only one of the three."
+        )
+    if position and not preset:
+        raise click.UsageError("A position goes only with --preset; a message's area is its --address.")
+    check_position(position.get("latitude"), position.get("longitude"))
+    if file or preset:
+        return channel(load_messages(file) if file else matrix(**position), **options.given(values))
+    numbered = enumerate(contents or [TEST_TEXT], 1 if first is None else first)
+    return channel(
+        [compose(content, number=number, **fields) for number, content in numbered], **options.given(values)
+    )
