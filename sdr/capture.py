@@ -1,6 +1,6 @@
 """An open capture: what is known about it, and its samples in blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, Protocol
@@ -49,6 +49,8 @@ class Capture:
     """Guesses, conflicts and damage that the user should hear of. Reading may add to it."""
     is_pipe: bool = False
     """Somebody may be waiting at the other end."""
+    is_seekable: bool = True
+    """False where each read starts at the file's beginning."""
 
     @property
     def center_hz(self) -> float | None:
@@ -78,6 +80,18 @@ class Capture:
         """Up to `count` frames in one block."""
         blocks = list(self.blocks(max(start, 0), start + count))
         return np.concatenate(blocks) if blocks else np.zeros((0, self.channels), np.float32)
+
+    def excerpts(self, starts: Sequence[int], count: int) -> Iterator[Block]:
+        """Up to `count` frames from each of these rising places."""
+        if starts[-1] - starts[0] > 4 * count * len(starts) and self.is_seekable:
+            yield from (self.read(start, count) for start in starts)
+            return
+        blocks, held, first = self.blocks(starts[0], starts[-1] + count), self.read(0, 0), starts[0]
+        for start in starts:
+            while first + len(held) < start + count and (block := next(blocks, None)) is not None:
+                dropped = min(start - first, len(held))
+                held, first = np.concatenate([held[dropped:], block]) if len(held) else block, first + dropped
+            yield held[start - first : start - first + count]
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -55,7 +55,9 @@ def open_compressed(path: Path) -> Capture:
     notes: list[str] = []
     source = _Decoded(path, rate_hz, channels, round(duration_s * rate_hz) or None, notes.append)
     kind = "either" if channels == 2 else "audio"
-    return Capture(str(path), source, "compressed", name, channels, kind, float(rate_hz), notes=notes)
+    return Capture(
+        str(path), source, "compressed", name, channels, kind, float(rate_hz), notes=notes, is_seekable=False
+    )
 
 
 class _Decoded:

@@ -11,3 +11,7 @@ class RadioError(CaptureError):
 
 class RadioLost(RadioError):
     """A radio stopped answering. Opening it again may help."""
+
+
+class RateUnknown(CaptureError):
+    """A capture does not say its sample rate."""

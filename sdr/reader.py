@@ -11,7 +11,7 @@ import numpy as np
 
 from . import compressed, sigmf_reader, wav
 from .capture import Capture, Segment, Source
-from .errors import CaptureError
+from .errors import CaptureError, RateUnknown
 from .file_names import AMBIGUOUS_EXTENSIONS, NameFacts, raw_format, read_name
 from .raw_files import open_raw, open_sdriq, refuse_other_files
 from .sample_format import SampleFormat, unit_scale
@@ -174,7 +174,7 @@ def _settled(
 def _settle_rate(capture: Capture, facts: NameFacts, given_hz: float | None) -> None:
     rate_hz = _settled(capture, "sample rate", given_hz, capture.rate_hz, facts.rate_hz)
     if rate_hz is None:
-        raise CaptureError("its sample rate is unknown: give --rate, such as --rate 2.4M")
+        raise RateUnknown("its sample rate is unknown: give --rate, such as --rate 2.4M")
     if not LEAST_RATE_HZ <= rate_hz <= MOST_RATE_HZ:
         raise CaptureError(
             f"a sample rate of {rate_hz:g} is outside {LEAST_RATE_HZ:g} S/s to {MOST_RATE_HZ / 1e6:g} MS/s: "

@@ -35,18 +35,23 @@ def capture_summary(capture: "Capture") -> str:
     return ", ".join(parts)
 
 
-def show_event(event: Event) -> None:
+def event_lines(event: Event) -> list[str]:
+    """What follows the headline."""
     facts = [utc_text(event.utc)] if event.utc else []
     if event.frequency_hz is not None:
         facts.append(hertz(round(event.frequency_hz)))
     elif event.offset_hz is not None:
         facts.append(f"offset {event.offset_hz:+.0f} Hz")
     facts += [form.format(event.details[key]) for key, form in _QUALITIES.items() if event.details.get(key)]
+    lines = (*event.message.describe(), ", ".join(facts), *(f"note: {note}" for note in event.notes))
+    return [line for line in lines if line]
+
+
+def show_event(event: Event) -> None:
     headline = f"{event.time_s:9.3f} s  {event.signal}  {event.message.headline}"
     say(headline, bold=True, fg="red" if event.message.is_alert else None)
-    for line in (*event.message.describe(), ", ".join(facts), *(f"note: {note}" for note in event.notes)):
-        if line:
-            say(f"{'':13}{line}")
+    for line in event_lines(event):
+        say(f"{'':13}{line}")
 
 
 def waveform_lines(waveform: "Waveform") -> list[str]:

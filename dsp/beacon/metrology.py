@@ -232,7 +232,7 @@ def _envelope(burst: _Burst) -> tuple[dict[str, Estimate], tuple[Floats, Floats]
             )
             values[name] = place.scaled(sign * step_s, float(times_s[inside[0]]))
             values["carrier_rise_time" if sign > 0 else "carrier_fall_time"] = rise.scaled(step_s)
-    return values, (times_s, power)
+    return values, (times_s, smooth(power, int(min(800 * noise, 5e-3 / step_s))))
 
 
 def measure_burst(samples: Complexes, rate_hz: float, reach_hz: float, outline: Outline) -> BurstMeasurement:
@@ -266,7 +266,11 @@ def measure_burst(samples: Complexes, rate_hz: float, reach_hz: float, outline: 
         "s3": burst.frequency(s2_s + 0.115, s2_s + 0.215),
     }
     shown = Downconverter(
-        burst.rate_hz, 0, (pass_hz := float(np.clip(burst.cn0 / 60, 900, 9000))), 2.6 * pass_hz, 1.3 * pass_hz
+        burst.rate_hz,
+        0,
+        (pass_hz := float(np.clip(burst.cn0 / 300, 900, 9000))),
+        2.6 * pass_hz,
+        1.3 * pass_hz,
     )
     phase = np.angle(shown.whole(burst.turned))
     times_s = np.arange(len(phase)) / shown.output_rate_hz

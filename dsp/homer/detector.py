@@ -143,5 +143,8 @@ def _glide(track_hz: Floats) -> tuple[float, float] | None:
         steps = np.diff(basis @ curve) * count / (last_hz - first_hz + 1e-9)
         is_sweep = abs(last_hz - first_hz) > _LEAST_RANGE_HZ and np.mean(steps > 0.1) > 0.9
         if is_sweep and good.sum() > 0.8 * (count - 2) and (best is None or good.sum() > best[0]):
-            best = good.sum(), first_hz, last_hz
+            # The curve may not run far beyond what was seen.
+            reach_hz = 2 * abs(last_hz - first_hz) / count
+            ends_hz = np.clip([first_hz, last_hz], track[good].min() - reach_hz, track[good].max() + reach_hz)
+            best = good.sum(), float(ends_hz[0]), float(ends_hz[1])
     return best and best[1:]

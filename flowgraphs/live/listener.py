@@ -145,7 +145,7 @@ class Listener:
         """The samples about an event that has just come, as far as they are still held."""
         start_s, stop_s = (time_s - self._start_s for time_s in Clip.span_s(event))
         start = max(round(start_s * self.band_rate_hz), self._band.start)
-        samples = self._band.get(start, round(stop_s * self.band_rate_hz))
+        samples = self._band.get(start, round(stop_s * self.band_rate_hz)).copy()
         return Clip(
             event, samples, self.band_rate_hz, self.band_center_hz, self._start_s + start / self.band_rate_hz
         )

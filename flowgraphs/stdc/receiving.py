@@ -18,7 +18,7 @@ from ..events import Event, Message
 from ..receiver import NOT_SHOWN, Receiver, Tuning
 from .reading import FrameReading, read_frame
 
-_STEP_S, _STEPS_A_SEARCH, _TEST_S, _KEPT_S = 0.5, 4, 0.8, 4.0
+_STEP_S, _STEPS_A_SEARCH, _TEST_S, _KEPT_S = 0.5, 6, 0.8, 5.0
 _MARGIN_S = 0.04
 _BLIND_HZ = 60e3
 _SAME_CHANNEL_HZ = 1000.0
@@ -129,7 +129,7 @@ class ChannelReceiver:
         events = []
         while (stop := (self._steps + 1) * self._step) <= self._raw.stop:
             self._steps += 1
-            if self._steps % _STEPS_A_SEARCH == 0:
+            if self._steps % _STEPS_A_SEARCH == 2:
                 self._search(stop)
             events += self._advance(stop, False)
             self._raw.forget_before(stop - round(_KEPT_S * self._rate_hz))

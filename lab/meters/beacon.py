@@ -341,7 +341,7 @@ def burst_plots(burst: Burst) -> list[Plot]:
         Plot(
             "Power envelope",
             "time (ms)",
-            "power (share of the mean)",
+            "power (share)",
             (Trace("power", 1e3 * times_s, power), *limit_lines(1e3 * times_s, 0.1, 0.9)),
         ),
         Plot(

@@ -10,7 +10,7 @@ from ..sample_format import Block
 Ranges = tuple[tuple[float, float], ...]
 """Empty when the radio does not say."""
 
-BLOCK_S = 0.04
+BLOCK_S = 0.03
 SILENCE_S = 3.0
 """A receiver that gives nothing for this long is lost."""
 STALL_S = 0.6

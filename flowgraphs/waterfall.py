@@ -1,0 +1,110 @@
+"""Spectra against time, of a file of any length or of a live radio."""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ..dsp.arrays import Floats, Samples, fast_length, power_of
+from ..dsp.decimator import to_complex
+from ..dsp.levels import peak_and_clipping
+from ..dsp.spectra import decibels
+from ..sdr.capture import Capture
+
+COLUMNS = 1024
+_ROWS, _LOOKS, _LONGEST_FRAME = 400, 4, 1 << 16
+
+
+@dataclass(frozen=True)
+class Picture:
+    levels_db: Floats
+    """dBFS, with a row for each time."""
+    span_s: tuple[float, float]
+    span_hz: tuple[float, float]
+    """From the centre."""
+
+    @property
+    def frequencies_hz(self) -> Floats:
+        edges = np.linspace(*self.span_hz, self.levels_db.shape[1] + 1)
+        return (edges[1:] + edges[:-1]) / 2
+
+    def spectrum_db(self, rows: int | None = None) -> tuple[Floats, Floats]:
+        """The mean of the last `rows`, and the peak of all."""
+        return decibels((10 ** (self.levels_db[-(rows or 0) :] / 10)).mean(axis=0)), self.levels_db.max(
+            axis=0
+        )
+
+    @property
+    def range_db(self) -> tuple[float, float]:
+        """From the noise to the strongest signal."""
+        top = float(self.levels_db.max())
+        seen = self.levels_db[::-3, ::3]
+        floor = max(float(np.quantile(seen[seen > -199], 0.3)) if top > -199 else top, top - 90)
+        return floor, max(top, floor + 25)
+
+
+def _power(frames: Samples) -> Floats:
+    window = np.blackman(frames.shape[-1]).astype(np.float32)
+    return np.fft.fftshift(
+        power_of(np.asarray(fft.fft(frames * (window / window.sum()), overwrite_x=True))), axes=-1
+    )
+
+
+def file_picture(capture: Capture, span_s: tuple[float, float], span_hz: tuple[float, float]) -> Picture:
+    """Reads only what it shows, so a burst shorter than a row can be missed until the view is closer."""
+    rate_hz, total = capture.rate_hz, capture.frame_count or 0
+    start = int(np.clip(span_s[0] * rate_hz, 0, max(total - 1, 0)))
+    stop = int(np.clip(span_s[1] * rate_hz, start + 1, max(total, 1)))
+    low_hz, high_hz = np.clip(span_hz, -rate_hz / 2 * (capture.kind != "audio"), rate_hz / 2)
+    row_frames = (stop - start) / _ROWS
+    size = fast_length(
+        np.clip(min(COLUMNS * rate_hz / max(high_hz - low_hz, 1), 6 * row_frames), 128, _LONGEST_FRAME)
+    )
+    looks = int(np.clip(row_frames / size, 1, _LOOKS))
+    firsts = (start + (np.arange(_ROWS * looks) + 0.5) * row_frames / looks - size / 2).clip(0).astype(int)
+    first_bin = int(np.clip(low_hz / rate_hz * size + size // 2, 0, size - 2))
+    last_bin = int(np.clip(high_hz / rate_hz * size + size // 2 + 2, first_bin + 2, size))
+    group = max((last_bin - first_bin) // COLUMNS, 1)
+    last_bin -= (last_bin - first_bin) % group
+    rows = np.empty((len(firsts), (last_bin - first_bin) // group), np.float32)
+    for row, block in zip(rows, capture.excerpts(firsts.tolist(), size), strict=True):
+        samples = np.zeros(size, np.complex64)
+        samples[: len(block)] = to_complex(block[:, 0] if capture.kind == "audio" else block[:, :2])
+        row[:] = _power(samples)[first_bin:last_bin].reshape(-1, group).max(axis=1)
+    edges_hz = ((first_bin - size // 2 - 0.5) * rate_hz / size, (last_bin - size // 2 - 0.5) * rate_hz / size)
+    return Picture(
+        decibels(rows.reshape(_ROWS, looks, -1).mean(axis=1)), (start / rate_hz, stop / rate_hz), edges_hz
+    )
+
+
+class LiveWaterfall:
+    """One thread adds blocks, and another takes pictures."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz, self._size = rate_hz, min(fast_length(max(rate_hz / 60, 64)), 2 * COLUMNS)
+        self._rows = np.full((_ROWS, self._size), -200, np.float32)
+        self._lock, self._times_s = threading.Lock(), (0.0, 1.0)
+        self.row_count = 0
+        self.peak_dbfs, self.clipped_s = -200.0, -np.inf
+
+    def add(self, block: Samples, first: int) -> None:
+        if not (count := min(len(block) // self._size, 16)):
+            return
+        row = decibels(_power(to_complex(block[: count * self._size]).reshape(count, -1)).mean(axis=0))
+        peak, is_clipped = peak_and_clipping(block)
+        stop_s, row_s = (first + len(block)) / self._rate_hz, len(block) / self._rate_hz
+        with self._lock:
+            self._rows[self.row_count % _ROWS], self._times_s = row, (stop_s - _ROWS * row_s, stop_s)
+            self.row_count += 1
+        self.peak_dbfs = max(20 * np.log10(peak + 1e-10), self.peak_dbfs - 0.4)
+        self.clipped_s = stop_s if is_clipped else self.clipped_s
+
+    def picture(self) -> Picture:
+        with self._lock:
+            half_hz, bin_hz = self._rate_hz / 2, self._rate_hz / self._size
+            return Picture(
+                np.roll(self._rows, -self.row_count, axis=0),
+                self._times_s,
+                (-half_hz - bin_hz / 2, half_hz - bin_hz / 2),
+            )

@@ -1,0 +1,65 @@
+"""Starts Qt, and ends it."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QBuffer, QTimer, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from ...flowgraphs.errors import SettingError
+from ...lab.bench import Bench
+from ...sdr.output_files import whole_file
+from ..console import inform
+from ..radio_options import stopped_by_signals
+from .window import Window
+
+
+def run(
+    file: str | None,
+    device: str | None,
+    settings: dict[str, Any],
+    bench: Bench | None,
+    screenshot: Path | None,
+    overwrite: bool,
+) -> None:
+    if sys.platform == "linux" and not any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    ):
+        if not screenshot:
+            raise SettingError("there is no display; --screenshot works without one")
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    qInstallMessageHandler(lambda kind, context, text: None if "propagateSizeHints" in text else inform(text))
+    application = QApplication.instance() or QApplication(["gmdss"])
+    if screenshot and device:
+        settings.setdefault("duration_s", 10.0)
+    window = Window(settings, bench, asks=not screenshot)
+    window.show()
+    if file:
+        window.open_file(file)
+    elif device:
+        window.radio_bar.device.setText(device)
+        window.start_radio()
+    picture = QBuffer()
+
+    def tick() -> None:
+        """Python sees a signal only while it runs, which this also sees to."""
+        if screenshot and window.is_idle:
+            if window.events.events and not window.details.event_shown:
+                window.events.select_first()
+            else:
+                window.grab().save(picture, "PNG")
+                window.close()
+
+    timer = QTimer(window, interval=100)
+    timer.timeout.connect(tick)
+    timer.start()
+    with stopped_by_signals(lambda: QTimer.singleShot(0, window.close)):
+        application.exec()
+    timer.stop()
+    if screenshot and window.last_error:
+        raise SettingError(window.last_error)
+    if screenshot and picture.size():
+        with whole_file(screenshot, overwrite) as output:
+            output.write(picture.data().data())

@@ -1,0 +1,82 @@
+"""The scope's side of a running radio."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ...flowgraphs.clips import Clip
+from ...flowgraphs.errors import USER_ERRORS, SettingError
+from ...flowgraphs.events import Event
+from ...flowgraphs.live.listener import Listener
+from ...flowgraphs.live.recording import Tape
+from ...flowgraphs.waterfall import LiveWaterfall
+from ...sdr.recorder import Recorder
+
+_MOST_CLIP_BYTES = 400 << 20
+
+
+class LiveSession:
+    """`run` works in its own thread, and calls back from there."""
+
+    def __init__(
+        self,
+        device: str,
+        settings: dict[str, Any],
+        on_event: Callable[[Event], None],
+        on_notice: Callable[[str], None],
+    ) -> None:
+        self.device, self._settings, self._on_event, self._on_notice = device, settings, on_event, on_notice
+        self.listener: Listener | None = None
+        self.waterfall: LiveWaterfall | None = None
+        self._clips: dict[int, Clip] = {}
+        self._tape: Tape | None = None
+
+    def run(self, stop: threading.Event) -> None:
+        with Listener(self.device, keep_samples=True, notify=self._on_notice, **self._settings) as listener:
+            # It must stop also while the radio is lost and gives nothing.
+            threading.Thread(target=lambda: (stop.wait(), listener.stop()), daemon=True).start()
+            self.listener, self.waterfall = listener, LiveWaterfall(listener.reception.setting.rate_hz)
+            try:
+                for heard in listener.steps():
+                    self.waterfall.add(heard.piece.samples, heard.piece.first)
+                    try:
+                        if tape := self._tape:
+                            tape.write(heard.piece)
+                    except USER_ERRORS as error:
+                        self._tape = None
+                        self._on_notice(str(error))
+                    for event in heard.events:
+                        self._keep(listener.clip(event))
+                        self._on_event(event)
+            finally:
+                self._tape = None
+                stop.set()
+
+    @property
+    def is_recording(self) -> bool:
+        return self._tape is not None
+
+    def record(self, target: tuple[Path, bool] | None) -> None:
+        """Start recording the decoded band, or with None stop."""
+        self._tape = None
+        if target and (listener := self.listener):
+            self._tape = Tape(
+                Recorder(target[0], overwrite=target[1]),
+                listener.reception,
+                listener.band_center_hz,
+                listener.band_rate_hz,
+            )
+
+    def clip(self, event: Event) -> Clip:
+        if (clip := self._clips.get(id(event))) is None:
+            raise SettingError("this event's samples are no longer held")
+        return clip
+
+    def _keep(self, clip: Clip) -> None:
+        self._clips[id(clip.event)] = clip
+        while (
+            sum(kept.samples.nbytes for kept in self._clips.values()) > _MOST_CLIP_BYTES
+            and len(self._clips) > 1
+        ):
+            del self._clips[next(iter(self._clips))]

@@ -1,0 +1,74 @@
+"""The controls of a live radio."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QToolBar
+
+from ...flowgraphs.signals import SIGNALS
+from ..options import DECIBELS, HERTZ
+from .widgets import plain_label
+
+
+def number_field(placeholder: str, width: int, value: float | None = None) -> QLineEdit:
+    field = QLineEdit("" if value is None else f"{value:.12g}", placeholderText=placeholder)
+    field.setFixedWidth(width)
+    return field
+
+
+def typed(**fields: tuple[QLineEdit, Any]) -> dict[str, float]:
+    """The fields that are filled, each through its option type. Raises click.BadParameter."""
+    return {
+        name: kind.convert(field.text(), None, None)
+        for name, (field, kind) in fields.items()
+        if field.text().strip()
+    }
+
+
+class RadioBar(QToolBar):
+    def __init__(self, settings: dict[str, Any]) -> None:
+        super().__init__("Radio")
+        self.device, self.band = QLineEdit("sim", placeholderText="device"), QComboBox()
+        self.device.setFixedWidth(170)
+        bands: dict[float, list[str]] = {}
+        for name, signal in SIGNALS.items():
+            bands.setdefault(signal.view_hz[0], []).append(name)
+        asked = [list(settings["signals"])] if settings.get("signals") else []
+        is_tuned = not asked and ("frequency_hz" in settings or "center_hz" in settings)
+        choices = [
+            *asked,
+            *[[]] * is_tuned,
+            *(names for names in bands.values() if names not in asked),
+            *[[]] * (not is_tuned),
+        ]
+        for names in choices:
+            self.band.addItem(" + ".join(names) or "any signal", names)
+        self.frequency = number_field("frequency", 100, settings.get("frequency_hz"))
+        self.gain = number_field("gain, dB", 65, settings.get("gain_db"))
+        self.start, self.record = QPushButton("Listen"), QPushButton("Record...")
+        for toggle in (self.start, self.record):
+            toggle.setCheckable(True)
+        self.record.setEnabled(False)
+        self.level = plain_label()
+        for widget in (
+            self.device,
+            self.band,
+            self.frequency,
+            self.gain,
+            self.start,
+            self.record,
+            self.level,
+        ):
+            self.addWidget(widget)
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "signals": self.band.currentData(),
+            **typed(frequency_hz=(self.frequency, HERTZ), gain_db=(self.gain, DECIBELS)),
+        }
+
+    def show_level(self, peak_dbfs: float, is_clipping: bool, overflows: int) -> None:
+        warning = " CLIPPING: lower the gain " * is_clipping
+        self.level.setText(f" {warning or f'peak {peak_dbfs:.0f} dBFS,'} overflows {overflows}")
+        style = "background: #b33c00; color: white; font-weight: bold" * is_clipping
+        if style != self.level.styleSheet():
+            self.level.setStyleSheet(style)

@@ -1,0 +1,184 @@
+"""Composes a signal from the options of `gmdss transmit`, and sends it through the same guard."""
+
+import queue
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import click
+import pyqtgraph as pg
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QInputDialog,
+    QLineEdit,
+    QPlainTextEdit,
+    QScrollArea,
+    QToolBar,
+    QWidget,
+)
+
+from ...flowgraphs.live.guard import Plan, Sent, transmit
+from ...flowgraphs.signals import SIGNALS
+from ...flowgraphs.waveform import Waveform
+from ...lab.results import Plot
+from ...lab.views import preview
+from ...sdr.radios.radio import Radio
+from ..console import printable
+from ..event_text import hertz, waveform_lines
+from ..options import DECIBELS, HERTZ
+from ..signal_options import SignalGroup, build_waveform
+from .jobs import Jobs, error_text
+from .radio_bar import number_field, typed
+from .widgets import button, draw_plots, plain_label, stacked
+
+_OPTIONS = SignalGroup("transmit", "", lambda command: command, lambda *_: None)
+
+
+class TransmitPanel(QWidget):
+    """`get_radio` gives what to send through, from any thread."""
+
+    def __init__(
+        self, jobs: Jobs, get_radio: Callable[[], tuple[AbstractContextManager[str | Radio], dict[str, Any]]]
+    ) -> None:
+        super().__init__()
+        self._jobs, self._get_radio = jobs, get_radio
+        self.signal, self.frequency, self.level = (
+            QComboBox(),
+            number_field("usual frequency", 120),
+            number_field("lowest level, dB", 120),
+        )
+        self.signal.addItems(list(SIGNALS))
+        self.fields: dict[str, QLineEdit | QComboBox] = {}
+        self._form, self.text, self._canvas = (
+            QScrollArea(widgetResizable=True),
+            QPlainTextEdit(readOnly=True),
+            pg.GraphicsLayoutWidget(),
+        )
+        self.text.setFixedHeight(95)
+        self._canvas.setFixedHeight(190)
+        self.preview, self.send = button("Preview", self._preview), button("Send", self._send)
+        top = stacked(self.signal, self.frequency, self.level, self.preview, self.send, across=True)
+        stacked(top, self._form, self.text, self._canvas, growing=self._form, into=self)
+
+        self.bar, self.dummy_load, self.state = (
+            QToolBar("Transmitter"),
+            QCheckBox("Output ends in a dummy load"),
+            plain_label(" off "),
+        )
+        self.stop = button("STOP", lambda: jobs.stop("transmit"))
+        self.stop.setStyleSheet("background: #b33c00; color: white; font-weight: bold")
+        self.stop.setShortcut("Esc")
+        self.dummy_load.toggled.connect(lambda: jobs.stop("transmit"))
+        for widget in (self.dummy_load, self.stop, self.state):
+            self.bar.addWidget(widget)
+        self.signal.currentTextChanged.connect(lambda: self._build_form())
+        self._build_form()
+
+    def _command(self) -> click.Command:
+        command = _OPTIONS.get_command(click.Context(_OPTIONS), self.signal.currentText())
+        assert command
+        return command
+
+    def _build_form(self) -> None:
+        page, self.fields = QWidget(), {}
+        layout = QFormLayout(page, verticalSpacing=2)
+        for option in self._command().params:
+            if not isinstance(option, click.Option) or not option.expose_value:
+                continue
+            choices = (
+                [option.opts[0], *option.secondary_opts]
+                if option.is_flag
+                else getattr(option.type, "choices", None)
+            )
+            field = self.fields[option.opts[0]] = (
+                QComboBox() if choices else QLineEdit(placeholderText=option.help or "")
+            )
+            if isinstance(field, QComboBox):
+                field.addItem("", [])
+                for choice in choices or ():
+                    field.addItem(
+                        choice.removeprefix("--"), [choice] if option.is_flag else [option.opts[0], choice]
+                    )
+            field.setToolTip(option.help or "")
+            layout.addRow(option.opts[0].removeprefix("--").replace("-", " "), field)
+        self._form.setWidget(page)
+
+    def _composer(self) -> Callable[[], Waveform]:
+        arguments: list[str] = []
+        for flag, field in self.fields.items():
+            arguments += (
+                field.currentData()
+                if isinstance(field, QComboBox)
+                else [f"{flag}={field.text()}"] * bool(field.text().strip())
+            )
+        name, command = self.signal.currentText(), self._command()
+        return lambda: build_waveform(name, None, command.make_context(name, arguments).params)
+
+    def _preview(self) -> None:
+        compose = self._composer()
+        self._jobs.start(
+            "preview", lambda stop: (waveform := compose(), preview(waveform)), self._show_preview
+        )
+
+    def _show_preview(self, result: tuple[Waveform, list[Plot]] | None) -> None:
+        self.text.setPlainText("\n".join(map(printable, waveform_lines(result[0]))) if result else "")
+        draw_plots(self._canvas, result[1] if result else [])
+
+    def _send(self) -> None:
+        try:
+            settings: dict[str, Any] = typed(
+                frequency_hz=(self.frequency, HERTZ), gain_db=(self.level, DECIBELS)
+            )
+        except click.ClickException as error:
+            self._jobs.failed.emit(error_text(error))
+            return
+        compose, (radio, shared), is_loaded = self._composer(), self._get_radio(), self.dummy_load.isChecked()
+
+        def work(stop: threading.Event) -> Sent:
+            def confirm(plan: Plan) -> bool:
+                answers: queue.Queue[bool] = queue.Queue()
+                self._jobs.post(lambda: answers.put(self._confirm()))
+                while answers.empty() and not stop.wait(0.05):
+                    pass
+                return not stop.is_set() and answers.get()
+
+            waveform = compose()
+            with radio as device:
+                return transmit(
+                    waveform,
+                    device,
+                    dummy_load=is_loaded,
+                    confirm=confirm,
+                    stop=stop,
+                    announce=lambda plan: self._jobs.post(lambda: self._announce(plan)),
+                    **shared,
+                    **settings,
+                )
+
+        self.send.setEnabled(False)
+        self._jobs.start("transmit", work, self._finished)
+
+    def _announce(self, plan: Plan) -> None:
+        self.state.setText(" SENDING ")
+        where = f"{plan.duration_s:.1f} s on {hertz(plan.frequency_hz)} through {plan.device}"
+        self.text.setPlainText("\n".join(map(printable, [where, *waveform_lines(plan.waveform)])))
+
+    def _confirm(self) -> bool:
+        text, accepted = QInputDialog.getText(
+            self,
+            "Distress or urgency",
+            "This starts a real search if it is radiated.\nType DISTRESS to send it:",
+        )
+        return accepted and text.strip().upper() == "DISTRESS"
+
+    def _finished(self, sent: Sent | None) -> None:
+        self.send.setEnabled(True)
+        self.state.setText(" off ")
+        if sent:
+            outcome = (
+                "sent" if sent.complete else "stopped"
+            ) + f", with {sent.underflows} underflows" * bool(sent.underflows)
+            self.text.appendPlainText(f"{outcome}; logged in {sent.plan.log}")

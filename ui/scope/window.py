@@ -1,0 +1,338 @@
+"""The main window: it joins the panels to a file or a radio."""
+
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import click
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QInputDialog,
+    QMainWindow,
+    QSplitter,
+    QTabWidget,
+    QWidget,
+)
+
+from ...flowgraphs.clips import Clip, clip_of
+from ...flowgraphs.decoder import decode_capture
+from ...flowgraphs.errors import USER_ERRORS, SettingError
+from ...flowgraphs.events import Event
+from ...flowgraphs.exports import export_events
+from ...flowgraphs.receiver import ReceiverOptions
+from ...flowgraphs.waterfall import file_picture
+from ...lab.bench import Bench
+from ...sdr.capture import Capture
+from ...sdr.errors import RateUnknown
+from ...sdr.radios.radio import Radio
+from ...sdr.reader import open_capture
+from ..console import counted, printable
+from ..event_text import capture_summary
+from ..options import HERTZ
+from ..radio_options import tuning_text
+from .details import Details
+from .event_list import EventList
+from .jobs import Jobs, error_text
+from .live import LiveSession
+from .radio_bar import RadioBar
+from .spectrum import SpectrumView
+from .transmit_panel import TransmitPanel
+from .widgets import ask_where, button, plain_label, stacked
+
+_FRAME_MS = 33
+_MOST_MARKS = 2000
+
+
+class Banner(QWidget):
+    """Stays until its button is pressed."""
+
+    def __init__(self, colour: str, action: str) -> None:
+        super().__init__(visible=False)
+        self.label, self.button = plain_label(wraps=True), button(action, self.hide)
+        self.label.setStyleSheet(f"background: {colour}; color: white; font-weight: bold; padding: 4px")
+        stacked(self.label, self.button, across=True, growing=self.label, into=self)
+        self._count = 0
+
+    def tell(self, text: str) -> None:
+        self._count = 1 if self.isHidden() else self._count + 1
+        self.label.setText(printable(text)[:400] + f" (and {self._count - 1} before)" * (self._count > 1))
+        self.show()
+
+
+class Window(QMainWindow):
+    def __init__(
+        self, settings: dict[str, Any] | None = None, bench: Bench | None = None, asks: bool = True
+    ) -> None:
+        """`settings` are the command's options. Without `asks`, no dialog opens."""
+        super().__init__()
+        self.setWindowTitle("gmdss")
+        self.setAcceptDrops(True)
+        self._settings, self._asks = dict(settings or {}), asks
+        self.capture: Capture | None = None
+        self.live: LiveSession | None = None
+        self.last_error: str | None = None
+        self._source: object = None
+        self._status: Callable[[], str] = lambda: "Open or drop a capture, or press Listen"
+        self._marked, self._first_marked, self._rows_drawn = 0, 0, -1
+
+        self.jobs = Jobs(self)
+        self.jobs.failed.connect(self._fail)
+        self.alarm, self.message = Banner("#b33c00", "Acknowledge"), Banner("#555555", "Dismiss")
+        self.spectrum, self.events, self.details = SpectrumView(), EventList(), Details(self.jobs, bench)
+        self.radio_bar, self.transmitter, self.status = (
+            RadioBar(self._settings),
+            TransmitPanel(self.jobs, self._radio_to_send),
+            plain_label(),
+        )
+        self._lay_out()
+        self.spectrum.view_changed.connect(self._redraw_file)
+        self.spectrum.event_clicked.connect(self.events.select)
+        self.events.selected.connect(self._select)
+        self.events.export_wanted.connect(self._export)
+        bar = self.radio_bar
+        bar.start.clicked.connect(lambda checked: self.start_radio() if checked else self.jobs.stop("source"))
+        bar.record.clicked.connect(self._record)
+        for changed in (
+            bar.band.activated,
+            bar.gain.returnPressed,
+            bar.frequency.returnPressed,
+            bar.device.returnPressed,
+        ):
+            changed.connect(lambda *_: self.start_radio() if bar.start.isChecked() else None)
+        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start()
+
+    def _lay_out(self) -> None:
+        files = self.addToolBar("File")
+        files.addAction("Open...", self._ask_for_file).setShortcut("Ctrl+O")
+        files.addAction("Show all", self.spectrum.show_all)
+        self.addToolBar(self.radio_bar)
+        for bar in (files, self.radio_bar):
+            bar.setMovable(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.tabs, left, both = QTabWidget(), QSplitter(Qt.Orientation.Vertical), QSplitter()
+        self.tabs.addTab(self.details, "Event")
+        self.tabs.addTab(self.transmitter, "Transmit")
+        for splitter, parts, sizes in (
+            (left, (self.spectrum, self.events), [470, 180]),
+            (both, (left, self.tabs), [650, 700]),
+        ):
+            for part in parts:
+                splitter.addWidget(part)
+            splitter.setSizes(sizes)
+        self.setCentralWidget(stacked(self.alarm, self.message, both, growing=both))
+        self.status.setMinimumWidth(1)
+        self.statusBar().addWidget(self.status, 1)
+        self.statusBar().addPermanentWidget(self.transmitter.bar)
+        self.resize(1350, 720)
+
+    @property
+    def is_idle(self) -> bool:
+        return not (
+            self.jobs.is_running() or self.spectrum.is_settling or self._marked != len(self.events.events)
+        )
+
+    def open_file(self, name: str, **asked: Any) -> None:
+        reading = {
+            key: self._settings[key]
+            for key in ("rate_hz", "center_hz", "format", "kind")
+            if key in self._settings
+        }
+        try:
+            try:
+                capture = open_capture(name, **reading | asked)
+            except RateUnknown:
+                if not self._asks:
+                    raise
+                text, accepted = QInputDialog.getText(
+                    self, "Sample rate", "This file does not say its sample rate. Such as 2.4M:"
+                )
+                return self.open_file(name, rate_hz=HERTZ.convert(text, None, None)) if accepted else None
+            if capture.is_pipe or not capture.frame_count:
+                raise SettingError("the scope needs a file with samples in it, not a pipe")
+        except (*USER_ERRORS, click.ClickException, OSError) as error:
+            return self._fail(f"{name}: {error_text(error)}")
+        # They described this file, not the next one.
+        self._settings = {key: value for key, value in self._settings.items() if key not in reading}
+        self._change_source(capture)
+        self.capture, done = capture, [0]
+        self.setWindowTitle(f"{printable(name)} - gmdss")
+        self.spectrum.prepare(capture.center_hz, capture.rate_hz, capture.kind == "audio", capture.duration_s)
+        self._redraw_file()
+
+        def decode(stop: threading.Event) -> None:
+            def advance(frames: int) -> None:
+                done[0] += frames
+                if stop.is_set():
+                    raise InterruptedError
+
+            for event in decode_capture(capture, progress=advance, **self._chosen("signals")):
+                self._post_event(capture, event)
+
+        def status() -> str:
+            state = (
+                f"decoding, {done[0] / (capture.frame_count or 1):.0%}"
+                if self.jobs.is_running("source")
+                else "decoded"
+            )
+            return "; ".join(
+                [capture_summary(capture), state, counted(len(self.events.events), "event"), *capture.notes]
+            )
+
+        self._status = status
+        self.jobs.start("source", decode)
+
+    def start_radio(self) -> None:
+        try:
+            settings = (
+                self._chosen("center_hz", "rate_hz", "antenna", "ppm", "duration_s")
+                | self.radio_bar.settings()
+            )
+        except click.ClickException as error:
+            self.radio_bar.start.setChecked(self.jobs.is_running("source") and self.live is not None)
+            return self._fail(error_text(error))
+        live: LiveSession = LiveSession(
+            self.radio_bar.device.text(),
+            settings,
+            lambda event: self._post_event(live, event),
+            lambda text: self.jobs.post(lambda: self.message.tell(text)),
+        )
+        # A change of gain or band must not lose what was heard.
+        self._change_source(live, keeps_events=self.live is not None)
+        self.live, self._rows_drawn = live, -1
+        self.radio_bar.start.setChecked(True)
+        self.setWindowTitle(f"{printable(live.device)} - gmdss")
+        self._status = lambda: (
+            f"{tuning_text(live.listener.reception) if live.listener else 'starting'}; "
+            f"{counted(len(self.events.events), 'event')}"
+        )
+        self.jobs.start("source", live.run, lambda _: self.radio_bar.start.setChecked(False))
+
+    def _chosen(self, *names: str) -> dict[str, Any]:
+        return {
+            key: value
+            for key, value in self._settings.items()
+            if key in (*names, *ReceiverOptions.__dataclass_fields__)
+        }
+
+    def _change_source(self, source: object, keeps_events: bool = False) -> None:
+        self.jobs.stop("transmit")
+        self._source, self.capture, self.live = source, None, None
+        self._first_marked = len(self.events.events) * keeps_events
+        self.radio_bar.start.setChecked(False)
+        self.radio_bar.level.clear()
+        if not keeps_events:
+            self.events.replace([])
+            self.details.clear()
+            self._marked = 0
+
+    def _post_event(self, source: object, event: Event) -> None:
+        def add() -> None:
+            if source is self._source:
+                self.events.add(event)
+            if event.message.is_alert:
+                self.alarm.tell(f"ALARM: {event.signal}: {event.message.headline}")
+                QApplication.beep()
+
+        self.jobs.post(add)
+
+    def _select(self, event: Event) -> None:
+        capture, live = self.capture, self.live
+
+        def get_clip() -> Clip:
+            assert capture or live
+            return clip_of(capture, event) if capture else live.clip(event)  # pyright: ignore[reportOptionalMemberAccess]
+
+        self.spectrum.point_at(event, follows=capture is not None)
+        self.details.show_event(event, get_clip)
+        self.tabs.setCurrentWidget(self.details)
+
+    def _redraw_file(self) -> None:
+        if capture := self.capture:
+            spans = self.spectrum.spans()
+            self.jobs.start(
+                "picture",
+                lambda stop: file_picture(capture, *spans),
+                lambda picture: self.spectrum.draw(picture) if picture and capture is self.capture else None,
+            )
+
+    def _tick(self) -> None:
+        self.status.setText(printable(self._status()))
+        live, is_running = self.live, self.jobs.is_running("source")
+        self.radio_bar.record.setEnabled(bool(live and live.listener and is_running))
+        self.radio_bar.record.setChecked(bool(live and live.is_recording))
+        if (
+            live
+            and live.listener
+            and (waterfall := live.waterfall)
+            and waterfall.row_count != self._rows_drawn
+        ):
+            reception = live.listener.reception
+            if self._rows_drawn < 0:
+                self.spectrum.prepare(
+                    reception.setting.center_hz, reception.setting.rate_hz, reception.radio.is_audio, None
+                )
+                self.spectrum.show_band(live.listener.band_center_hz, live.listener.band_rate_hz)
+            self._rows_drawn, picture = waterfall.row_count, waterfall.picture()
+            self.spectrum.draw(picture, is_live=True)
+            self.radio_bar.show_level(
+                waterfall.peak_dbfs, waterfall.clipped_s > picture.span_s[1] - 3, reception.overflows
+            )
+        if self._marked != len(self.events.events):
+            self._marked = len(self.events.events)
+            self.spectrum.mark(self.events.events[self._first_marked :][-_MOST_MARKS:])
+
+    def _radio_to_send(self) -> tuple[AbstractContextManager[str | Radio], dict[str, Any]]:
+        device, shared = (
+            self.radio_bar.device.text(),
+            {key: self._settings[key] for key in ("ppm",) if key in self._settings},
+        )
+        # A real radio is open once, and stops listening meanwhile. The simulated one hears itself.
+        listener = (
+            self.live.listener
+            if self.live and self.live.device == device and self.jobs.is_running("source")
+            else None
+        )
+        return listener.reception.lent() if listener and not device.lower().startswith(
+            "sim"
+        ) else nullcontext(device), shared
+
+    def _record(self, wanted: bool) -> None:
+        target = ask_where(self, "Record to", "SigMF (*.sigmf-meta)") if wanted else None
+        try:
+            if self.live:
+                self.live.record(target)
+        except USER_ERRORS as error:
+            self._fail(str(error))
+
+    def _export(self) -> None:
+        if target := ask_where(
+            self, "Export the events shown", "JSON lines (*.json);;CSV (*.csv);;GeoJSON (*.geojson)"
+        ):
+            events = list(self.events.shown)
+            self.jobs.start(f"save {target[0]}", lambda stop: export_events(events, *target))
+
+    def _ask_for_file(self) -> None:
+        if name := QFileDialog.getOpenFileName(self, "Open a capture")[0]:
+            self.open_file(name)
+
+    def _fail(self, text: str) -> None:
+        self.last_error = text
+        self.message.tell(text)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.open_file(next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._timer.stop()
+        self.capture = None
+        self.jobs.close()
+        event.accept()
