@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gmdss.codec import dsc, stdc
+from gmdss.codec import dsc, sgb, stdc
 from gmdss.codec.beacon import compose
 from gmdss.flowgraphs import Waveform, generate
 from gmdss.flowgraphs.beacon import bursts
 from gmdss.flowgraphs.dsc import calls
 from gmdss.flowgraphs.homer import sweeps
+from gmdss.flowgraphs.sgb import bursts as spread_bursts
 from gmdss.flowgraphs.stdc import channel
 from gmdss.sdr import CaptureWriter
 
@@ -71,7 +72,15 @@ def inmarsat_c(path: Path) -> None:
     )
 
 
+def both_generations(path: Path) -> None:
+    second = spread_bursts(
+        sgb.compose(mmsi="201999999", latitude=43.5123, longitude=-1.2567), chip_rate=38_401.2
+    )
+    cheap_radio(path, 128e3, 406.04e6, 1.3, (second, 0.1, 12_400, 45), (bursts(), 0.5, -600, 52))
+
+
 MAKERS: dict[str, Callable[[Path], None]] = {
+    "both-generations.sigmf-meta": both_generations,
     "homer.sigmf-meta": homer,
     "stdc-egc.sigmf-meta": inmarsat_c,
     "dsc-vhf-position.sigmf-meta": channel_70,

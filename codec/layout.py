@@ -1,6 +1,6 @@
 """Field tables. One table per message layout drives encoding, decoding and the explanation of each bit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -87,7 +87,7 @@ def field_names(layout: Layout) -> set[str]:
     return {field.name for field in all_fields(layout) if field.name}
 
 
-def fits(layout: Layout, bits: Bits, known: range) -> bool:
+def fits(layout: Layout, bits: Bits, known: Container[int]) -> bool:
     """Whether nothing among the `known` bit numbers speaks against this layout."""
     return all(
         item.coding.selects(bits.get(item.first, item.last), item.width)
@@ -96,7 +96,7 @@ def fits(layout: Layout, bits: Bits, known: range) -> bool:
     )
 
 
-def read(layout: Layout, bits: Bits, known: range) -> Iterator[Reading]:
+def read(layout: Layout, bits: Bits, known: Container[int]) -> Iterator[Reading]:
     """The fields that lie wholly within the `known` bit numbers."""
     for item in layout:
         if isinstance(item, OneOf):

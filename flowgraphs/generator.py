@@ -48,6 +48,8 @@ class Recording:
     seed: int | None = None
 
     def __post_init__(self) -> None:
+        if self.audio and not self.waveform.audio and self.waveform.half_width_hz > _FM_PASS_HZ:
+            raise SettingError(f"{self.waveform.signal} is too wide for a receiver's audio; write it as IQ")
         check_range(
             "sample rate",
             self.sample_rate_hz,

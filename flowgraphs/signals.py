@@ -58,6 +58,15 @@ SIGNALS: Mapping[str, Signal] = {
         view_hz=(406.05e6, 75e3),
         longest_s=1.0,
     ),
+    "sgb": Signal(
+        "sgb",
+        bands_hz=((406.025e6, 406.075e6),),
+        least_rate_hz=100e3,
+        compared=("hex", "hex_id", "protocol", "country", *_POSITION, "self_test", "test_coded"),
+        tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "cn0_dbhz": 2},
+        view_hz=(406.05e6, 75e3),
+        longest_s=1.1,
+    ),
     "dsc-vhf": Signal(
         "dsc",
         # Channel 70; and all other channels, for ATIS.

@@ -10,11 +10,13 @@ if TYPE_CHECKING:
     from .html_report import html_page
     from .measurement import measure, measure_live, measure_samples
     from .results import Report, Result
+    from .rxtest.running import ReceiverTest
     from .standards import STANDARDS
 
 __all__ = [
     "STANDARDS",
     "Bench",
+    "ReceiverTest",
     "Report",
     "Result",
     "html_page",
@@ -36,4 +38,5 @@ __getattr__ = loader(
     Report="results",
     Result="results",
     STANDARDS="standards",
+    ReceiverTest="rxtest.running",
 )

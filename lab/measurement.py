@@ -161,7 +161,7 @@ def measure_live(
     if duration_s is not None:
         check_range("duration", duration_s, 0.1, 1e7, "s")
     frequency_hz, half_hz = frequency_hz or SIGNALS[signal].view_hz[0], _LIVE_HALF_HZ[signal]
-    limit_s = duration_s or (None if signal in ("beacon", "homer") else _LIVE_S)
+    limit_s = duration_s or (None if signal in ("beacon", "sgb", "homer") else _LIVE_S)
     reception, status = Reception(device, frequency_hz, half_hz, radio_options, notify), ""
     is_iq = not reception.radio.is_audio
     with reception:

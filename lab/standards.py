@@ -165,6 +165,19 @@ TERMINAL_SPANS = (
 )
 """Table 1 and clause 8.3: from each frequency in MHz, dBpW and kHz with the carrier on and off."""
 
+_SGB = (
+    Limit("frequency", "Frequency", "Hz", 406.05e6 - 1200, 406.05e6 + 1200, 100),
+    Limit("burst_length", "Burst length", "s", 0.999, 1.001, 0.4e-3),
+    Limit("chip_rate", "Chip rate", "chips/s", 38_399.4, 38_400.6, 0.15),
+    Limit("iq_offset", "I-Q offset", "chips", 0.49, 0.51, 0.003),
+    Limit("iq_balance", "I-Q balance", "", 0.85, 1.15, 0.03, needs_linear=True),
+    Limit("evm", "Error vector magnitude", "", None, 0.025, 0.005, needs_linear=True),
+    Limit("spectrum_mask", "Margin to the mask", "dB", 0, None, 2, needs_linear=True),
+    _CODING,
+)
+SGB_MASK = ((40e3, -20), (40e3 + 1, -35), (50e3, -40))
+"""dBc against the offset."""
+
 STANDARDS: Mapping[str, Standard] = {
     "ets-300-066": _epirb("ETS 300 066: float-free satellite EPIRBs", 7),
     "tcn-68-198": _epirb("TCN 68-198: float-free satellite EPIRBs", 6),
@@ -191,6 +204,19 @@ STANDARDS: Mapping[str, Standard] = {
             "2.6: the battery",
             "2.7, 2.8.5: radiated power and the antenna",
             "2.8.6: the homer's spurious emissions",
+        ),
+    ),
+    "t-018": Standard(
+        "C/S T.018: second-generation beacons",
+        {
+            "sgb": _table(
+                _SGB, "frequency burst_length chip_rate iq_offset iq_balance evm spectrum_mask=2; coding=3"
+            )
+        },
+        ("sgb",),
+        (
+            "2: power and EIRP, short-term stability, power ramps, power out of band, and the schedule",
+            "4: environmental and operational requirements",
         ),
     ),
     "tcn-68-201": Standard(

@@ -23,6 +23,7 @@ _COMMANDS = {
     "transmit": "Send a test signal into a dummy load.",
     "measure": "Measure equipment against a standard.",
     "eirp": "Work an antenna sheet.",
+    "rxtest": "Test a receiver.",
     "scope": "Open the window.",
 }
 

@@ -1,17 +1,31 @@
 """`gmdss listen`."""
 
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..flowgraphs.errors import USER_ERRORS
+from ..flowgraphs.events import Event
 from . import options
 from .console import counted, inform, warn
 from .event_text import EventPrinter, nmea_text, rejection_lines
-from .radio_options import device_option, receive_options, report_losses, stopped_by_signals, tuning_text
+from .radio_options import (
+    device_option,
+    dummy_load_option,
+    receive_options,
+    report_losses,
+    stopped_by_signals,
+    tuning_text,
+)
+
+if TYPE_CHECKING:
+    from ..flowgraphs.live.answering import Answerer
+
+_STATION = ("answer", "mmsi", "dummy_load", "allow_distress", "level")
 
 
 @click.command("listen")
@@ -24,6 +38,15 @@ from .radio_options import device_option, receive_options, report_losses, stoppe
 @click.option("--log", metavar="FILE", help="Append each event as a JSON line.")
 @click.option("--save", metavar="DIR", help="Keep each event's samples as SigMF, ready for `replay`.")
 @click.option("--nmea-udp", metavar="HOST:PORT", help="Send good DSC calls to a chart plotter.")
+@click.option(
+    "--answer", is_flag=True, help="Acknowledge test, polling, position and individual calls to --mmsi."
+)
+@click.option("--mmsi", metavar="DIGITS", help="This station's identity.")
+@dummy_load_option
+@click.option(
+    "--allow-distress", is_flag=True, help="Acknowledge urgency calls too. Distress calls never are."
+)
+@click.option("--level", type=options.DECIBELS, help="Transmit gain of the answers; by default the lowest.")
 @options.json_option
 @options.nmea_option
 def command(
@@ -36,37 +59,68 @@ def command(
       gmdss listen --device sim --signal beacon
       gmdss listen --device soapy:driver=rtlsdr --signal dsc-vhf --log calls.jsonl --save calls
     """
-    printer = EventPrinter(options.take_style(values))
+    printer, station = EventPrinter(options.take_style(values)), options.take(values, *_STATION)
     from ..flowgraphs.live.listener import Listener
     from ..lab.saving import EventFolder
     from ..sdr.logs import JsonLog
     from ..sdr.udp import UdpSender
 
     settings, heard = options.receiver_settings(values), 0
+    answerer = _answerer(station, settings)
     with ExitStack() as stack:
-        plotter = nmea_udp and stack.enter_context(closing(UdpSender(nmea_udp)))
-        journal = log and JsonLog(log)
-        folder = save and EventFolder(Path(save), settings)
+        # The log comes first.
+        outputs: list[Callable[[Event], object]] = [printer.show, lambda event: _ring(event, printer.style)]
+        if log:
+            journal = JsonLog(log)
+            outputs.insert(0, lambda event: journal.write(event.as_dict() | {"device": device}))
+        if nmea_udp:
+            plotter = stack.enter_context(closing(UdpSender(nmea_udp)))
+            outputs.append(lambda event: plotter.send(nmea_text(event).splitlines(keepends=True)))
+        if save:
+            folder = EventFolder(Path(save), settings)
+            outputs.append(lambda event: folder.keep(listener.clip(event)))
         listener = stack.enter_context(Listener(device, keep_samples=bool(save), notify=warn, **settings))
         stack.enter_context(stopped_by_signals(listener.stop))
+        if answerer:
+            answerer.check(listener)
         inform(f"listening for {', '.join(listener.signals) or 'nothing'}: {tuning_text(listener.reception)}")
-        for event in listener:
-            # The log comes first, and no failure of an output ends the watch.
-            for output in (
-                journal and (lambda event: journal.write(event.as_dict() | {"device": device})),
-                printer.show,
-                plotter and (lambda event: plotter.send(nmea_text(event).splitlines(keepends=True))),
-                folder and (lambda event: folder.keep(listener.clip(event))),
-            ):
-                try:
-                    if output:
-                        output(event)
-                except USER_ERRORS as error:
-                    warn(str(error))
-            if event.message.is_alert and (sys.stderr.isatty() or printer.style == "text"):
-                click.echo("\a", nl=False, err=True)
-            if (heard := heard + 1) == count:
+        for step in listener.steps():
+            for event in step.events[: None if count is None else count - heard]:
+                heard += 1
+                _deliver(event, outputs)
+            if answerer:
+                answerer.step(listener, step)
+            if heard == count and not (answerer and answerer.is_waiting):
                 break
     for line in rejection_lines(listener.rejections, False):
         inform(line)
     report_losses(listener.reception, counted(heard, "event"))
+
+
+def _deliver(event: Event, outputs: list[Callable[[Event], object]]) -> None:
+    """No failure of one output ends the watch."""
+    for output in outputs:
+        try:
+            output(event)
+        except USER_ERRORS as error:
+            warn(str(error))
+
+
+def _ring(event: Event, style: str) -> None:
+    if event.message.is_alert and (sys.stderr.isatty() or style == "text"):
+        click.echo("\a", nl=False, err=True)
+
+
+def _answerer(station: dict[str, Any], settings: dict[str, Any]) -> "Answerer | None":
+    if not station.pop("answer"):
+        if any(value is not False for value in station.values()):
+            raise click.UsageError(
+                "--mmsi, --dummy-load, --allow-distress and --level go only with --answer."
+            )
+        return None
+    if "mmsi" not in station:
+        raise click.UsageError("--answer needs this station's --mmsi.")
+    from ..flowgraphs.live.answering import Answerer
+
+    sending = options.given({"gain_db": station.pop("level", None), "ppm": settings.get("ppm")})
+    return Answerer(position=settings.get("position"), notify=inform, **station, **sending)

@@ -29,7 +29,7 @@ def frame_bits(text: str) -> tuple[Bits, int]:
     if len(digits) not in HEX_LENGTHS:
         raise MessageError(
             f"{len(digits)} hex digits: a beacon ID has 15, a message 22 or 30 from bit 25, "
-            "or 28 or 36 from bit 1"
+            "or 28 or 36 from bit 1; the second generation has 23, 51 or 63"
         )
     if len(digits) == 15:
         return Bits(0, SHORT_BITS).put(26, 85, int(digits, 16)), 26

@@ -181,7 +181,9 @@ class Listener:
         """Load or compile the kernels before samples start to queue."""
         for name in self.signals:
             example = SIGNALS[name].example(name)
-            samples = generate_samples(example, audio=self._is_audio, cn0_dbhz=60)
+            samples = generate_samples(
+                example, audio=self._is_audio and example.half_width_hz < 10e3, cn0_dbhz=60
+            )
             decode_samples(samples, example.default_rate_hz, signals=[name])
         if self._front:
             self._front.process(np.zeros((16, 2), np.uint8))

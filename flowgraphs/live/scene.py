@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...codec import beacon, dsc, stdc
+from ...codec import beacon, dsc, sgb, stdc
 from ...codec.stdc.stations import NCS_CHANNELS, forward_hz
 from ...dsp.arrays import Complexes
 from ..beacon import bursts
 from ..dsc import calls
 from ..dsc.channels import HF_DISTRESS_HZ
 from ..homer import sweeps
+from ..sgb import bursts as spread_bursts
 from ..stdc import channel
 from ..waveform import Waveform
 
@@ -31,6 +32,10 @@ def _beacons() -> Iterator[_Part]:
             0.6 + 2.4 * number,
             train.emissions[-1].start_s + 50,
         )
+
+
+def _second_generation() -> _Part:
+    return spread_bursts(sgb.compose(serial=18, latitude=44.2, longitude=-3.1)), 406.0503e6, -42, 1.5, 7.2
 
 
 def _calls(band: str, frequency_hz: float, spacing_s: float) -> Iterator[_Part]:
@@ -54,7 +59,7 @@ class Scene:
         def sees(frequency_hz: float) -> bool:
             return abs(frequency_hz - center_hz) < rate_hz / 2 + 60e3
 
-        parts = [*_beacons()] if sees(406.05e6) else []
+        parts = [*_beacons(), _second_generation()] if sees(406.05e6) else []
         parts += _calls("vhf", 156.525e6, 2.5) if sees(156.525e6) else []
         parts += [(sweeps(duration_s=60), 121.65e6, -35, 0.2, 75)] if sees(121.65e6) else []
         for frequency_hz in filter(sees, {forward_hz(number) for number in NCS_CHANNELS.values()}):

@@ -20,7 +20,7 @@ from ...flowgraphs.decoder import Decoder
 from ...flowgraphs.events import Event
 from ..bench import Bench
 from . import Stream
-from .masks import MaskReading, read_beacon_mask
+from .masks import MaskReading, read_mask
 
 _BEFORE_S, _AFTER_S = 0.6, 1.5
 _BAND_CENTER_HZ, _BAND_HALF_HZ = 406.05e6, 140e3
@@ -210,7 +210,7 @@ class BurstFinder:
         carrier_hz = values["s1"].value if "s1" in values else carrier_hz + outline.offset_hz
         span = [round(time * self._rate_hz) for time in (outline.start_s, outline.stop_s)]
         in_band_hz = self._shift_hz - carrier_hz
-        mask = read_beacon_mask(
+        mask = read_mask(
             self._band.get(first, stop),
             self._rate_hz,
             span,

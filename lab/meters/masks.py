@@ -43,7 +43,7 @@ def _beacon_mask_dbc(offsets_hz: Floats) -> Floats:
     return np.array([0.0, *levels])[np.searchsorted(edges_hz, np.abs(offsets_hz), side="right")]
 
 
-def read_beacon_mask(
+def read_mask(
     samples: Complexes,
     rate_hz: float,
     span: Sequence[int],
@@ -55,6 +55,7 @@ def read_beacon_mask(
     bench: Bench,
     mask_dbc: Callable[[Floats], Floats] = _beacon_mask_dbc,
     holds_peaks: bool = True,
+    needed_hz: float = 25e3,
 ) -> MaskReading | None:
     """The samples hold `half_hz` either side of `middle_hz` from the carrier, and the burst in `span`.
 
@@ -110,7 +111,7 @@ def read_beacon_mask(
     covered_hz = float(offsets_hz[0]), float(offsets_hz[-1])
     doubt = ""
     if margin.value >= 0 and (
-        covered_hz[0] > max(band_hz[0] + 500, -25e3) or covered_hz[1] < min(band_hz[1] - 500, 25e3)
+        covered_hz[0] > max(band_hz[0] + 500, -needed_hz) or covered_hz[1] < min(band_hz[1] - 500, needed_hz)
     ):
         doubt = "the capture does not reach the mask's outer steps: record at 200 kS/s or more"
     elif margin.value < 0 and noise > 0.5 * power * 10 ** (mask[worst] / 10):

@@ -64,6 +64,7 @@ def cells(table):
         ("beacon-self-test-audio.wav", {"Audio"}),
         ("dsc-vhf-position.sigmf-meta", {"Tones", "Eye"}),
         ("dsc-hf-audio.wav", {"Tones", "Eye"}),
+        ("both-generations.sigmf-meta", {"Chips", "Spectrum in 100 Hz"}),
         ("homer.sigmf-meta", {"Sweep"}),
         ("stdc-egc.sigmf-meta", {"Constellation"}),
     ],

@@ -1,0 +1,43 @@
+"""What a station may acknowledge by itself (TCN 68-201, clause 3.6.14)."""
+
+from datetime import UTC, datetime
+
+from .call import DscCall
+from .compose import compose
+from .framing import ACK, ACK_WANTED, NO_INFORMATION, error_check
+
+
+def acknowledgement(
+    call: DscCall, mmsi: str, band: str, position: tuple[float, float] | None = None
+) -> DscCall | None:
+    """None unless the call is for this station, wants one, has a right ECC and is no distress traffic."""
+    if not (call.ecc_ok and call.to == mmsi and call.type in ("test", "polling", "position", "individual")):
+        return None
+    symbols = call.symbols
+    if (
+        call.category in ("distress", None)
+        or symbols[-2] != ACK_WANTED
+        or call.sender in (mmsi, None)
+        or len(symbols) < 22
+    ):
+        return None
+    head = [symbols[0], *symbols[7:12], symbols[6], *symbols[1:5], symbols[5] // 10 * 10]
+    if call.type == "position":
+        place = (
+            {"latitude": position[0], "longitude": position[1], "time": f"{datetime.now(UTC):%H:%M}"}
+            if position
+            else {}
+        )
+        reply = compose("position-ack", band=band, **place)
+        body = [*head, *reply.symbols[12:-1]]
+        return DscCall((*body, error_check(body)), reply.expansion)
+    # Able to comply, on the frequencies proposed.
+    is_proposal = call.type == "individual" and "position" not in call.values
+    body = [
+        *head,
+        symbols[12],
+        NO_INFORMATION,
+        *(symbols[14:-2] if is_proposal else [NO_INFORMATION] * 6),
+        ACK,
+    ]
+    return DscCall((*body, error_check(body)))

@@ -1,0 +1,159 @@
+"""Measures one burst whose chips are known."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, block_means, phasor, power_of, smooth
+from ..estimates import Estimate, regress
+from ..pulses import root_raised_cosine
+from ..ramps import rising_edge
+from ..resampler import interpolate
+from .modulator import CHIP_RATE, CHIPS, PULSES
+
+RATE_HZ = 8 * CHIP_RATE
+_PIECES = 30
+
+
+@dataclass(frozen=True)
+class BurstMeasurement:
+    values: dict[str, Estimate]
+    power: float
+    pulse: str
+    error_power: float
+    """Of the chips, as a share; and the part of it that the capture's noise explains, if that is known."""
+    noise_power: float | None
+    points: Complexes
+    envelope: tuple[Floats, Floats]
+
+
+def _matched(samples: Complexes, pulse: str) -> tuple[Complexes, Floats]:
+    roll_off = PULSES[pulse][0]
+    times = np.arange(-48, 49) / 8 if roll_off else np.arange(-3, 4) / 8
+    taps = (root_raised_cosine(times, roll_off) if roll_off else np.cos(np.pi * times)).astype(np.float32)
+    return np.convolve(samples, taps, "same"), taps
+
+
+def _at_chips(samples: Complexes, first: float, period: float) -> Complexes:
+    return interpolate(lambda start, stop: samples[start:stop], first, period, CHIPS)
+
+
+def measure_burst(
+    samples: Complexes, chips: Floats, start_s: float, chip_rate: float, drift_hz_s: float
+) -> BurstMeasurement:
+    """`samples` are at RATE_HZ, about the carrier in the burst's middle."""
+    since_s = np.arange(len(samples)) / RATE_HZ - start_s - 0.5
+    samples = samples * phasor(-drift_hz_s / 2 * since_s**2)
+    period = RATE_HZ / chip_rate
+    firsts = [start_s * RATE_HZ + period * (0.5 + 0.5 * branch) for branch in (0, 1)]
+    matched = _matched(samples, "half-sine")[0]
+    width, rest_hz = CHIPS // 150, Estimate(0)
+    for turn in range(2):
+        on_time = (
+            _at_chips(matched, firsts[0], period) * chips[0]
+            - 1j * _at_chips(matched, firsts[1], period) * chips[1]
+        )
+        phases, times_s = np.unwrap(np.angle(block_means(on_time, width))), (np.arange(150) - 74.5) / 150
+        (curve, line, level), residuals = regress(np.vander(times_s, 3), phases)
+        rest_hz = line.scaled(1 / (2 * np.pi), rest_hz.value * turn)
+        carrier = np.polyval([curve.value, line.value, level.value], since_s) + np.interp(
+            since_s, times_s, smooth(residuals, 5)
+        )
+        samples, matched = (each * phasor(-carrier / (2 * np.pi)) for each in (samples, matched))
+        for _ in range(2):
+            (offsets, (stretch, *_)) = _lateness(matched, chips, firsts, period)
+            firsts, period = (
+                [first + offset.value for first, offset in zip(firsts, offsets, strict=True)],
+                period + stretch.value / CHIPS,
+            )
+    offsets, (stretch, apart) = _lateness(matched, chips, firsts, period)
+
+    readings = []
+    quiet = samples[: max(round((start_s - 0.01) * RATE_HZ), 0)]
+    for pulse in PULSES:
+        filtered, _ = _matched(samples, pulse)
+        i, q = (
+            np.real(_at_chips(filtered, firsts[0], period)),
+            np.imag(_at_chips(filtered, firsts[1], period)),
+        )
+        sizes = float(np.mean(i * chips[0])), float(np.mean(q * chips[1]))
+        points = (i / sizes[0] + 1j * q / sizes[1])[40:-40]
+        noise = (
+            float(power_of(_matched(quiet, pulse)[0]).mean()) / (2 * sizes[0] * sizes[1])
+            if len(quiet) > 3000
+            else None
+        )
+        readings.append(
+            (
+                float(power_of(points - (chips[0] + 1j * chips[1])[40:-40]).mean()) / 2,
+                pulse,
+                sizes,
+                points,
+                noise,
+            )
+        )
+    error_power, pulse, sizes, points, noise = min(readings, key=lambda reading: reading[0])
+    power = float(
+        power_of(samples[round(firsts[0]) :][: round(CHIPS * period)]).mean()
+        - (power_of(quiet).mean() if len(quiet) > 3000 else 0)
+    )
+    values = {
+        "frequency": rest_hz.widened(0.05),
+        "chip_rate": Estimate(RATE_HZ / period, stretch.uncertainty / period).widened(0.002),
+        "iq_offset": Estimate((firsts[1] - firsts[0]) / period, apart.uncertainty / period).widened(5e-4),
+        "iq_balance": Estimate(sizes[1] / sizes[0], 2 * math.sqrt(2 * error_power / CHIPS)).widened(1e-3),
+    }
+    length, envelope = _length(samples, firsts, period, max(power, 1e-30))
+    return BurstMeasurement(
+        values | length, max(power, 1e-30), pulse, error_power, noise, points.astype(np.complex64), envelope
+    )
+
+
+def _lateness(
+    matched: Complexes, chips: Floats, firsts: list[float], period: float
+) -> tuple[list[Estimate], list[Estimate]]:
+    """In samples: of each branch at the start; its growth over the burst, and Q's over I's."""
+    lates = []
+    for branch, part in enumerate((np.real, np.imag)):
+        early, prompt, late = (
+            block_means(
+                part(_at_chips(matched, firsts[branch] + side, period)) * chips[branch], CHIPS // _PIECES
+            )
+            for side in (-2, 0, 2)
+        )
+        lates.append((late - early) / np.mean(2 * prompt - early - late))
+    along, is_q = np.tile((np.arange(_PIECES) + 0.5) / _PIECES, 2), np.repeat([0, 1], _PIECES)
+    (first, apart, stretch), _ = regress(
+        np.column_stack([np.ones(2 * _PIECES), is_q, along]), np.concatenate(lates)
+    )
+    return [first, first.scaled(1, apart.value)], [stretch, apart]
+
+
+def _length(
+    samples: Complexes, firsts: list[float], period: float, power: float
+) -> tuple[dict[str, Estimate], tuple[Floats, Floats]]:
+    width = 32
+    levels = block_means(power_of(samples), width) / power
+    times_s, ends_s = (np.arange(len(levels)) + 0.5) * width / RATE_HZ, []
+    floor = max(float(np.median(levels[len(levels) // 3 : -len(levels) // 3])) - 1, 0.0)
+    amplitude = np.sqrt(np.maximum(levels - floor, 0))
+    noise = float(np.std(amplitude[len(levels) // 3 : -len(levels) // 3]))
+    for sign, near_s in ((1, firsts[0] / RATE_HZ), (-1, (firsts[0] + CHIPS * period) / RATE_HZ)):
+        inside = np.flatnonzero(np.abs(times_s - near_s) < 0.03)[::sign]
+        if amplitude[inside[:10]].mean() < 0.5 and noise < 0.4:
+            ends_s.append(
+                rising_edge(amplitude[inside], noise)[0].scaled(
+                    sign * width / RATE_HZ, float(times_s[inside[0]])
+                )
+            )
+    length = (
+        {
+            "burst_length": Estimate(ends_s[1].value - ends_s[0].value, ends_s[0].uncertainty).widened(
+                ends_s[1].uncertainty
+            )
+        }
+        if len(ends_s) == 2
+        else {}
+    )
+    return length, (times_s - firsts[0] / RATE_HZ, smooth(levels - floor, 5))

@@ -1,0 +1,140 @@
+"""A station that acknowledges the calls addressed to it, when the channel is free."""
+
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...codec.dsc import DscCall, compose
+from ...codec.dsc.replies import acknowledgement
+from ...dsp.arrays import Samples
+from ...dsp.spectra import analyser_frames
+from ..dsc import calls
+from ..dsc.channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ
+from ..errors import USER_ERRORS, Refused, SettingError, check_range
+from ..events import Event
+from .guard import Plan, transmit
+from .listener import Heard, Listener
+
+# The waiting unit, half the channel's width, and how far the noise is judged beside it.
+_CHANNELS = {"dsc-vhf": (0.05, 6000.0, 15e3), "dsc-hf": (0.1, 150.0, 2500.0)}
+_BUSY_OVER_NOISE = {"dsc-vhf": 1.35, "dsc-hf": 2.0}
+_GIVE_UP_S = 60.0
+_MOST_WAITING = 8
+
+
+@dataclass
+class _Waiting:
+    reply: DscCall
+    signal: str
+    frequency_hz: float
+    pause_s: float
+    waited_s: float = 0.0
+
+
+class Answerer:
+    """Give it each step of its listener. `sending` are the options of `transmit`."""
+
+    def __init__(
+        self,
+        mmsi: str,
+        position: tuple[float, float] | Callable[[], tuple[float, float] | None] | None = None,
+        notify: Callable[[str], None] | None = None,
+        **sending: Any,
+    ) -> None:
+        if sending.get("dummy_load") is not True:
+            raise Refused("answering transmits, and nothing is sent without --dummy-load")
+        self._mmsi, self._position, self._sending = compose(sender=mmsi).sender or "", position, sending
+        self._notify = notify or (lambda text: None)
+        self._waiting: list[_Waiting] = []
+        self._recent: list[Samples] = []
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    def check(self, listener: Listener) -> None:
+        """Refuse now what would fail at the first call."""
+        radio = listener.reception.radio
+        if radio.sending is None:
+            raise SettingError(f"{radio.name} cannot transmit, so it cannot answer")
+        if not _CHANNELS.keys() & set(listener.signals):
+            raise SettingError("answering needs --signal dsc-vhf or dsc-hf")
+        check_range(
+            "level",
+            self._sending.get("gain_db", (gains := radio.sending.gains_db or (0, 0))[0]),
+            *gains,
+            "dB",
+        )
+
+    def step(self, listener: Listener, heard: Heard) -> None:
+        for event in heard.events:
+            self._consider(event, listener)
+        if not self._waiting or not len(heard.band):
+            return
+        waiting, rate_hz = self._waiting[0], listener.band_rate_hz
+        waiting.waited_s += len(heard.band) / rate_hz
+        self._recent = [*self._recent * (not heard.piece.is_after_gap), heard.band]
+        if sum(map(len, self._recent)) < waiting.pause_s * rate_hz:
+            return
+        samples, self._recent = np.concatenate(self._recent), []
+        # Samples from the queue would show how the channel was, not how it is.
+        if listener.reception.backlog_s < 0.15 and _is_free(
+            samples, rate_hz, waiting.frequency_hz - (listener.band_center_hz or 0), waiting.signal
+        ):
+            self._send(self._waiting.pop(0), listener)
+        elif waiting.waited_s > _GIVE_UP_S:
+            self._notify(f"not answered, as the channel stayed busy: {self._waiting.pop(0).reply.headline}")
+
+    def _consider(self, event: Event, listener: Listener) -> None:
+        if not isinstance(event.message, DscCall) or event.frequency_hz is None:
+            return
+        band, heard_hz = event.signal.removeprefix("dsc-"), event.frequency_hz
+        reply = acknowledgement(
+            event.message, self._mmsi, band, self._position() if callable(self._position) else self._position
+        )
+        if (
+            reply
+            and len(self._waiting) < _MOST_WAITING
+            and all(reply != other.reply for other in self._waiting)
+        ):
+            channels_hz = (
+                *((CHANNEL_70_HZ,) if band == "vhf" else HF_FREQUENCIES_HZ),
+                listener.band_center_hz or 0,
+            )
+            pause_s = _CHANNELS[event.signal][0] * (4 + random.random())
+            self._waiting.append(
+                _Waiting(
+                    reply, event.signal, min(channels_hz, key=lambda hertz: abs(hertz - heard_hz)), pause_s
+                )
+            )
+
+    def _send(self, waiting: _Waiting, listener: Listener) -> None:
+        def announce(plan: Plan) -> None:
+            self._notify(f"answering {waiting.reply.to}: {waiting.reply.headline}")
+
+        waveform = calls(waiting.reply, waiting.signal.removeprefix("dsc-"))
+        try:
+            with listener.reception.lent() as radio:
+                transmit(
+                    waveform,
+                    radio,
+                    frequency_hz=waiting.frequency_hz,
+                    pad_s=0.02,
+                    announce=announce,
+                    **self._sending,
+                )
+        except USER_ERRORS as error:
+            self._notify(f"not answered: {error}")
+
+
+def _is_free(samples: Samples, rate_hz: float, offset_hz: float, signal: str) -> bool:
+    _, half_hz, reach_hz = _CHANNELS[signal]
+    frequencies_hz, frames = analyser_frames(samples, rate_hz, half_hz / 4)
+    distances_hz = np.abs(frequencies_hz - offset_hz)
+    noise = np.median(frames.mean(axis=0)[(distances_hz > 1.4 * half_hz) & (distances_hz < reach_hz)])
+    # The last part counts on its own, in case a call has just begun.
+    levels = [part[:, distances_hz < half_hz].mean() for part in (frames, frames[-len(frames) // 3 :])]
+    return bool(max(levels) < _BUSY_OVER_NOISE[signal] * noise)

@@ -1,0 +1,106 @@
+"""The receive chain: band -> preamble search -> despreading about the carrier -> soft BCH."""
+
+import math
+
+import numpy as np
+
+from ...codec.errors import Rejected
+from ...codec.sgb.soft import decode_bits
+from ...dsp.arrays import Complexes, Samples, phasor
+from ...dsp.downconverter import Downconverter
+from ...dsp.history import History
+from ...dsp.resampler import interpolate
+from ...dsp.sgb.demodulator import MARGIN_CHIPS, demodulate
+from ...dsp.sgb.modulator import CHIP_RATE, CHIPS
+from ...dsp.sgb.search import HOP, RATE_HZ, WINDOW, Acquired, search
+from ..events import Event
+from ..receiver import Receiver, Tuning
+from .sending import FREQUENCY_HZ
+
+_PASS_HZ = 58e3
+# The search starts this far before the stream, for a burst at its first sample.
+_LEAD = 16
+_BURST = 2 * (CHIPS + 2 * MARGIN_CHIPS)
+
+
+def receivers(name: str, tuning: Tuning) -> list[Receiver]:
+    if not tuning.is_iq:
+        return []
+    to_carrier_hz = FREQUENCY_HZ - (tuning.center_hz or FREQUENCY_HZ)
+    return [BurstReceiver(tuning, to_carrier_hz if abs(to_carrier_hz) < tuning.rate_hz / 2 + 25e3 else 0.0)]
+
+
+class BurstReceiver:
+    """Places count samples at two a chip."""
+
+    latency_s = 1.6
+
+    def __init__(self, tuning: Tuning, shift_hz: float) -> None:
+        self._tuning, self._shift_hz = tuning, shift_hz
+        self._front = Downconverter(tuning.rate_hz, shift_hz, _PASS_HZ, 2.3 * _PASS_HZ)
+        self._step = self._front.output_rate_hz / RATE_HZ
+        self._band, self._searched = History(), -_LEAD
+        self._waiting: list[tuple[int, Acquired]] = []
+        self._heard: list[tuple[int, Acquired]] = []
+
+    def process(self, block: Samples) -> list[Event]:
+        self._band.append(self._front.process(block))
+        return self._advance(self._band.stop / self._step - 64, self._band.stop / self._step - 64)
+
+    def finish(self) -> list[Event]:
+        self._band.append(self._front.flush())
+        # A burst needs most of its length.
+        return self._advance(self._band.stop / self._step - _BURST // 2 + WINDOW, math.inf)
+
+    def _advance(self, search_stop: float, read_stop: float) -> list[Event]:
+        while self._searched + WINDOW <= search_stop:
+            self._waiting += [
+                (self._searched + found.sample, found)
+                for found in search(self._samples(self._searched, WINDOW))
+            ]
+            self._searched += HOP
+        events = []
+        while self._waiting and self._waiting[0][0] + _BURST <= read_stop:
+            place, found = self._waiting.pop(0)
+            self._heard = [(at, other) for at, other in self._heard if at > place - _BURST]
+            # The code has sidelobes, and a hop's edge can split a peak.
+            rivals = [*self._heard, *(pair for pair in self._waiting if pair[0] < place + HOP)]
+            if not any(found.strength < 0.05 * other.strength for _, other in rivals) and all(
+                abs(at - place) > 8 for at, _ in self._heard
+            ):
+                events += self._read(place, found)
+        earliest = min([self._searched, *(place for place, _ in self._waiting)])
+        self._band.forget_before(int((earliest - 256) * self._step))
+        return events
+
+    def _samples(self, first: int, count: int, offset_hz: float = 0.0) -> Complexes:
+        def read(start: int, stop: int) -> Complexes:
+            held = self._band.get(start, stop)
+            return (
+                held * phasor((start + np.arange(len(held))) * (-offset_hz / self._front.output_rate_hz))
+                if offset_hz
+                else held
+            )
+
+        return interpolate(read, first * self._step, self._step, count)
+
+    def _read(self, place: int, found: Acquired) -> list[Event]:
+        samples = self._samples(place - 2 * MARGIN_CHIPS, _BURST, found.offset_hz)
+        burst = demodulate(samples.conj() if found.is_mirrored else samples, found.self_test)
+        try:
+            message = decode_bits(burst.llrs.astype(np.float64), found.self_test)
+        except Rejected as reason:
+            self._tuning.rejections[f"sgb: {reason}"] += 1
+            return []
+        self._heard.append((place, found))
+        sign = -1 if found.is_mirrored else 1
+        details = {
+            "cn0_dbhz": round(burst.cn0_dbhz, 1),
+            "chip_rate": round(burst.chip_rate, 2),
+            "drift_hz_s": burst.drift_hz_s,
+            "inverted": found.is_mirrored,
+        }
+        time_s = max(place / RATE_HZ + burst.late_chips / CHIP_RATE, 0.0)
+        offset_hz = self._shift_hz + found.offset_hz + sign * burst.offset_hz
+        notes = ("I and Q are swapped, so the frequency may be mirrored",) * found.is_mirrored
+        return [Event("sgb", message, time_s, CHIPS / burst.chip_rate, offset_hz, details, notes)]

@@ -1,0 +1,73 @@
+"""The transmit chain: message, chips, bursts."""
+
+import numpy as np
+
+from ...codec.sgb import SgbMessage, compose
+from ...codec.sgb.message import CODE, TEST_BIT, corrected_to, sent_bits
+from ...dsp.arrays import Complexes, phasor
+from ...dsp.sgb.modulator import CHIP_RATE, CHIPS, PULSES, Shape, modulate, spread
+from ..errors import SettingError, check_range
+from ..waveform import Emission, Hazard, Waveform
+
+FREQUENCY_HZ = 406.05e6
+MOST_BURSTS = 10_000
+
+
+def bursts(
+    message: SgbMessage | str | None = None,
+    *,
+    count: int = 1,
+    period_s: float | None = None,
+    self_test: bool | None = None,
+    pulse: str = "half-sine",
+    chip_rate: float = CHIP_RATE,
+    offset_chips: float = 0.5,
+    balance: float = 1.0,
+    drift_hz_s: float = 0.0,
+    seed: int | None = None,
+) -> Waveform:
+    """One burst or a train of a message; by default a test-coded one. Hex is sent bit for bit.
+
+    Without `period_s`, six bursts go 5 s apart, 59 more at 30 ±5 s, and the rest at 120 ±5 s.
+    """
+    message = compose() if message is None else message
+    bits, is_self_test = (
+        sent_bits(message) if isinstance(message, str) else (message.bits, bool(message.self_test))
+    )
+    is_self_test = is_self_test if self_test is None else self_test
+    if pulse not in PULSES:
+        raise SettingError(f"the pulse is {' or '.join(PULSES)}, not {pulse!r}")
+    check_range("count", count, 1, MOST_BURSTS)
+    check_range("chip rate", chip_rate, 38_000, 38_800, "chips/s")
+    check_range("I-Q offset", offset_chips, 0, 1, "chips")
+    check_range("balance", balance, 0.25, 4)
+    check_range("drift", drift_hz_s, -5000, 5000, "Hz/s")
+    if period_s is not None:
+        check_range("period", period_s, 1.02, 3600, "s")
+    chips, shape = spread(bits, is_self_test), Shape(pulse, chip_rate, offset_chips, balance)
+
+    def render(rate_hz: float, start_s: float, frames: int) -> Complexes:
+        samples = modulate(chips, shape, rate_hz, start_s, frames)
+        return (
+            samples * phasor(drift_hz_s / 2 * (start_s - 0.5 + np.arange(frames) / rate_hz) ** 2)
+            if drift_hz_s
+            else samples
+        )
+
+    heard = corrected_to(bits, CODE.correct(bits.value), is_self_test)
+    hazard = Hazard.NONE if heard.test_coded and TEST_BIT not in heard.corrected else Hazard.REAL_BEACON
+    first = Emission(
+        0.0, CHIPS / chip_rate, render, heard, SgbMessage(bits, is_self_test).hex or "", 6 / chip_rate, hazard
+    )
+    numbers = np.arange(1, count)
+    periods_s = np.where(
+        numbers < 6,
+        5.0,
+        np.where(numbers < 65, 30, 120) + np.random.default_rng(seed).uniform(-5, 5, count - 1),
+    )
+    single = Waveform("sgb", (first,), FREQUENCY_HZ, 25e3, 100e3, default_rate_hz=192e3, bit_rate=300.0)
+    return single.repeated(periods_s.tolist() if period_s is None else [period_s] * (count - 1))
+
+
+def example(name: str) -> Waveform:
+    return bursts()

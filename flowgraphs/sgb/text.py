@@ -1,0 +1,18 @@
+"""Second-generation messages as `explain` gets them."""
+
+from contextlib import suppress
+
+from ...codec.beacon.hex_text import hex_digits
+from ...codec.errors import MessageError
+from ...codec.sgb.message import HEX_LENGTHS, SgbMessage, parse_hex
+from ..receiver import ReceiverOptions
+
+
+def recognises(text: str) -> bool:
+    with suppress(MessageError):
+        return len(hex_digits(text)) in HEX_LENGTHS
+    return False
+
+
+def explain(text: str, options: ReceiverOptions) -> tuple[str, SgbMessage]:
+    return "sgb", parse_hex(text)

@@ -1,0 +1,1 @@
+"""Receiver tests: stimuli, the receivers that get them, and the procedures."""

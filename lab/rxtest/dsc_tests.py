@@ -1,0 +1,166 @@
+"""The receiver and decoder tests of TCN 68-201, as data. Levels are in dBµV."""
+
+from dataclasses import dataclass
+
+from ..results import Limit
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    wanted_offset_hz: float = 0.0
+    unwanted: tuple[tuple[float, bool], ...] = ()
+    """Each signal's offset, and whether it is modulated."""
+
+
+@dataclass(frozen=True)
+class LevelTest:
+    """The level sought is the unwanted signals' over the wanted one; or without any, the wanted one's."""
+
+    limit: Limit
+    rate_hz: float
+    cases: tuple[Case, ...]
+    note: str = ""
+
+
+def _ratio(id: str, label: str, least_db: float, clause: str) -> Limit:
+    return Limit(id, label, "dB", least_db, None, clause=clause)
+
+
+def _each(*offsets_hz: float, is_modulated: bool = False) -> tuple[Case, ...]:
+    return tuple(Case(f"{offset / 1e3:+g} kHz", unwanted=((offset, is_modulated),)) for offset in offsets_hz)
+
+
+def _sensitivity(rate_hz: float, error_hz: float, clause: str) -> tuple[LevelTest, LevelTest]:
+    return (
+        LevelTest(
+            Limit("sensitivity", "Sensitivity", "dBµV", None, 0, clause=clause),
+            rate_hz,
+            (Case("on frequency"),),
+        ),
+        LevelTest(
+            Limit("frequency_error", f"Sensitivity {error_hz:g} Hz off", "dBµV", None, 0, clause=clause),
+            rate_hz,
+            tuple(Case(f"{offset:+g} Hz", offset) for offset in (error_hz, -error_hz)),
+        ),
+    )
+
+
+_LINEAR = "samples have no front end to overload"
+WANTED_DBUV = {"hf": 20.0, "vhf": 3.0}
+NOISE_FIGURES_DB = {"hf": 20.0, "vhf": 12.0}
+LEVEL_TESTS = {
+    "hf": (
+        *_sensitivity(8e3, 10, "9.2"),
+        LevelTest(
+            _ratio("adjacent_channel", "Adjacent channel selectivity", 40, "9.3"), 8e3, _each(500, -500)
+        ),
+        LevelTest(_ratio("co_channel", "Co-channel rejection", -6, "9.4"), 8e3, _each(0)),
+        LevelTest(
+            _ratio("intermodulation", "Intermodulation", 50, "9.5"),
+            128e3,
+            tuple(
+                Case(name, unwanted=((sign * 30e3, False), (sign * 60e3, False)))
+                for name, sign in (("above", 1), ("below", -1))
+            ),
+            _LINEAR,
+        ),
+        LevelTest(
+            _ratio("blocking_near", "Blocking, 1 to 3 kHz off", 40, "9.6"), 8e3, _each(1e3, -1e3, 2e3, -3e3)
+        ),
+        LevelTest(
+            _ratio("blocking", "Blocking, further off", 70, "9.6"),
+            48e3,
+            _each(3.1e3, -5e3, 9.6e3, -20e3),
+            "tried to 20 kHz off",
+        ),
+    ),
+    "vhf": (
+        *_sensitivity(48e3, 1500, "10.1"),
+        LevelTest(
+            _ratio("co_channel", "Co-channel rejection", -8, "10.2"),
+            48e3,
+            _each(0, 1500, 3e3, -3e3, is_modulated=True),
+        ),
+        LevelTest(
+            _ratio("adjacent_channel", "Adjacent channel selectivity", 70, "10.3"),
+            96e3,
+            _each(25e3, -25e3, is_modulated=True),
+        ),
+        LevelTest(
+            _ratio("blocking", "Blocking", 90, "10.4"), 2.4e6, _each(1e6, -1.1e6), "tried to 1.1 MHz off"
+        ),
+        LevelTest(
+            _ratio("spurious_response", "Spurious response", 70, "10.4"),
+            250e3,
+            _each(41.7e3, -50e3, 62.5e3, -84e3),
+            "tried at four frequencies",
+        ),
+        LevelTest(
+            _ratio("intermodulation", "Intermodulation", 65, "10.5"),
+            250e3,
+            tuple(
+                Case(name, unwanted=((sign * 50e3, False), (sign * 100e3, True)))
+                for name, sign in (("above", 1), ("below", -1))
+            ),
+            _LINEAR,
+        ),
+    ),
+}
+
+
+def other_limits(band: str, for_iq: bool, for_audio: bool) -> list[Limit]:
+    is_hf = band == "hf"
+    limits = [
+        (
+            for_iq and not is_hf,
+            Limit("dynamic_range", "Symbol errors, 100 dB steps", "", None, 1e-2, clause="10.6"),
+        ),
+        (
+            for_audio,
+            Limit(
+                "decoder_dynamic_range",
+                "Symbol errors, ±10 dB and ±20 Hz",
+                "",
+                None,
+                0,
+                clause="11.3" if is_hf else "12.1",
+                wording="none",
+            ),
+        ),
+        (
+            is_hf,
+            Limit(
+                "scanning",
+                "Distress calls found in scanning",
+                "",
+                0.95,
+                None,
+                clause="9.1" if for_iq else "11.2",
+            ),
+        ),
+        (
+            True,
+            Limit(
+                "call_types",
+                "Share of annex A's calls",
+                "",
+                1,
+                None,
+                clause=("9.8" if is_hf else "10.8") if for_iq else "11.4" if is_hf else "12.2",
+            ),
+        ),
+        (
+            True,
+            Limit("error_check", "Wrong calls shown as good", "", None, 0, clause="3.6.13", wording="none"),
+        ),
+    ]
+    return [limit for applies, limit in limits if applies]
+
+
+UNTESTED = (
+    "4.10: extreme conditions",
+    "9.6, 10.4: blocking and spurious responses beyond the frequencies stated",
+    "9.7, 10.7: conducted spurious emissions; 9.9: protection of the input",
+    "11.1: the scanning interface; binary inputs",
+)

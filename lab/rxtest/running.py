@@ -1,0 +1,179 @@
+"""`rxtest` from start to finish."""
+
+import json
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from ...codec.dsc.compose import SHIP
+from ...flowgraphs.errors import SettingError, check_range
+from ...sdr.output_files import write_text
+from ..bench import Bench
+from ..results import Report
+from .curve_procedures import CurveProcedures
+from .curves import RECIPES
+from .dsc_procedures import Procedures
+from .dsc_stimuli import Builder
+from .dsc_tests import NOISE_FIGURES_DB, UNTESTED
+from .subjects import CabledRadio, OwnReceiver, Program, Subject
+
+FILE_TYPES = ("sigmf-meta", "wav", "cf32")
+
+
+class ReceiverTest:
+    """TCN 68-201's tests for DSC, unless `curves` is set; and curves for the other signals.
+
+    `audio` tests a decoder in place of a receiver. `count` is the calls or messages at each deciding level.
+    """
+
+    def __init__(
+        self,
+        signal: str,
+        *,
+        quick: bool = False,
+        only: Iterable[str] = (),
+        count: int | None = None,
+        seed: int = 0,
+        audio: bool | None = None,
+        curves: bool = False,
+        fading: bool = False,
+        equipment_class: str = "A",
+        noise_figure_db: float | None = None,
+        mmsi: str = SHIP,
+        frequency_hz: float | None = None,
+    ) -> None:
+        if signal not in RECIPES:
+            raise SettingError(f"there are tests for {', '.join(RECIPES)}, not for {signal!r}")
+        is_standard = signal.startswith("dsc") and not (curves or fading)
+        if (audio and signal in ("beacon", "sgb")) or (fading and signal != "dsc-hf"):
+            raise SettingError("--audio goes with DSC and stdc, and --fading with dsc-hf")
+        count = ((4 if is_standard else 8) if quick else 100) if count is None else count
+        check_range("count", count, 1, 100_000)
+        self._signal, self._is_audio, band = signal, audio, signal.removeprefix("dsc-")
+        self._facts = {
+            "Run": f"seed {seed}, {count} {'calls' if is_standard else 'messages'} a level"
+            + ", quick" * quick
+        }
+        self._procedures: Procedures | CurveProcedures
+        if is_standard:
+            figure_db = NOISE_FIGURES_DB[band] if noise_figure_db is None else noise_figure_db
+            check_range("noise figure", figure_db, 0, 60, "dB")
+            self._procedures = Procedures(
+                Builder(band, figure_db, seed, mmsi, frequency_hz),
+                count,
+                quick,
+                not audio,
+                audio is not False,
+                equipment_class,
+            )
+            self._facts |= {
+                "Class": equipment_class.upper(),
+                "Levels": f"EMF; samples hold the noise of a front end with a noise figure of {figure_db:g} dB",
+            }
+        else:
+            self._procedures = CurveProcedures(signal, count, seed, bool(audio), fading)
+        wanted = [name.strip().lower().replace("-", "_") for names in only for name in names.split(",")]
+        if unknown := set(wanted) - self._procedures.limits.keys():
+            raise SettingError(
+                f"there is no test {min(unknown)!r}; choose from {', '.join(self._procedures.limits)}"
+            )
+        self._names = [name for name in self._procedures.limits if name in wanted or not wanted]
+
+    def run(
+        self,
+        *,
+        decoder: str | None = None,
+        file_type: str | None = None,
+        time_limit_s: float = 120.0,
+        device: str | None = None,
+        nmea: str | None = None,
+        bench: Bench | None = None,
+        notify: Callable[[str], None] | None = None,
+        **sending: Any,
+    ) -> Report:
+        """On our own receiver; on the program `decoder`; or through `device`, with `transmit`'s options."""
+        if decoder and device:
+            raise SettingError("test a --decoder or a radio through --device, but not both")
+        if not device and (nmea or any(sending.values())):
+            raise SettingError("--nmea and the options of a transmitter go only with --device")
+        if device and self._is_audio:
+            raise SettingError("an SDR sends no audio; write it with --export")
+        subject: Subject = OwnReceiver()
+        if decoder is not None:
+            check_range("time limit", time_limit_s, 0.01, 86_400, "s")
+            subject = Program(decoder, self._suffix(file_type), time_limit_s)
+        elif device:
+            subject = CabledRadio(device, nmea, bench, self._signal, **sending)
+        is_standard = isinstance(self._procedures, Procedures)
+        title = (
+            "TCN 68-201: DSC receivers and decoders"
+            if is_standard
+            else f"Decode rate of a {self._signal} receiver"
+        )
+        report = Report(
+            "tcn-68-201" if is_standard else "",
+            title,
+            facts={"Receiver": subject.name, **self._facts},
+            untested=UNTESTED * is_standard,
+        )
+        if device:
+            report.facts |= {"Levels": "EMF, from the bench file"} | (bench.facts() if bench else {})
+        # Another program gets one kind of file.
+        names = [
+            name
+            for name in self._names
+            if not (decoder and self._is_audio is None and name == "decoder_dynamic_range")
+        ]
+        with closing(subject):
+            for number, name in enumerate(names, 1):
+                if notify:
+                    notify(f"test {number} of {len(names)}: {name}")
+                report.results.append(self._procedures.run(name, subject, report))
+        return report
+
+    def export(
+        self, folder: str | os.PathLike[str], file_type: str | None = None, overwrite: bool = False
+    ) -> list[Path]:
+        """The stimuli that decide the verdicts, each with its expectation, and an index of their levels."""
+        folder, suffix, index = Path(folder), self._suffix(file_type), []
+        if folder.is_dir() and any(folder.iterdir()) and not overwrite:
+            raise SettingError(f"{folder} is not empty; choose another, or pass --force")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in self._names:
+            for number, stimulus in enumerate(self._procedures.stimuli(name), 1):
+                ending = ".wav" if suffix == ".cf32" and stimulus.audio_center_hz else suffix
+                stimulus.write(
+                    path := folder / f"{name}-{number:03}{ending}", overwrite, with_expectation=True
+                )
+                levels = {
+                    "peak_level": stimulus.peak_db,
+                    "weakest_level": stimulus.weakest_db,
+                    "noise_in_1_hz": stimulus.noise_db,
+                }
+                index.append(
+                    {
+                        "file": path.name,
+                        "test": name,
+                        "limit": self._procedures.limits[name].text,
+                        "frequency_hz": stimulus.frequency_hz,
+                        "rate_hz": stimulus.rate_hz,
+                    }
+                    | {key: round(value, 2) for key, value in levels.items()}
+                    | {
+                        "unit": "dBµV" if isinstance(self._procedures, Procedures) else "dB",
+                        "offsets_hz": sorted({round(part.offset_hz) for part in stimulus.parts}),
+                    }
+                )
+        write_text(
+            folder / "index.json",
+            json.dumps({"schema": 1, "stimuli": index}, indent=1, ensure_ascii=False) + "\n",
+            overwrite,
+        )
+        return [folder / entry["file"] for entry in index]
+
+    def _suffix(self, file_type: str | None) -> str:
+        if file_type not in (None, *FILE_TYPES):
+            raise SettingError(f"the file type is one of {', '.join(FILE_TYPES)}")
+        return f".{file_type or ('wav' if self._is_audio else 'sigmf-meta')}"

@@ -1,0 +1,168 @@
+"""Signals for a receiver under test, with what it should make of them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...dsp.arrays import Complexes, phasor
+from ...flowgraphs.generator import Recording, generate
+from ...flowgraphs.waveform import Audio, Emission, Hazard, Waveform
+from .. import expectations
+
+PAD_S = 0.3
+DBUV_AT_0_DBM = 113.0
+"""As an EMF behind 50 ohm."""
+
+
+@dataclass(frozen=True)
+class Part:
+    emission: Emission
+    start_s: float
+    level_db: float
+    offset_hz: float = 0.0
+
+
+@dataclass(frozen=True)
+class Expected:
+    time_s: float
+    fields: dict[str, Any]
+    """As `--json` has them."""
+    case: str = ""
+    """Results are counted for each case apart."""
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    signal: str
+    frequency_hz: float
+    rate_hz: float
+    parts: tuple[Part, ...]
+    expected: tuple[Expected, ...]
+    noise_db: float
+    """In 1 Hz, on the scale of the levels."""
+    seed: int
+    half_width_hz: float
+    audio_center_hz: float | None = None
+    """For audio, whose parts are the tones."""
+    full_scale_db: float | None = None
+    """By default the peak."""
+
+    @property
+    def peak_db(self) -> float:
+        starts = np.array([part.start_s for part in self.parts])
+        stops = starts + [part.emission.duration_s for part in self.parts]
+        sizes = np.array([10 ** (part.level_db / 20) for part in self.parts])
+        return 20 * float(np.log10(max(sizes[(starts <= start) & (start < stops)].sum() for start in starts)))
+
+    @property
+    def weakest_db(self) -> float:
+        return min(part.level_db for part in self.parts)
+
+    def waveform(self, full_scale_db: float) -> Waveform:
+        def placed(part: Part) -> Emission:
+            size = np.float32(10 ** ((part.level_db - full_scale_db) / 20))
+
+            def render(rate_hz: float, start_s: float, count: int) -> Complexes:
+                samples = part.emission.render(rate_hz, start_s, count) * size
+                return (
+                    samples * phasor(part.offset_hz * (start_s + np.arange(count) / rate_hz))
+                    if part.offset_hz
+                    else samples
+                )
+
+            return replace(part.emission, start_s=part.start_s, render=render)
+
+        reach_hz = self.half_width_hz + max(abs(part.offset_hz) for part in self.parts)
+        plain = Waveform(
+            self.signal,
+            tuple(map(placed, self.parts)),
+            self.frequency_hz,
+            min(reach_hz, self.rate_hz / 2),
+            500,
+            self.rate_hz,
+        )
+        return (
+            plain
+            if self.audio_center_hz is None
+            else replace(plain, audio=Audio(replace(plain, half_width_hz=0), self.audio_center_hz))
+        )
+
+    def _settings(self) -> tuple[Waveform, dict[str, Any]]:
+        scale_db = self.peak_db if self.full_scale_db is None else self.full_scale_db
+        is_audio = self.audio_center_hz is not None
+        return self.waveform(scale_db), {
+            "cn0_dbhz": scale_db - self.noise_db,
+            "seed": self.seed,
+            "audio": is_audio,
+            "pad_s": PAD_S,
+        }
+
+    def recording(self) -> Recording:
+        waveform, settings = self._settings()
+        return Recording(waveform, **settings)
+
+    def write(self, path: Path, overwrite: bool = False, with_expectation: bool = False) -> None:
+        waveform, settings = self._settings()
+        is_wav_iq = path.suffix == ".wav" and not settings["audio"]
+        generate(waveform, path, overwrite=overwrite, format="f32" if is_wav_iq else None, **settings)
+        if with_expectation:
+            events = [
+                {"signal": self.signal, "time_s": round(each.time_s + PAD_S, 4), **each.fields}
+                for each in self.expected
+            ]
+            reading: dict[str, Any] = {"signals": [self.signal]}
+            reading |= (
+                {"rate_hz": self.rate_hz, "center_hz": self.frequency_hz} if path.suffix == ".cf32" else {}
+            )
+            expectations.store(expectations.expectation_path(path), expectations.Expectation(reading, events))
+
+
+def interferer(duration_s: float, is_modulated: bool = False) -> Emission:
+    """A carrier, or one with 400 Hz of FM at 3 kHz of deviation. It comes on gently."""
+    ramp_s = 0.05
+
+    def render(rate_hz: float, start_s: float, count: int) -> Complexes:
+        times_s = start_s + np.arange(count) / rate_hz
+        samples = (
+            phasor(np.imag(phasor(400 * times_s)) * (7.5 / (2 * np.pi)))
+            if is_modulated
+            else np.ones(count, np.complex64)
+        )
+        if times_s[0] < 0 or times_s[-1] > duration_s:
+            samples *= (
+                np.sin(np.pi / 2 * np.clip(1 + np.minimum(times_s, duration_s - times_s) / ramp_s, 0, 1)) ** 4
+            )
+        return samples
+
+    return Emission(0.0, duration_s, render, None, "interferer", ramp_s, Hazard.NONE)
+
+
+def faded(emission: Emission, random: np.random.Generator) -> Emission:
+    """Two equal Rayleigh paths 1 ms apart, with 0.5 Hz of Gaussian spread: ITU-R F.520's moderate channel."""
+    dopplers_hz, weights = (
+        random.normal(0, 0.25, (2, 24)),
+        np.exp(2j * np.pi * random.random((2, 24))) / np.sqrt(48),
+    )
+
+    def render(rate_hz: float, start_s: float, count: int) -> Complexes:
+        times_s = start_s + np.arange(count) / rate_hz
+        knots_s = np.arange(np.floor(start_s * 50), times_s[-1] * 50 + 1) / 50
+        gains = [
+            np.interp(times_s, knots_s, np.exp(2j * np.pi * np.outer(knots_s, dopplers_hz[n])) @ weights[n])
+            for n in (0, 1)
+        ]
+        return np.sum(
+            [gain * emission.render(rate_hz, start_s - 0.001 * n, count) for n, gain in enumerate(gains)],
+            axis=0,
+        ).astype(np.complex64)
+
+    return replace(emission, render=render)
+
+
+def batches(items: Sequence[Any], frames_each: float) -> Iterable[Sequence[Any]]:
+    """No stimulus grows beyond about 100 MB."""
+    size = max(int(12e6 / frames_each), 1)
+    return (items[start : start + size] for start in range(0, len(items), size))

@@ -1,0 +1,99 @@
+"""`gmdss rxtest`."""
+
+from typing import Any
+
+import click
+
+from ..flowgraphs.signals import SIGNALS
+from . import options, radio_options
+from .console import counted, inform, say, warn
+from .reports import Outputs, bench_option, report_options
+
+_RUNNING = ("decoder", "time_limit_s", "device", "nmea", "dummy_load", "allow_distress", "antenna", "ppm")
+
+
+@click.command("rxtest")
+@click.option(
+    "--signal",
+    required=True,
+    type=click.Choice([name for name in SIGNALS if name != "homer"], case_sensitive=False),
+)
+@click.option("--quick", is_flag=True, help="A rough answer from few calls.")
+@click.option("--only", metavar="TEST", multiple=True, help="Run only this test, by its ID; repeatable.")
+@click.option("--count", type=int, help="Calls or messages at each deciding level; 100 by default.")
+@click.option("--seed", type=options.SEED, help="0 by default.")
+@click.option("--audio/--iq", default=None, help="Test only a decoder, with audio; or only a receiver.")
+@click.option(
+    "--class", "equipment_class", metavar="LETTER", help="For annex A: A by default; B, D, E, F or G."
+)
+@click.option("--mmsi", metavar="DIGITS", help="The receiver's own, to which the calls go.")
+@radio_options.frequency_option
+@click.option(
+    "--noise-figure",
+    "noise_figure_db",
+    type=options.DECIBELS,
+    help="Assumed for samples: 12 dB on VHF, 20 on MF/HF.",
+)
+@click.option(
+    "--curves",
+    is_flag=True,
+    help="DSC: the decode rate against Eb/N0 and offset, in place of the standard's tests.",
+)
+@click.option("--fading", is_flag=True, help="The same on a fading HF channel.")
+@click.option(
+    "--decoder", metavar="'COMMAND {}'", help="Test this program. It prints our JSON or $--DSC sentences."
+)
+@click.option(
+    "--time-limit",
+    "time_limit_s",
+    type=options.SECONDS,
+    help="For each run of the program; 120 s by default.",
+)
+@click.option(
+    "--file-type",
+    type=click.Choice(["sigmf-meta", "wav", "cf32"], case_sensitive=False),
+    help="Of the stimuli.",
+)
+@click.option(
+    "--export", metavar="DIR", help="Write the stimuli and their expected results, and test nothing."
+)
+@radio_options.device_option(required=False)
+@click.option(
+    "--nmea",
+    metavar="PORT",
+    help="Where the radio reports: serial:PATH:BAUD, tcp:HOST:PORT or udp:HOST:PORT.",
+)
+@bench_option
+@radio_options.dummy_load_option
+@radio_options.allow_distress_option
+@radio_options.port_options
+@report_options
+def command(signal: str, export: str | None, bench: str | None, file_type: str | None, **values: Any) -> None:
+    """Test a receiver: our own, another program, or a radio on a cable. Exits with 1 if a test fails.
+
+    \b
+    Examples:
+      gmdss rxtest --signal dsc-vhf --quick
+      gmdss rxtest --signal dsc-hf --audio --decoder 'mydecoder {}' --html report.html
+      gmdss rxtest --signal beacon --export stimuli
+    """
+    outputs, running = Outputs.take(values), options.take(values, *_RUNNING)
+    from ..lab.bench import load_bench
+    from ..lab.rxtest.running import ReceiverTest
+
+    test = ReceiverTest(signal, **options.given(values))
+    if not export:
+        outputs.deliver(
+            test.run(
+                file_type=file_type, bench=load_bench(bench) if bench else None, notify=inform, **running
+            )
+        )
+        return
+    if any(running.values()) or outputs.html or outputs.csv or outputs.as_json:
+        raise click.UsageError("--export tests nothing, so it goes with no receiver and no report.")
+    say(
+        f"wrote {counted(len(test.export(export, file_type, outputs.force)), 'file')} and index.json to "
+        f"{export}"
+    )
+    if signal.startswith("dsc"):
+        warn("some may hold real distress calls: never play them into an antenna")
