@@ -29,13 +29,18 @@ def _table(bandwidth: float) -> Floats:
 
 
 def interpolate(
-    read: Callable[[int, int], Complexes], first: float, step: float, count: int, bandwidth: float = 1.0
+    read: Callable[[int, int], Complexes],
+    first: float,
+    step: float,
+    count: int,
+    bandwidth: float | None = None,
 ) -> Complexes:
-    """The signal at `count` places `step` samples apart, keeping the share `bandwidth` of its band at most.
+    """The signal at `count` places `step` samples apart.
 
+    It keeps the share `bandwidth` of its band; by default, all that does not alias.
     `read(start, stop)` gives its samples; `start` is never negative, and what is missing at the end is zero.
     """
-    table = _table(round(min(bandwidth, 1 / step, 1.0), 6))
+    table = _table(round(min(bandwidth or 1 / step, 1.0), 6))
     start = math.floor(first) + 1 - table.shape[1] // 2
     samples = np.zeros(int(count * step) + table.shape[1] + 2, np.complex64)
     if (stop := start + len(samples)) > 0:

@@ -1,8 +1,7 @@
 """From an acquired burst to soft bits.
 
-Each bit is despread at many delays. The chip clock is the straight line through them with the most energy,
-and
-the carrier is the chirp that best fits the bits' squares.
+Each bit is despread at many delays. The chip clock is the straight line through them with the most energy.
+The carrier is the chirp that best fits the bits' squares.
 """
 
 import math

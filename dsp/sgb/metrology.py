@@ -36,7 +36,7 @@ def _matched(samples: Complexes, pulse: str) -> tuple[Complexes, Floats]:
 
 
 def _at_chips(samples: Complexes, first: float, period: float) -> Complexes:
-    return interpolate(lambda start, stop: samples[start:stop], first, period, CHIPS)
+    return interpolate(lambda start, stop: samples[start:stop], first, period, CHIPS, bandwidth=1.0)
 
 
 def measure_burst(

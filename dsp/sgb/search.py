@@ -3,13 +3,13 @@
 Trying each of 8000 frequencies would take seconds for each second. But x[m] conj(x[m - k]) keeps the code and
 turns the frequency into a constant phase, so one correlation for each lag k serves all frequencies:
 
-    R[k, t] = sum(x[t + m] conj(x[t + m - k]) conj(s[m]) s[m - k]),   score = max over w of Re sum(R[k, t]
-    exp(-j w k))
+    R[k, t] = sum(x[t + m] conj(x[t + m - k]) conj(s[m]) s[m - k])
+    score[t] = max over w of Re sum(R[k, t] exp(-j w k))
 
 That loses some 5 dB of the preamble's 24 at 32 dB-Hz. Each peak is then checked coherently.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -25,12 +25,15 @@ _LAGS = np.arange(4, 20)
 _SIZE, _FRAME = 32_768, 1024
 WINDOW, HOP = _SIZE, _SIZE - PREAMBLE - 32
 _TURNS = 96
-# In standard deviations. Noise passes it some ten times a second.
-_LEAST_SCORE = 4.7
-_LEAST_ENERGY = 1.35
-_MOST_PEAKS = 6
+# In standard deviations. Noise passes it some hundred times a second.
+_LEAST_SCORE = 4.0
+_LEAST_ENERGY = 1.33
+_MOST_PEAKS = 24
+# A check sums this many samples, which leaves ±2.4 kHz about the frequency that the search gave.
+_GROUP = 16
+_CHECK_SIZE = 1600
 # Noise passes this once in 1e8 checks.
-_LEAST_COHERENT = 29.0
+_LEAST_COHERENT = 26.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,17 @@ class Acquired:
     is_mirrored: bool
     strength: float
     """The preamble's energy over the noise."""
+
+    @property
+    def twin(self) -> "Acquired":
+        """At two samples a chip, swapped I and Q look much like a shift by the chip rate."""
+        offset_hz = self.offset_hz - (CHIP_RATE if self.offset_hz > 0 else -CHIP_RATE)
+        return replace(self, offset_hz=offset_hz, is_mirrored=not self.is_mirrored)
+
+    def fit(self, samples: Complexes) -> float:
+        """How well the preamble fits samples about `offset_hz`. The wrong twin has lost half of its band."""
+        reference = _preamble(self.self_test)
+        return abs(complex(np.vdot(reference.conj() if self.is_mirrored else reference, whitened(samples))))
 
 
 def whitened(samples: Complexes) -> Complexes:
@@ -54,10 +68,11 @@ def whitened(samples: Complexes) -> Complexes:
     power = power_of(spectra)
     floors = np.median(power[:, ::3], axis=1, keepdims=True) * np.float32(1.44) + np.float32(1e-30)
     power /= floors
-    near = sum(np.roll(power, shift, axis=1) for shift in (-2, -1, 0, 1, 2))
+    wrapped = np.concatenate([power[:, -2:], power, power[:, :2]], axis=1)
+    near = sum(wrapped[:, shift : shift + _FRAME] for shift in range(5))
     spectra *= np.sqrt(half / floors) / np.maximum(near / 14, 1)
     frames = np.asarray(fft.ifft(spectra, overwrite_x=True)) * window
-    return (frames[1:, :half] + frames[:-1, half:]).ravel()[: len(samples)]
+    return np.asarray(frames[1:, :half] + frames[:-1, half:], np.complex64).ravel()[: len(samples)]
 
 
 @cache
@@ -70,43 +85,70 @@ def _references(self_test: bool) -> Complexes:
     products = _lag_products(_preamble(self_test), _LAGS, _SIZE)
     # With no mean, a steady tone matches nothing.
     products[:, :PREAMBLE] -= products[:, :PREAMBLE].mean(axis=1, keepdims=True)
-    return np.asarray(fft.fft(products)).conj() / np.float32(np.sqrt(PREAMBLE))
+    return (np.asarray(fft.fft(products)).conj() / np.sqrt(PREAMBLE)).astype(np.complex64)
 
 
 @cache
-def _steering() -> Complexes:
-    return np.exp(-2j * np.pi * np.outer(np.arange(_TURNS) / _TURNS, _LAGS)).astype(np.complex64)
+def _rotations() -> Complexes:
+    """A row for each frequency tried, and a column for each delay."""
+    return np.exp(-2j * np.pi * np.outer(np.arange(_TURNS), np.arange(_TURNS)) / _TURNS).astype(np.complex64)
 
 
 def search(samples: Complexes) -> list[Acquired]:
     """Bursts that start in the first HOP of up to WINDOW samples at RATE_HZ, the strongest first."""
     clean = whitened(np.pad(samples, (0, WINDOW - len(samples))))
     spectra, found = np.asarray(fft.fft(_lag_products(clean, _LAGS, _SIZE), overwrite_x=True)), []
+    products = np.empty_like(spectra)
     for self_test in (False, True):
-        matches = np.asarray(fft.ifft(spectra * _references(self_test), overwrite_x=True))
+        matches = np.asarray(
+            fft.ifft(np.multiply(spectra, _references(self_test), out=products), overwrite_x=True)
+        )
         energies = _energies(matches, HOP)
         usual = float(np.quantile(energies[::16], 0.7)) * 0.9 + 1e-30
         places = np.flatnonzero(energies > _LEAST_ENERGY * usual)
+        by_turn = np.real(matches[:, places].T @ _rotations()[_LAGS])
         scores = np.zeros(HOP, np.float32)
-        scores[places] = np.real(_steering() @ matches[:, places]).max(axis=0) / np.sqrt(usual / 2)
-        for place in strongest_peaks(scores, _LEAST_SCORE, 4, _MOST_PEAKS):
-            found += _check(clean, place, self_test)
+        scores[places] = by_turn.max(axis=1, initial=0) / np.sqrt(usual / 2)
+        if peaks := strongest_peaks(scores, _LEAST_SCORE, 4, _MOST_PEAKS):
+            turns = by_turn[np.searchsorted(places, peaks)].argmax(axis=1)
+            found += _check(clean, np.array(peaks), turns, self_test)
     return sorted(found, key=lambda acquired: -acquired.strength)
 
 
-def _check(clean: Complexes, place: int, self_test: bool) -> list[Acquired]:
-    """Swapped I and Q look like half a turn a sample to the search, so both are tried."""
-    part, size = clean[place : place + PREAMBLE], 25_600
-    reference = _preamble(self_test)
-    power = power_of(np.asarray(fft.fft(np.array([part * reference.conj(), part * reference]), size)))
-    is_mirrored, top = divmod(int(np.argmax(power)), size)
-    strength = float(power[is_mirrored, top] / (power_of(part).sum() + 1e-30))
-    if strength < _LEAST_COHERENT:
-        return []
-    cycles = (
-        top + float(peak_offset(*np.sqrt(power[is_mirrored, np.arange(top - 1, top + 2) % size])))
-    ) / size
-    return [Acquired(place, (cycles - round(cycles)) * RATE_HZ, self_test, bool(is_mirrored), strength)]
+def _check(clean: Complexes, places: np.ndarray, turns: np.ndarray, self_test: bool) -> list[Acquired]:
+    sums = _despread(clean, _preamble(self_test).conj(), places, turns, _rotations())
+    powers, found = power_of(np.asarray(fft.fft(sums, _CHECK_SIZE))), []
+    for row in np.flatnonzero(powers.max(axis=1) > _LEAST_COHERENT * powers.mean(axis=1)):
+        power, place, top = powers[row], int(places[row]), int(np.argmax(powers[row]))
+        rest = (top + peak_offset(*np.sqrt(power[np.arange(top - 1, top + 2) % _CHECK_SIZE]))) / _CHECK_SIZE
+        cycles = float(turns[row] / _TURNS + (rest - round(rest)) / _GROUP)
+        strength = float(power[top] / power_of(clean[place : place + PREAMBLE]).sum())
+        found.append(Acquired(place, (cycles - round(cycles)) * RATE_HZ, self_test, False, strength))
+    return found
+
+
+@fast_kernel
+def _despread(
+    clean: Complexes, reference: Complexes, places: np.ndarray, turns: np.ndarray, rotations: Complexes
+) -> Complexes:
+    sums, products = (
+        np.zeros((len(places), PREAMBLE // _GROUP), np.complex64),
+        np.empty(PREAMBLE, np.complex64),
+    )
+    for row in range(len(places)):
+        part, rotation = clean[places[row] :], rotations[turns[row]]
+        for n in range(PREAMBLE):
+            products[n] = part[n] * reference[n]
+        for group in range(PREAMBLE // _GROUP):
+            values, weights, total = (
+                products[group * _GROUP :],
+                rotation[group * _GROUP % _TURNS :],
+                np.complex64(0),
+            )
+            for n in range(_GROUP):
+                total += values[n] * weights[n]
+            sums[row, group] = total
+    return sums
 
 
 @fast_kernel

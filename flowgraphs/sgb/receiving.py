@@ -12,7 +12,7 @@ from ...dsp.history import History
 from ...dsp.resampler import interpolate
 from ...dsp.sgb.demodulator import MARGIN_CHIPS, demodulate
 from ...dsp.sgb.modulator import CHIP_RATE, CHIPS
-from ...dsp.sgb.search import HOP, RATE_HZ, WINDOW, Acquired, search
+from ...dsp.sgb.search import HOP, PREAMBLE, RATE_HZ, WINDOW, Acquired, search
 from ..events import Event
 from ..receiver import Receiver, Tuning
 from .sending import FREQUENCY_HZ
@@ -85,6 +85,9 @@ class BurstReceiver:
         return interpolate(read, first * self._step, self._step, count)
 
     def _read(self, place: int, found: Acquired) -> list[Event]:
+        found = max(
+            found, found.twin, key=lambda each: each.fit(self._samples(place, PREAMBLE, each.offset_hz))
+        )
         samples = self._samples(place - 2 * MARGIN_CHIPS, _BURST, found.offset_hz)
         burst = demodulate(samples.conj() if found.is_mirrored else samples, found.self_test)
         try:

@@ -70,7 +70,7 @@ class ReceiverTest:
             )
             self._facts |= {
                 "Class": equipment_class.upper(),
-                "Levels": f"EMF; samples hold the noise of a front end with a noise figure of {figure_db:g} dB",
+                "Levels": f"EMF; samples hold the noise that goes with a noise figure of {figure_db:g} dB",
             }
         else:
             self._procedures = CurveProcedures(signal, count, seed, bool(audio), fading)

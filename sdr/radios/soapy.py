@@ -86,7 +86,7 @@ class SoapyRadio(Radio):
         self._rate_hz = tuned.rate_hz
         self._next_ns: float | None = None
         self._overflowed = False
-        self._waiting: Chunk | None = None
+        self._waiting: Chunk | RadioLost | None = None
         return tuned
 
     def read(self) -> Chunk:
@@ -94,13 +94,16 @@ class SoapyRadio(Radio):
         block, filled, lost = np.empty(round(BLOCK_S * self._rate_hz) + 1, np.complex64), 0, 0
         if self._waiting:
             waiting, self._waiting = self._waiting, None
+            if isinstance(waiting, RadioLost):
+                raise waiting
             return waiting
         while filled < len(block):
             try:
                 count, missing = self._read_into(block[filled:])
-            except RadioLost:
+            except RadioLost as error:
                 if not filled:
                     raise
+                self._waiting = error
                 break
             if filled and missing != 0:
                 self._waiting = Chunk(block[filled : filled + count], missing)
