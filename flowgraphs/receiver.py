@@ -26,6 +26,8 @@ class ReceiverOptions:
     """The EGC services to show beside the mandatory ones; by default all public ones."""
     position: tuple[float, float] | Callable[[], tuple[float, float] | None] | None = None
     """The ship's. EGC messages for other areas are left out."""
+    combine: bool = False
+    """Add up a first-generation beacon's bursts that are too weak to be read alone."""
 
 
 @dataclass(frozen=True)

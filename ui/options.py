@@ -99,6 +99,7 @@ capture_options = combined(
 )
 receiver_options = combined(
     layout_option,
+    click.option("--combine", is_flag=True, default=None, help="Beacons: add up repeats that are too weak to be read alone."),
     click.option("--frames", is_flag=True, default=None, help="Inmarsat-C: show each frame too."),
     click.option(
         "--services",

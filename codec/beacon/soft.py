@@ -36,10 +36,14 @@ Floats = NDArray[np.float64]
 # No bit is surer than this: real noise has heavier tails than the demodulator assumes.
 _MOST_LLR = 12.0
 _LEAST_SYNC_ODDS = math.log(300)
-_LEAST_ODDS_OVER_RIVALS = {FIRST_BLOCK: math.log(1e4), SECOND_BLOCK: math.log(2e3)}
+_LEAST_ODDS_OVER_RIVALS = {FIRST_BLOCK: math.log(4e3), SECOND_BLOCK: math.log(2e3)}
+# Many wrong code words break a field, so a first block that breaks one needs higher odds.
+_LEAST_ODDS_IF_IMPLAUSIBLE = math.log(1e5)
 # Few beacons get their fixed bits wrong; a clear bit still overrules this.
 _FIXED_BIT_LLR = 6.0
 _LEAST_ODDS_OVER_CHANCE = {FIRST_BLOCK: math.log(30), SECOND_BLOCK: math.log(0.3)}
+# Bursts that were added up may hold different positions, and their mixture no code word.
+_LEAST_ODDS_IF_COMBINED = math.log(100)
 # Sync and first block together, against bits that are no beacon's.
 _LEAST_TOTAL_ODDS = math.log(1e8)
 _CLEAR_EXPECTED_ERRORS = 0.05
@@ -54,7 +58,7 @@ class SoftResult:
     notes: tuple[str, ...]
 
 
-def decode_frame(llrs: Floats, layout: str = "current") -> SoftResult:
+def decode_frame(llrs: Floats, layout: str = "current", is_combined: bool = False) -> SoftResult:
     """Decode log(P(1) / P(0)) of each received bit from bit 1 on. Raises Rejected."""
     count = min(len(llrs), LONG_BITS)
     if count < FIRST_BLOCK.first_parity:
@@ -69,10 +73,9 @@ def decode_frame(llrs: Floats, layout: str = "current") -> SoftResult:
 
     second = None
     if has_second_bch(bits, layout):
-        second = _soft_block(
-            SECOND_BLOCK, bits, soft + _fixed_bit_llrs(bits, layout), _LEAST_ODDS_OVER_CHANCE[SECOND_BLOCK]
-        )
-        if second is None and _is_clear(SECOND_BLOCK, soft):
+        least_odds = _LEAST_ODDS_IF_COMBINED if is_combined else _LEAST_ODDS_OVER_CHANCE[SECOND_BLOCK]
+        second, _ = _soft_block(SECOND_BLOCK, bits, soft + _fixed_bit_llrs(bits, layout), least_odds)
+        if second is None and _is_clear(SECOND_BLOCK, soft) and not is_combined:
             second = correct_second_block(bits, layout)
     elif count < LONG_BITS:
         bits = bits.resized(SHORT_BITS)
@@ -116,19 +119,20 @@ def _sync(soft: Floats) -> tuple[int, float]:
     return best, odds[best]
 
 
-def _soft_block(block: ProtectedBlock, bits: Bits, soft: Floats, least_odds: float) -> Bits | None:
+def _soft_block(block: ProtectedBlock, bits: Bits, soft: Floats, least_odds: float) -> tuple[Bits | None, float]:
+    """The mended bits if they are sure enough, and the log of their odds over all rivals."""
     decision = decode_soft(block.code, soft[block.first - 1 : block.last])
     if (
         decision.log_odds_over_rivals < _LEAST_ODDS_OVER_RIVALS[block]
         or decision.log_odds_over_chance < least_odds
     ):
-        return None
-    return bits.put(block.first, block.last, decision.word)
+        return None, math.inf
+    return bits.put(block.first, block.last, decision.word), decision.log_odds_over_rivals
 
 
 def _first_block(bits: Bits, soft: Floats, sync_odds: float, layout: str) -> Bits:
     least_odds = max(_LEAST_ODDS_OVER_CHANCE[FIRST_BLOCK], _LEAST_TOTAL_ODDS - sync_odds)
-    mended = _soft_block(FIRST_BLOCK, bits, soft, least_odds)
+    mended, odds = _soft_block(FIRST_BLOCK, bits, soft, least_odds)
     if mended is None and _is_clear(FIRST_BLOCK, soft) and sync_odds > 0.9 * SYNC_BITS * math.log(2):
         mended = FIRST_BLOCK.corrected(bits)
     if mended is None:
@@ -136,7 +140,7 @@ def _first_block(bits: Bits, soft: Floats, sync_odds: float, layout: str) -> Bit
     # All zeros is a code word, and is what a steady 400 Hz tone would give.
     if mended.get(FIRST_BLOCK.first, FIRST_BLOCK.last) == 0:
         raise Rejected("implausible fields")
-    if len(mended.differences(bits)) >= FIRST_BLOCK.code.correctable:
+    if odds < _LEAST_ODDS_IF_IMPLAUSIBLE or len(mended.differences(bits)) >= FIRST_BLOCK.code.correctable:
         readings = BeaconMessage(mended, bch2="failed", layout=layout).readings
         if any(field.problem for field in readings):
             raise Rejected("implausible fields")

@@ -54,12 +54,12 @@ class SoftBurst:
     drift_hz_s: float | None = None
     cn0_dbhz: float | None = None
     power: float = 0.0
+    combined: int = 1
+    """How many bursts were added up for it."""
 
 
 def odd_filter(half_width: float) -> Floats:
-    """Taps for `np.convolve` that give the mean over `half_width` samples before, less the mean after,
-    halved.
-    """
+    """Taps for `np.convolve`: half of the mean over `half_width` samples before, less the mean after."""
     places = np.arange(-np.ceil(half_width), np.ceil(half_width) + 1)
     return np.sign(places) * np.clip(half_width + 0.5 - np.abs(places), 0, 1) / (2 * half_width)
 

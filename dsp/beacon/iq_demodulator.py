@@ -44,7 +44,7 @@ def demodulate_iq(
     samples: Complexes, rate_hz: float, candidate_s: float, bit_rates: Floats = BIT_RATES
 ) -> Iterator[SoftBurst]:
     """Readings of a burst near zero frequency and near `candidate_s`, the likeliest first."""
-    samples = _blank_impulses(samples, rate_hz)
+    samples = blank_impulses(samples, rate_hz)
     tones_hz = steady_tones_hz(samples, rate_hz)
     near_hz = [tone_hz for tone_hz in tones_hz if abs(tone_hz) < 550]
     cleaned = remove_tones(samples, rate_hz, tones_hz)
@@ -65,7 +65,7 @@ def demodulate_iq(
         yield from _Burst(cleaned, rate_hz, Carrier(tone_hz)).by_data_alone(*search)
 
 
-def _blank_impulses(samples: Complexes, rate_hz: float) -> Complexes:
+def blank_impulses(samples: Complexes, rate_hz: float) -> Complexes:
     """Radar and ignition pulses, cut down to the level around them."""
     size = np.abs(samples)
     ceiling = (

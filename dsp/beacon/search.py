@@ -15,9 +15,8 @@ from ..jit import fast_kernel
 
 _FRAMES_PER_SLOT = 4
 _GROUP_BINS = 64
-# Noise alone passes about one bin in ten million.
-_LEAST_OVER_NOISE = 4.2
-_LEAST_RISE = 0.8
+# Over the noise, and the rise. Noise alone passes one bin in ten million, or in 200,000 for faint bursts.
+_THRESHOLDS = {False: (4.2, 0.8), True: (3.6, 0.6)}
 _MOST_PER_SLOT = 32
 _SPACING_HZ = 250.0
 # Rounding leaves lines this far below the strongest signal.
@@ -36,7 +35,8 @@ class Candidate:
 class CarrierSearch:
     """Takes a stream in slots of `slot_size` samples, and watches `watch_hz` either side of zero."""
 
-    def __init__(self, rate_hz: float, watch_hz: float) -> None:
+    def __init__(self, rate_hz: float, watch_hz: float, for_faint: bool = False) -> None:
+        self._thresholds = _THRESHOLDS[for_faint]
         self._size = fast_length(0.018 * rate_hz)
         self.slot_size = _FRAMES_PER_SLOT * self._size
         window = np.hanning(self._size + 1)[:-1]
@@ -65,7 +65,7 @@ class CarrierSearch:
         self._slots.append(newest)
         self._slot_count += 1
         oldest, older, first, second, _ = self._slots
-        if not _score(oldest, older, first, second, newest, self._scores):
+        if not _score(oldest, older, first, second, newest, self._scores, *self._thresholds):
             return []
         sample = (self._slot_count - 1) * self.slot_size
         peaks = strongest_peaks(self._scores, 0.0, round(_SPACING_HZ / self._bin_hz), _MOST_PER_SLOT)
@@ -103,7 +103,7 @@ def _sum_power(spectra: Floats, first: int, power: Floats) -> None:
 
 @fast_kernel
 def _score(
-    oldest: Floats, older: Floats, first: Floats, second: Floats, newest: Floats, scores: Floats
+    oldest: Floats, older: Floats, first: Floats, second: Floats, newest: Floats, scores: Floats, least_over_noise: float, least_rise: float
 ) -> int:
     """Sets `scores` to the power of slots `first` and `second` in each candidate bin. Returns their count."""
     groups = max(len(scores) // _GROUP_BINS, 1)
@@ -127,7 +127,7 @@ def _score(
         start = group * len(scores) // groups
         span = slice(start, (group + 1) * len(scores) // groups)
         a, b = first[span], second[span]
-        threshold, above = np.float32(_LEAST_OVER_NOISE * floor), 0
+        threshold, above = np.float32(least_over_noise * floor), 0
         for n in range(len(a)):
             above += a[n] + b[n] > threshold
         for n in range(start, start + len(a) if above else start):
@@ -138,7 +138,7 @@ def _score(
             before = oldest[n] + older[n]
             for side in (max(n - 1, 0), min(n + 1, len(scores) - 1)):
                 before = max(before, np.float32(0.7) * (oldest[side] + older[side]))
-            if np.sqrt(power) - np.sqrt(before) > max(_LEAST_RISE * np.sqrt(floor), 0.05 * np.sqrt(power)):
+            if np.sqrt(power) - np.sqrt(before) > max(least_rise * np.sqrt(floor), 0.05 * np.sqrt(power)):
                 scores[n] = power
                 count += 1
     return count

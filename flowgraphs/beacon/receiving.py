@@ -23,10 +23,13 @@ from ...dsp.history import History
 from ..events import Event, rounded
 from ..receiver import Receiver, Tuning
 from ..signals import SIGNALS
+from .repeats import Repeats
 
 # Below this the decoder could not vouch for a message, so it is not asked.
 _LEAST_BIT_SNR = 1.5
 _SAME_BURST_S = 0.01
+
+_Outcome = tuple[SoftBurst, SoftResult] | str
 
 
 def receivers(name: str, tuning: Tuning) -> list[Receiver]:
@@ -41,7 +44,15 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
     return [IqReceiver(tuning, low, high), IqReceiver(tuning, -high, -low)]
 
 
-def _first_message(readings: Iterable[SoftBurst], tuning: Tuning) -> tuple[SoftBurst, SoftResult] | str:
+def _is_whole(outcome: _Outcome) -> bool:
+    return not isinstance(outcome, str) and outcome[1].message.bch2 not in ("failed", "absent")
+
+
+def _same_beacon(*outcomes: _Outcome) -> bool:
+    return len({outcome[1].message.hex_id for outcome in outcomes if not isinstance(outcome, str)}) == 1
+
+
+def _first_message(readings: Iterable[SoftBurst], tuning: Tuning) -> _Outcome:
     """The first reading that gives a whole message, else one that gives a part, else the reason for none."""
     partial, reason = None, "no sync"
     for reading in readings:
@@ -50,11 +61,11 @@ def _first_message(readings: Iterable[SoftBurst], tuning: Tuning) -> tuple[SoftB
         try:
             if reading.bit_snr < _LEAST_BIT_SNR:
                 continue
-            result = decode_frame(reading.llrs.astype(np.float64), tuning.options.layout)
+            result = decode_frame(reading.llrs.astype(np.float64), tuning.options.layout, reading.combined > 1)
         except Rejected as rejection:
             reason = str(rejection) if reason == "no sync" else reason
             continue
-        if result.message.bch2 not in ("failed", "absent"):
+        if _is_whole((reading, result)):
             return reading, result
         partial = partial or (reading, result)
     return partial or reason
@@ -78,6 +89,7 @@ def _event(
         "bit_rate": round(reading.bit_rate, 2),
         "drift_hz_s": rounded(reading.drift_hz_s and sign * reading.drift_hz_s, 1),
         "inverted": reading.inverted,
+        "combined": reading.combined,
         "received_hex": result.received.resized(-(-result.received.length // 4) * 4).hex,
     }
     return Event(
@@ -87,8 +99,8 @@ def _event(
         first_bit_s + result.received.length / reading.bit_rate - time_s,
         offset_hz and sign * offset_hz,
         details,
-        (*result.notes, *notes),
-        whole=result.message.bch2 not in ("failed", "absent"),
+        (*[f"{reading.combined} bursts were combined to read this one"] * (reading.combined > 1), *result.notes, *notes),
+        whole=_is_whole((reading, result)),
     )
 
 
@@ -118,8 +130,9 @@ class IqReceiver:
         self._front = Downconverter(tuning.rate_hz, self._shift_hz, pass_hz, 2.6 * pass_hz)
         self._rate_hz = self._front.output_rate_hz
         self._search = CarrierSearch(
-            self._rate_hz, self._rate_hz / 2 if self._front.factor == 1 else watch_hz
+            self._rate_hz, self._rate_hz / 2 if self._front.factor == 1 else watch_hz, tuning.options.combine
         )
+        self._repeats = Repeats() if tuning.options.combine else None
         self._band = History()
         self._searched = 0
         self._waiting: list[Candidate] = []
@@ -170,13 +183,17 @@ class IqReceiver:
     def _examine(self, candidate: Candidate) -> list[Event]:
         start = max(candidate.sample - self._before, 0)
         samples, rate_hz = self._channel(start, candidate.sample + self._after, candidate.offset_hz)
-        readings = iq_demodulator.demodulate_iq(samples, rate_hz, (candidate.sample - start) / self._rate_hz)
-        outcome = _first_message(readings, self._tuning)
+        start_s, candidate_s = start / self._rate_hz, (candidate.sample - start) / self._rate_hz
+        outcome = _first_message(iq_demodulator.demodulate_iq(samples, rate_hz, candidate_s), self._tuning)
+        if self._repeats and not _is_whole(outcome):
+            readings = self._repeats.readings(samples, rate_hz, start_s, candidate_s, candidate.offset_hz)
+            together = _first_message(readings, self._tuning)
+            if isinstance(outcome, str) or (_is_whole(together) and _same_beacon(outcome, together)):
+                outcome = outcome if isinstance(together, str) else together
         if isinstance(outcome, str):
             self._tuning.rejections[f"beacon: {outcome}"] += 1
             return []
         reading, result = outcome
-        start_s = start / self._rate_hz
         offset_hz = candidate.offset_hz + (reading.offset_hz or 0.0)
         heard = _Heard(start_s + reading.first_bit_s, offset_hz, reading.power, result.message.hex_id)
         if any(self._is_echo(heard, earlier) for earlier in self._heard):

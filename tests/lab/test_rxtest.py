@@ -117,7 +117,8 @@ def test_a_radio_on_the_cable_reports_through_a_serial_port(gmdss):
     Path("bench.toml").write_text(
         "transmit_dbm_at_full_scale = 3\nattenuation_db = 60\ntransmit_dynamic_range_db = 50"
     )
-    line = f"rxtest --signal dsc-vhf --quick --json -d sim:cable=a --nmea {os.ttyname(terminal)} --bench bench.toml"
+    line = "rxtest --signal dsc-vhf --quick --json -d sim:cable=a --bench bench.toml --nmea "
+    line += os.ttyname(terminal)
     assert "dummy-load" in gmdss(line, status=2).stderr
     with Listener("sim:cable=a", ["dsc-vhf"]) as radio:
 
