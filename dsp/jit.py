@@ -3,12 +3,33 @@
 Numba notices a change only in a kernel's own file, so a kernel calls no kernel from another file.
 """
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _FirstCompilation(event.Listener):
+    """Numba sends this event only for code that is not in its cache."""
+
+    has_told = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.has_told and event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.has_told = True
+            logging.getLogger("gmdss.compiling").info(
+                "compiling for this machine: the first run of a job is slow"
+            )
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompilation())
 
 
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:

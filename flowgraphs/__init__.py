@@ -12,6 +12,7 @@ from .lazy import loader
 from .signals import SIGNALS, explain
 
 if TYPE_CHECKING:
+    from .conversion import convert
     from .decoder import Decoder, decode_capture, decode_file, decode_samples
     from .generator import generate, generate_samples
     from .live.guard import transmit
@@ -30,6 +31,7 @@ __all__ = [
     "Refused",
     "SettingError",
     "Waveform",
+    "convert",
     "decode_capture",
     "decode_file",
     "decode_samples",
@@ -44,6 +46,7 @@ __all__ = [
 
 __getattr__ = loader(
     __name__,
+    convert="conversion",
     Decoder="decoder",
     decode_capture="decoder",
     decode_file="decoder",

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp.arrays import Samples
-from ..sdr.capture import Capture
+from ..sdr.capture import AUDIO_SPAN_HZ, Capture
 from ..sdr.reader import LEAST_RATE_HZ, MOST_RATE_HZ, open_capture
 from .errors import SettingError, check_range
 from .events import Event
@@ -19,8 +19,6 @@ from .signals import SIGNALS, check_signals, signals_in_view
 
 # Two readings of one transmission start this close together.
 _SAME_FREQUENCY_HZ = 100.0
-# An FM receiver hears what lies this far either side of its dial.
-_AUDIO_SPAN_HZ = 25e3
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,9 @@ class Decoder:
 
     `kind` is "iq", "audio", or "either" for two channels that may be both. Without `signals`, all that
     suit the centre frequency and the rate are tried. Events come in order of time, but one that lasts long
-    comes when it ends; with `live`, each
-    comes as soon as it is known. `options` are the fields of `ReceiverOptions`.
+    comes when it ends; with `live`, each comes as soon as it is known.
+
+    `options` are `layout`, `combine`, `frames`, `services` and `position`, as on the command line.
     """
 
     def __init__(
@@ -62,7 +61,7 @@ class Decoder:
         self._rate_hz, self._center_hz = rate_hz, center_hz
         self._start_s, self._start_utc, self._file = start_s, start_utc, file
         self._lanes: list[_Lane] = []
-        in_view = signals_in_view(center_hz, _AUDIO_SPAN_HZ if kind == "audio" else rate_hz)
+        in_view = signals_in_view(center_hz, AUDIO_SPAN_HZ if kind == "audio" else rate_hz)
         asked = check_signals(signals)
         self.signals = self._choose(asked, in_view)
         for name in self.signals:
@@ -175,10 +174,10 @@ def decode_capture(
     *,
     signals: Iterable[str] = (),
     rejections: Counter[str] | None = None,
-    progress: Callable[[int], None] | None = None,
+    watch: Callable[[Samples], None] | None = None,
     **options: Any,
 ) -> Iterator[Event]:
-    """The events of an open capture, as it is read. `progress` is told how many frames each block held."""
+    """The events of an open capture, as it is read. `watch` is shown each block once it is decoded."""
     signals = check_signals(signals)
     stops = [segment.start_frame for segment in capture.segments[1:]]
     for segment, stop in zip(capture.segments, [*stops, None], strict=True):
@@ -198,8 +197,8 @@ def decode_capture(
             capture.note(note)
         for block in capture.blocks(segment.start_frame, stop):
             yield from decoder.process(block)
-            if progress:
-                progress(len(block))
+            if watch:
+                watch(block)
         yield from decoder.finish()
         if rejections is not None:
             rejections.update(decoder.rejections)

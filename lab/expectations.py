@@ -8,7 +8,7 @@ from typing import Any
 from ..flowgraphs.signals import SIGNALS
 from ..sdr.errors import CaptureError
 from ..sdr.output_files import write_text
-from ..sdr.text_files import parse_json_object, read_text
+from ..sdr.text_files import lowered_keys, parse_json_object, read_text
 
 SUFFIX = ".expected.json"
 VERSION = 1
@@ -19,6 +19,7 @@ _INPUT_TYPES: dict[str, tuple[type, ...]] = {
     "kind": (str,),
     "signals": (list,),
     "layout": (str,),
+    "combine": (bool,),
     "frames": (bool,),
     "services": (list,),
 }
@@ -36,7 +37,7 @@ def expectation_path(capture: Path) -> Path:
 
 
 def load(path: Path) -> Expectation:
-    stored = parse_json_object(read_text(path), path.name)
+    stored = lowered_keys(parse_json_object(read_text(path), path.name))
     if stored.get("schema") != VERSION:
         raise CaptureError(
             f"{path.name} has schema {stored.get('schema')!r:.20}; this release reads {VERSION}"
@@ -44,13 +45,15 @@ def load(path: Path) -> Expectation:
     settings, events = stored.get("input", {}), stored.get("events")
     if not isinstance(settings, dict) or not isinstance(events, list):
         raise CaptureError(f"{path.name} needs a list `events`, and `input` must be an object")
+    settings, events = lowered_keys(settings), [lowered_keys(event) for event in events]
     for name, value in settings.items():
         if type(value) not in _INPUT_TYPES.get(name, ()) or (
             name in ("signals", "services") and not all(isinstance(item, str) for item in value)
         ):
             raise CaptureError(f"{path.name}: input {name!r:.40} cannot be {value!r:.40}")
     for number, event in enumerate(events, 1):
-        if not (isinstance(event, dict) and str(event.get("signal")) in SIGNALS):
+        event["signal"] = str(event.get("signal")).lower()
+        if event["signal"] not in SIGNALS:
             raise CaptureError(f"{path.name}: event {number} names no known signal")
         if type(event.get("time_s")) not in (int, float) or not abs(event["time_s"]) < 1e12:
             raise CaptureError(f"{path.name}: event {number} needs a number `time_s`")

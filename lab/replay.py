@@ -55,14 +55,17 @@ def find_captures(path: Path) -> list[Path]:
 
 def replay(path: str | os.PathLike[str], *, update: bool = False, **settings: Any) -> Iterator[Outcome]:
     """The outcome for each capture at `path`. `settings` are those of `decode_file`; `update` stores them."""
-    for capture in find_captures(Path(path)):
-        started_s = time.monotonic()
-        notes: list[str] = []
-        try:
-            status, details, count = _replay_one(capture, update, settings, notes)
-        except (*USER_ERRORS, OSError) as error:
-            status, details, count = "error", [str(error)], 0
-        yield Outcome(capture, status, tuple(details), count, time.monotonic() - started_s, tuple(notes))
+    return (replay_capture(update, settings, capture) for capture in find_captures(Path(path)))
+
+
+def replay_capture(update: bool, settings: Fields, capture: Path) -> Outcome:
+    started_s = time.monotonic()
+    notes: list[str] = []
+    try:
+        status, details, count = _replay_one(capture, update, settings, notes)
+    except (*USER_ERRORS, OSError) as error:
+        status, details, count = "error", [str(error)], 0
+    return Outcome(capture, status, tuple(details), count, time.monotonic() - started_s, tuple(notes))
 
 
 def _replay_one(
@@ -116,7 +119,7 @@ def _changes(old: Fields, new: Fields) -> list[str]:
         if key in tolerances and isinstance(value, int | float) and isinstance(now, int | float):
             if not value - tolerances[key] <= now <= value + tolerances[key]:
                 changes.append(f"{key} was {value}, is {now} (tolerance {tolerances[key]:g})")
-        elif value != now:
+        elif value != now and not (key != "text" and str(value).lower() == str(now).lower() != "none"):
             changes.append(f"{key} was {value}, is {now}")
     return changes
 

@@ -12,6 +12,8 @@ from .sample_format import Block
 
 Kind = Literal["iq", "audio", "either"]
 
+AUDIO_SPAN_HZ = 25e3
+"""The band about its dial that a receiver's audio can come from."""
 # No converter gives this much; beyond it, single-precision power would overflow.
 _LARGEST_SAMPLE = 1e10
 
@@ -55,6 +57,10 @@ class Capture:
     @property
     def center_hz(self) -> float | None:
         return self.segments[0].center_hz
+
+    @property
+    def span_hz(self) -> float:
+        return AUDIO_SPAN_HZ if self.kind == "audio" else self.rate_hz
 
     @property
     def start_utc(self) -> datetime | None:

@@ -15,7 +15,7 @@ from .capture import Capture, Segment
 from .errors import CaptureError
 from .sample_format import SampleFormat
 from .sources import FileSource
-from .text_files import MOST_TEXT_BYTES, decode_text, parse_json_object, read_text
+from .text_files import MOST_TEXT_BYTES, decode_text, lowered_keys, parse_json_object, read_text
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 # Segments whose times agree this well with the sample count are one recording.
@@ -29,7 +29,7 @@ def sibling(path: Path, suffix: str) -> Path | None:
 
 
 def data_path(meta_path: Path, metadata: dict[str, Any]) -> Path | None:
-    dataset = _lowered(_lowered(metadata).get("global")).get("core:dataset")
+    dataset = lowered_keys(lowered_keys(metadata).get("global")).get("core:dataset")
     if isinstance(dataset, str) and "\0" not in dataset and len(dataset) < 250:
         named = meta_path.with_name(Path(dataset).name or meta_path.name)
         if named != meta_path and named.is_file():
@@ -65,10 +65,6 @@ def open_archive(path: Path, override: SampleFormat | None) -> Capture:
     return _capture(metadata, path, data.offset_data, size, override)
 
 
-def _lowered(value: object) -> dict[str, Any]:
-    return {key.strip().lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
-
-
 def _number(table: dict[str, Any], key: str) -> float | None:
     if table.get(key) is None:
         return None
@@ -86,8 +82,8 @@ def _number(table: dict[str, Any], key: str) -> float | None:
 def _capture(
     metadata: dict[str, Any], path: Path, offset: int, size: int, override: SampleFormat | None
 ) -> Capture:
-    metadata = _lowered(metadata)
-    shared = _lowered(metadata.get("global"))
+    metadata = lowered_keys(metadata)
+    shared = lowered_keys(metadata.get("global"))
     if override is None and not isinstance(shared.get("core:datatype"), str):
         raise CaptureError("the metadata has no core:datatype: give --format")
     one = override or SampleFormat.parse(shared["core:datatype"])
@@ -98,7 +94,7 @@ def _capture(
     rate_hz = _number(shared, "core:sample_rate") or 0.0
 
     listed = metadata.get("captures")
-    entries = [_lowered(entry) for entry in listed] if isinstance(listed, list) and listed else [{}]
+    entries = [lowered_keys(entry) for entry in listed] if isinstance(listed, list) and listed else [{}]
     entries.sort(key=lambda entry: _number(entry, "core:sample_start") or 0)
     starts = [int(_number(entry, "core:sample_start") or 0) for entry in entries]
     # Sample numbers count from core:offset in a recording that was split over files.

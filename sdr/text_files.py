@@ -67,3 +67,8 @@ def parse_json_object(text: str, name: str) -> dict[str, Any]:
     if not isinstance(parsed, dict):
         raise CaptureError(f"{name} should hold a JSON object")
     return parsed
+
+
+def lowered_keys(value: object) -> dict[str, Any]:
+    """A JSON object with its keys in lower case; empty for anything else."""
+    return {key.strip().lower(): item for key, item in value.items()} if isinstance(value, dict) else {}

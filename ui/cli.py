@@ -1,6 +1,7 @@
 """The `gmdss` command. Each subcommand loads only when it is called, so that start-up stays quick."""
 
 import errno
+import gc
 import os
 import signal
 import sys
@@ -10,11 +11,13 @@ from types import FrameType
 import click
 
 from ..flowgraphs.errors import USER_ERRORS
-from .console import complain
+from .console import announce_compiling, complain
 
 _COMMANDS = {
     "decode": "Find and decode every signal in captures.",
     "explain": "Explain a message field by field.",
+    "info": "Show what a capture holds.",
+    "convert": "Cut, shift and resample a capture.",
     "generate": "Write a test signal to a capture file.",
     "replay": "Compare captures with their stored results.",
     "devices": "List the radios, and what is missing.",
@@ -83,4 +86,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    gmdss(prog_name="gmdss")
+    announce_compiling()
+    # Importing Numba makes a great many objects that last. Going through them took a fifth of the start-up.
+    gc.set_threshold(100_000)
+    try:
+        gmdss(prog_name="gmdss")
+    finally:
+        gc.freeze()

@@ -1,9 +1,10 @@
 """Results go to standard output; warnings and progress to standard error. Foreign text stays text."""
 
 import json
+import logging
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -39,6 +40,21 @@ def warn(line: str) -> None:
 
 def complain(line: str) -> None:
     inform(f"error: {line}")
+
+
+def relay(output: bytes, errors: bytes) -> None:
+    """What another process has printed."""
+    with _bar_hidden():
+        click.echo(output, nl=False)
+        click.echo(errors, nl=False, err=True)
+
+
+def announce_compiling(is_first: Callable[[], bool] = lambda: True) -> None:
+    """Say so when Numba begins to compile, which makes a first run slow."""
+    log = logging.getLogger("gmdss.compiling")
+    log.setLevel(logging.INFO)
+    log.addHandler(handler := logging.StreamHandler(sys.stderr))
+    handler.addFilter(lambda record: is_first())
 
 
 def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:

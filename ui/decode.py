@@ -1,6 +1,7 @@
 """`gmdss decode`."""
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import click
@@ -19,8 +20,9 @@ from .event_text import EventPrinter, capture_summary, rejection_lines
 @options.receiver_options
 @options.json_option
 @options.nmea_option
+@options.jobs_option
 @click.option("-v", "--verbose", is_flag=True, help="Also count what was turned down, by reason.")
-def command(files: tuple[str, ...], verbose: bool, **values: Any) -> None:
+def command(files: tuple[str, ...], verbose: bool, jobs: int | None, **values: Any) -> None:
     """Find and decode every signal in captures; - is standard input.
 
     \b
@@ -30,15 +32,24 @@ def command(files: tuple[str, ...], verbose: bool, **values: Any) -> None:
     """
     style = options.take_style(values)
     capture_options = options.take_capture_options(values)
-    settings, failed = options.receiver_settings(values), False
-    for file in options.without_twins(files):
-        try:
-            _decode(file, capture_options, settings, style, verbose)
-        except USER_ERRORS as error:
-            complain(f"{file}: {error}")
-            failed = True
-    if failed:
+    # One feed of positions cannot be shared between processes.
+    jobs = 1 if values["position_from"] else jobs
+    job = partial(_try_to_decode, capture_options, options.receiver_settings(values), style, verbose)
+    from .workers import each_file
+
+    if not all(list(each_file(job, options.without_twins(files), jobs))):
         raise SystemExit(2)
+
+
+def _try_to_decode(
+    capture_options: dict[str, Any], settings: dict[str, Any], style: str, verbose: bool, file: str
+) -> bool:
+    try:
+        _decode(file, capture_options, settings, style, verbose)
+    except USER_ERRORS as error:
+        complain(f"{file}: {error}")
+        return False
+    return True
 
 
 def _decode(
@@ -48,13 +59,21 @@ def _decode(
 
     capture = open_capture(file, **capture_options)
     from ..flowgraphs.decoder import decode_capture
+    from ..flowgraphs.survey import SEARCHED_S, Survey
 
     if style == "text":
         say(f"{file}: {capture_summary(capture)}")
     rejections: Counter[str] = Counter()
-    found = False
+    found, survey = False, Survey(capture)
     with Progress(file, capture.frame_count) as progress:
-        events = decode_capture(capture, rejections=rejections, progress=progress.advance, **settings)
+
+        def watch(block: Any) -> None:
+            progress.advance(len(block))
+            # A pipe cannot be read again to see why nothing was found.
+            if capture.is_pipe and not found and survey.duration_s < SEARCHED_S:
+                survey.add(block)
+
+        events = decode_capture(capture, rejections=rejections, watch=watch, **settings)
         printer = EventPrinter(style)
         for event in fold_attempts(events) if style == "text" and not capture.is_pipe else events:
             found = True
@@ -63,5 +82,9 @@ def _decode(
         warn(f"{file}: {note}")
     if not found:
         inform(f"{file}: nothing was found")
+        for hint in (survey if capture.is_pipe else survey.read(SEARCHED_S)).hints(
+            settings.get("signals", ())
+        ):
+            inform(f"{file}: {hint}")
     for line in rejection_lines(rejections, verbose):
         inform(f"{file}: {line}")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..flowgraphs.waveform import Waveform
     from ..sdr.capture import Capture
 
+KINDS = {"iq": "IQ", "audio": "audio", "either": "IQ or stereo audio"}
 _QUALITIES = {
     "audio_center_hz": "audio centre {:.0f} Hz",
     "cn0_dbhz": "C/N0 {:.1f} dB-Hz",
@@ -28,8 +29,10 @@ def hertz(value_hz: float, unit: str = "Hz") -> str:
 
 
 def capture_summary(capture: "Capture") -> str:
-    kind = {"iq": "IQ", "audio": "audio", "either": "IQ or stereo audio"}[capture.kind]
-    parts = [f"{capture.container} {capture.sample_type} {kind}", hertz(capture.rate_hz, "S/s")]
+    parts = [
+        f"{capture.container} {capture.sample_type} {KINDS[capture.kind]}",
+        hertz(capture.rate_hz, "S/s"),
+    ]
     parts += [f"centre {hertz(capture.center_hz)}"] if capture.center_hz else []
     parts += [f"{capture.duration_s:.2f} s"] if capture.duration_s else []
     return ", ".join(parts)

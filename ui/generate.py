@@ -13,13 +13,7 @@ from .signal_options import SignalGroup, build_waveform, noise_options
 _RECORDING = ("rate_hz", "center_hz", "frequency_hz", "offset_hz", "cn0_dbhz", "audio", "deemphasis", "pad_s")
 
 _shared_options = options.combined(
-    click.option(
-        "-o",
-        "--output",
-        required=True,
-        metavar="FILE",
-        help="Ends in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8; - is standard output.",
-    ),
+    options.output_option,
     click.option("--rate", "rate_hz", type=HERTZ, help="Sample rate; by default one that suits the signal."),
     click.option("--center", "--centre", "center_hz", type=HERTZ, help="Centre frequency of the capture."),
     click.option(

@@ -73,6 +73,16 @@ nmea_option = click.option(
     "--nmea", is_flag=True, help="Print good DSC calls as $CDDSC and $CDDSE sentences."
 )
 force_option = click.option("-f", "--force", is_flag=True, help="Replace files that exist.")
+output_option = click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE",
+    help="Ends in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8; - is standard output.",
+)
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(1, 256), metavar="N", help="Files at once; by default one a core."
+)
 layout_option = click.option(
     "--layout",
     type=click.Choice(LAYOUTS, case_sensitive=False),
@@ -97,9 +107,14 @@ capture_options = combined(
         help="What two channels hold. By default both readings are tried.",
     ),
 )
-receiver_options = combined(
+reading_options = combined(
     layout_option,
-    click.option("--combine", is_flag=True, default=None, help="Beacons: add up repeats that are too weak to be read alone."),
+    click.option(
+        "--combine",
+        is_flag=True,
+        default=None,
+        help="Beacons: add up repeats that are too weak to be read alone.",
+    ),
     click.option("--frames", is_flag=True, default=None, help="Inmarsat-C: show each frame too."),
     click.option(
         "--services",
@@ -107,6 +122,9 @@ receiver_options = combined(
         multiple=True,
         help="EGC services beside the mandatory ones, such as 00,13; `all` adds private ones.",
     ),
+)
+receiver_options = combined(
+    reading_options,
     click.option(
         "--position", type=Position(), help="The ship's. EGC messages for other areas are left out."
     ),

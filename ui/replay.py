@@ -1,6 +1,7 @@
 """`gmdss replay`."""
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,34 +22,39 @@ _COLOURS = {"same": "green", "differs": "red", "stored": "yellow", "error": "red
 )
 @options.capture_options
 @options.signal_option
-@options.layout_option
+@options.reading_options
+@options.jobs_option
 @options.force_option
-def command(paths: tuple[Path, ...], update: bool, junit: Path | None, force: bool, **values: Any) -> None:
+def command(
+    paths: tuple[Path, ...], update: bool, junit: Path | None, force: bool, jobs: int | None, **values: Any
+) -> None:
     """Decode each capture in folders, or single captures, and compare with NAME.expected.json.
 
     Messages must agree exactly and estimates within a tolerance. Exit status 1 when one differs.
     """
-    from ..lab.replay import find_captures, junit_xml, replay
+    from ..lab.replay import find_captures, junit_xml, replay_capture
+    from .workers import each_file
 
     if junit:
         force = force or _is_replay_report(junit)
         check_target(junit, force)
-    for path in paths:
-        find_captures(path)
-    settings = options.given(values | {"signals": list(values["signals"]) or None})
+    captures = list(dict.fromkeys(capture for path in paths for capture in find_captures(path)))
+    settings = {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in options.given(values).items()
+    }
     outcomes = []
-    for path in paths:
-        for outcome in replay(path, update=update, **settings):
-            outcomes.append(outcome)
-            for note in outcome.notes:
-                warn(f"{outcome.capture}: {note}")
-            if outcome.status == "error":
-                complain(f"{outcome.capture}: {outcome.details[0]}")
-                continue
-            line = f"{outcome.status:8}{outcome.capture} ({counted(outcome.event_count, 'event')})"
-            say(line, fg=_COLOURS[outcome.status])
-            for detail in outcome.details:
-                say(f"{'':8}{detail}")
+    for outcome in each_file(partial(replay_capture, update, settings), captures, jobs):
+        outcomes.append(outcome)
+        for note in outcome.notes:
+            warn(f"{outcome.capture}: {note}")
+        if outcome.status == "error":
+            complain(f"{outcome.capture}: {outcome.details[0]}")
+            continue
+        line = f"{outcome.status:8}{outcome.capture} ({counted(outcome.event_count, 'event')})"
+        say(line, fg=_COLOURS[outcome.status])
+        for detail in outcome.details:
+            say(f"{'':8}{detail}")
     counts = Counter(outcome.status for outcome in outcomes)
     say(f"{counted(len(outcomes), 'capture')}: " + ", ".join(f"{n} {status}" for status, n in counts.items()))
     if junit:

@@ -119,7 +119,9 @@ def _sync(soft: Floats) -> tuple[int, float]:
     return best, odds[best]
 
 
-def _soft_block(block: ProtectedBlock, bits: Bits, soft: Floats, least_odds: float) -> tuple[Bits | None, float]:
+def _soft_block(
+    block: ProtectedBlock, bits: Bits, soft: Floats, least_odds: float
+) -> tuple[Bits | None, float]:
     """The mended bits if they are sure enough, and the log of their odds over all rivals."""
     decision = decode_soft(block.code, soft[block.first - 1 : block.last])
     if (

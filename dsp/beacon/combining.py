@@ -77,7 +77,9 @@ class Sum:
         self.count = len(self._members)
         self._amplitudes = np.array([burst.amplitude for burst, _ in self._members])
         weights = self._amplitudes * (newest.amplitude * newest.noise_rms / np.sum(self._amplitudes**2))
-        self.samples: Complexes = weights @ np.array([np.roll(each.samples, lag) for each, lag in self._members])
+        self.samples: Complexes = weights @ np.array(
+            [np.roll(each.samples, lag) for each, lag in self._members]
+        )
         self.gain_db = 10 * math.log10(np.sum(self._amplitudes**2) / newest.amplitude**2)
 
     def disagreement(self, reading: SoftBurst, bits: slice) -> float:
@@ -97,10 +99,14 @@ class Sum:
         span, reach = _span(_DATA_S, self._rate_hz), round(_MOST_LAG_S * self._rate_hz)
         a, b = pattern[span], matched[span]
         size = fast_length(len(a) + reach)
-        matches = np.asarray(fft.irfft(np.asarray(fft.rfft(a, size)) * np.conj(fft.rfft(b, size)), size))
+        matches = np.asarray(
+            fft.irfft(np.asarray(fft.rfft(a, size)) * np.asarray(fft.rfft(b, size)).conj(), size)
+        )
         best = int(np.argmax(np.roll(matches, reach)[: 2 * reach])) - reach
         # The matched filter leaves about three independent values in each bit.
-        chance = float(np.linalg.norm(a) * np.linalg.norm(b)) / math.sqrt(3 * BIT_RATE * len(a) / self._rate_hz)
+        chance = float(np.linalg.norm(a) * np.linalg.norm(b)) / math.sqrt(
+            3 * BIT_RATE * len(a) / self._rate_hz
+        )
         return best if matches[best] > _LEAST_LIKENESS * chance else None
 
 

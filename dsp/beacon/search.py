@@ -103,7 +103,14 @@ def _sum_power(spectra: Floats, first: int, power: Floats) -> None:
 
 @fast_kernel
 def _score(
-    oldest: Floats, older: Floats, first: Floats, second: Floats, newest: Floats, scores: Floats, least_over_noise: float, least_rise: float
+    oldest: Floats,
+    older: Floats,
+    first: Floats,
+    second: Floats,
+    newest: Floats,
+    scores: Floats,
+    least_over_noise: float,
+    least_rise: float,
 ) -> int:
     """Sets `scores` to the power of slots `first` and `second` in each candidate bin. Returns their count."""
     groups = max(len(scores) // _GROUP_BINS, 1)

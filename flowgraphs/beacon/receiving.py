@@ -61,7 +61,9 @@ def _first_message(readings: Iterable[SoftBurst], tuning: Tuning) -> _Outcome:
         try:
             if reading.bit_snr < _LEAST_BIT_SNR:
                 continue
-            result = decode_frame(reading.llrs.astype(np.float64), tuning.options.layout, reading.combined > 1)
+            result = decode_frame(
+                reading.llrs.astype(np.float64), tuning.options.layout, reading.combined > 1
+            )
         except Rejected as rejection:
             reason = str(rejection) if reason == "no sync" else reason
             continue
@@ -99,7 +101,11 @@ def _event(
         first_bit_s + result.received.length / reading.bit_rate - time_s,
         offset_hz and sign * offset_hz,
         details,
-        (*[f"{reading.combined} bursts were combined to read this one"] * (reading.combined > 1), *result.notes, *notes),
+        (
+            *[f"{reading.combined} bursts were combined to read this one"] * (reading.combined > 1),
+            *result.notes,
+            *notes,
+        ),
         whole=_is_whole((reading, result)),
     )
 

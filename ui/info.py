@@ -1,0 +1,104 @@
+"""`gmdss info`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..flowgraphs.errors import USER_ERRORS
+from ..flowgraphs.events import SCHEMA, rounded, utc_text
+from ..flowgraphs.signals import signals_in_view
+from . import options
+from .console import Progress, complain, say, say_json, table_lines, warn
+from .event_text import KINDS, hertz
+
+if TYPE_CHECKING:
+    from ..flowgraphs.survey import Survey
+    from ..sdr.capture import Capture
+
+
+@click.command("info")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@options.capture_options
+@options.json_option
+def command(files: tuple[str, ...], as_json: bool, **values: Any) -> None:
+    """Show what was understood of each capture, with its level and clipping; - is standard input."""
+    from ..sdr.reader import open_capture
+
+    failed = False
+    for file in options.without_twins(files):
+        try:
+            capture = open_capture(file, **options.given(values))
+            from ..flowgraphs.survey import Survey
+
+            with Progress(file, capture.frame_count) as progress:
+                facts = _facts(capture, Survey(capture).read(progress=progress.advance))
+        except USER_ERRORS as error:
+            complain(f"{file}: {error}")
+            failed = True
+            continue
+        if as_json:
+            say_json(facts)
+        else:
+            say(file, bold=True)
+            for line in table_lines(_rows(facts)):
+                say(f"  {line}")
+        for note in capture.notes:
+            warn(f"{file}: {note}")
+    if failed:
+        raise SystemExit(2)
+
+
+def _facts(capture: "Capture", survey: "Survey") -> dict[str, Any]:
+    segments = [
+        {
+            "time_s": round(segment.start_frame / capture.rate_hz, 6),
+            "center_hz": segment.center_hz,
+            "utc": segment.start_utc and utc_text(segment.start_utc),
+        }
+        for segment in capture.segments
+    ]
+    return {
+        "schema": SCHEMA,
+        "file": capture.name,
+        "container": capture.container,
+        "format": capture.sample_type,
+        "kind": capture.kind,
+        "channels": capture.channels,
+        "rate_hz": capture.rate_hz,
+        "center_hz": capture.center_hz,
+        "utc": segments[0]["utc"],
+        "samples": survey.frame_count,
+        "duration_s": round(survey.duration_s, 6),
+        "segments": segments,
+        "signals": signals_in_view(capture.center_hz, capture.span_hz),
+        "level_dbfs": rounded(survey.level_dbfs, 1),
+        "peak_dbfs": rounded(survey.peak_dbfs, 1),
+        "dc_dbfs": rounded(survey.dc_dbfs, 1),
+        "clipped": survey.is_clipped,
+        "notes": capture.notes,
+    }
+
+
+def _rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    def center(hertz_or_none: float | None) -> str:
+        return hertz(hertz_or_none) if hertz_or_none else "unknown"
+
+    levels = [(name, facts[f"{name.lower()}_dbfs"]) for name in ("level", "peak", "DC")]
+    in_view = facts["signals"]
+    return [
+        ("type", f"{facts['container']}, {facts['format']}, {KINDS[facts['kind']]}"),
+        ("sample rate", hertz(facts["rate_hz"], "S/s")),
+        ("centre", center(facts["center_hz"])),
+        ("start", facts["utc"] or "unknown"),
+        ("length", f"{facts['duration_s']:.3f} s, {facts['samples']} samples"),
+        *(
+            (
+                "segment",
+                f"at {each['time_s']:.3f} s: centre {center(each['center_hz'])}, {each['utc'] or 'no UTC'}",
+            )
+            for each in facts["segments"][1:]
+        ),
+        ("searched for", "every signal" if in_view is None else ", ".join(in_view) or "nothing"),
+        *((name, "none" if value is None else f"{value:.1f} dBFS") for name, value in levels),
+        ("clipping", "CLIPPED: record with less gain" if facts["clipped"] else "none"),
+    ]
