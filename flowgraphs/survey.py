@@ -129,7 +129,8 @@ class Survey:
             (rate_hz, name)
             for rate_hz in (self._capture.rate_hz, *_USUAL_RATES_HZ, round(count / 0.52), round(count / 0.44))
             for name, (least_s, most_s) in _LENGTHS_S.items()
-            if least_s * rate_hz - slack < count < most_s * rate_hz + slack and SIGNALS[name].least_rate_hz <= rate_hz <= MOST_RATE_HZ
+            if least_s * rate_hz - slack < count < most_s * rate_hz + slack
+            and SIGNALS[name].least_rate_hz <= rate_hz <= MOST_RATE_HZ
         )
         for rate_hz, name in trials:
             for event in decode_samples(samples, rate_hz, signals=[name]):

@@ -79,7 +79,8 @@ def _quantity(pattern: str, stem: str) -> float | None:
 
 def _start_time(stem: str) -> tuple[datetime | None, bool]:
     if match := re.search(
-        r"(?<!\d)(\d{4})-?(\d\d)-?(\d\d)[_t](\d\d)-?(\d\d)-?(\d\d)(?:-(\d{3})(?!_?\d*[kmg]?hz|\.))?(z?)(?!\d)", stem
+        r"(?<!\d)(\d{4})-?(\d\d)-?(\d\d)[_t](\d\d)-?(\d\d)-?(\d\d)(?:-(\d{3})(?!_?\d*[kmg]?hz|\.))?(z?)(?!\d)",
+        stem,
     ):
         parts = [int(part) for part in match.groups()[:6]] + [1000 * int(match[7] or 0)]
         local_time = not (match[8] or "gqrx" in stem or re.search(r"\dsps_\d+hz", stem))

@@ -10,8 +10,8 @@ from support.speech import speech
 RATE = 48_000
 
 
-def listen_for_an_hour(title, ten_seconds, kind, rate=RATE):
-    decoder, random, events = Decoder(rate, kind=kind), np.random.default_rng(1), []
+def listen_for_an_hour(title, ten_seconds, kind, rate=RATE, **options):
+    decoder, random, events = Decoder(rate, kind=kind, **options), np.random.default_rng(1), []
     for _ in range(360):
         events += decoder.process(ten_seconds(random))
     events += decoder.finish()
@@ -33,6 +33,16 @@ def carriers(random):
 def noise_and_carriers():
     listen_for_an_hour("IQ, noise and bare carriers", carriers, "iq")
     listen_for_an_hour("FM audio of the same", lambda random: discriminate(carriers(random), RATE), "audio")
+
+
+def beacon_band():
+    """The second generation needs a wider capture."""
+
+    def wide(random):
+        keyed = tone(1_280_000, 128e3, random.uniform(-3e4, 3e4)) * (np.arange(1_280_000) % 256_000 < 66_000)
+        return noise(len(keyed), 128e3, random.uniform(26, 40), random.integers(1 << 32)) + keyed
+
+    listen_for_an_hour("both generations, --combine", wide, "iq", 128e3, center_hz=406.05e6, combine=True)
 
 
 def speech_audio():
@@ -57,4 +67,4 @@ def keying():
     listen_for_an_hour("other FSK", other_keying, "audio", 16_000)
 
 
-PARTS = {"carriers": noise_and_carriers, "speech": speech_audio, "fsk": keying}
+PARTS = {"carriers": noise_and_carriers, "beacons": beacon_band, "speech": speech_audio, "fsk": keying}

@@ -139,26 +139,8 @@ def coverage():
 def cost():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "train.sigmf-meta")
-        run_command(
-            "generate",
-            *[
-                "beacon",
-                "--count",
-                "18",
-                "--rate",
-                "250k",
-                "--center",
-                "406.05M",
-                "--cn0",
-                "70",
-                "--pad",
-                "25",
-                "--format",
-                "cs16",
-            ],
-            "-o",
-            path,
-        )
+        line = "generate beacon --count 18 --rate 250k --center 406.05M --cn0 70 --pad 25 --format cs16"
+        run_command(*line.split(), "-o", path)
         output, cpu_s, elapsed_s, megabytes = run_command("measure", path, "--standard", "qcvn-108", "--json")
     assert '"count": 18' in output
     print(f"15 minutes at 250 kS/s: {elapsed_s:.1f} s, {cpu_s:.1f} s of CPU, {megabytes:.0f} MB")
