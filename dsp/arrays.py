@@ -1,5 +1,7 @@
 """Array types, and small estimators that several receivers use."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -69,3 +71,9 @@ def runs(flags: Samples) -> list[tuple[int, int]]:
 
 def block_means(values: Samples, width: int) -> Samples:
     return values[: len(values) // width * width].reshape(-1, width).mean(axis=1)
+
+
+@lru_cache(maxsize=32)
+def window(shape: Callable[[int], Floats], size: int) -> Floats:
+    """Such as `np.hanning`, in single precision. Do not write to it."""
+    return shape(size).astype(np.float32)

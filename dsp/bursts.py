@@ -5,7 +5,7 @@ from scipy import fft
 
 from .arrays import Complexes, Floats, power_of, runs
 
-_COLUMNS, _MOST_BINS, _FRAMES_A_SLOT = 256, 4096, 8
+_COLUMNS, _MOST_BINS, _FRAMES_A_SLOT = 256, 2048, 4
 _LEAST_OVER_NOISE = 2.6
 _LEAST_SLOTS = 4
 
@@ -15,7 +15,9 @@ class BurstFinder:
 
     def __init__(self, slot_size: int) -> None:
         self.slot_size = max(slot_size, _COLUMNS)
-        self._bins = min(max(1 << (self.slot_size // _FRAMES_A_SLOT).bit_length() - 1, _COLUMNS), _MOST_BINS)
+        self._bins = min(
+            max(1 << (self.slot_size // (2 * _FRAMES_A_SLOT)).bit_length() - 1, _COLUMNS), _MOST_BINS
+        )
         self._frames = min(self.slot_size // self._bins, _FRAMES_A_SLOT)
         self._window = np.hanning(self._bins).astype(np.float32)
         self._rest: Complexes = np.zeros(0, np.complex64)

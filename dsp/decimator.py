@@ -18,9 +18,10 @@ from numba.extending import intrinsic
 from .arrays import Complexes, Floats, Samples, phasor
 from .jit import kernel
 
-_CHUNK = 1024
+_CHUNK = 2048
 _LANES = 8
-_OUTPUTS_AT_ONCE = 4
+# Enough sums in flight to hide the latency of a multiply-add.
+_OUTPUTS_AT_ONCE = 8
 # Zero and full scale of the integer types that radios and files deliver.
 _INTEGER_SCALES = {
     np.dtype(np.uint8): (127.5, 128.0),
@@ -94,15 +95,17 @@ class Decimator:
 
 
 @intrinsic
-def _filter_group(_typing: Any, taps: Any, samples: Any, step: Any, output: Any) -> Any:
-    """Four outputs whose inputs lie `step` values apart.
+def _filter_group(
+    _typing: Any, taps: Any, samples: Any, first: Any, step: Any, output: Any, place: Any
+) -> Any:
+    """Eight outputs at `place`, whose inputs start at `first` and lie `step` values apart.
 
     Spelt out in vectors: LLVM leaves short sums scalar.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         tap_array, sample_array, output_array = (
-            context.make_array(signature.args[n])(context, builder, arguments[n]) for n in (0, 1, 3)
+            context.make_array(signature.args[n])(context, builder, arguments[n]) for n in (0, 1, 4)
         )
         vector = ir.VectorType(ir.FloatType(), _LANES)
 
@@ -125,16 +128,28 @@ def _filter_group(_typing: Any, taps: Any, samples: Any, step: Any, output: Any)
         with cgutils.for_range_slice(builder, index(0), tap_array.nitems, index(_LANES)) as (offset, _):
             weights = builder.load(address(tap_array, offset), align=4)
             for n, total in enumerate(sums):
-                start = builder.add(offset, builder.mul(arguments[2], index(n)))
+                start = builder.add(builder.add(offset, arguments[2]), builder.mul(arguments[3], index(n)))
                 values = builder.load(address(sample_array, start), align=4)
                 product = builder.fmul(weights, values, flags=["contract"])
                 builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-        a, b, c, d = (builder.load(total) for total in sums)
         halves = [0, 1, 2, 3, 8, 9, 10, 11]
-        result = fold(fold(a, c, halves, 4), fold(b, d, halves, 4), [0, 1, 8, 9, 4, 5, 12, 13], 2)
-        builder.store(result, address(output_array, index(0)), align=4)
+        for n in range(0, _OUTPUTS_AT_ONCE, 4):
+            a, b, c, d = (builder.load(total) for total in sums[n : n + 4])
+            result = fold(fold(a, c, halves, 4), fold(b, d, halves, 4), [0, 1, 8, 9, 4, 5, 12, 13], 2)
+            builder.store(result, address(output_array, builder.add(arguments[5], index(2 * n))), align=4)
 
-    return types.void(taps, samples, types.intp, output), generate
+    return types.void(taps, samples, types.intp, types.intp, output, types.intp), generate
+
+
+@intrinsic
+def _move_to_front(_typing: Any, values: Any, first: Any, count: Any) -> Any:
+    """A loop over places that may overlap would stay scalar."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        cgutils.raw_memmove(builder, data, builder.gep(data, [arguments[1]]), arguments[2], 4)
+
+    return types.void(values, types.intp, types.intp), generate
 
 
 @kernel
@@ -196,10 +211,8 @@ def _run(
         held += count
         ready = max((held - tap_count) // factor + 1, 0)
         for m in range(0, ready, _OUTPUTS_AT_ONCE):
-            _filter_group(taps, buffer[2 * m * factor :], 2 * factor, output[2 * (written + m) :])  # pyright: ignore[reportCallIssue]
+            _filter_group(taps, buffer, 2 * m * factor, 2 * factor, output, 2 * (written + m))  # pyright: ignore[reportCallIssue]
         written += ready
         held -= ready * factor
-        rest = buffer[2 * ready * factor :]
-        for n in range(2 * held):
-            buffer[n] = rest[n]
+        _move_to_front(buffer, 2 * ready * factor, 2 * held)  # pyright: ignore[reportCallIssue]
     return held

@@ -1,11 +1,9 @@
 """Finding and removing steady tones (spurs, a DC spike) around a burst."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import fft
 
-from .arrays import Complexes, Floats, fast_length, peak_offset, phasor, smooth, strongest_peaks
+from .arrays import Complexes, fast_length, peak_offset, phasor, smooth, strongest_peaks, window
 
 _MOST_TONES = 6
 
@@ -17,7 +15,7 @@ def steady_tones_hz(samples: Complexes, rate_hz: float, piece_s: float = 0.1) ->
     if count < 3:
         return []
     starts = np.linspace(0, len(samples) - size, count).astype(int)
-    pieces = samples[starts[:, None] + np.arange(size)] * np.hanning(size).astype(np.float32)
+    pieces = samples[starts[:, None] + np.arange(size)] * window(np.hanning, size)
     power = np.abs(np.fft.fft(pieces, fast_length(size))) ** 2
     least = power.min(axis=0)
     # The upper quartile, because a channel filter leaves much of the spectrum empty.
@@ -31,7 +29,7 @@ def _refined_hz(samples: Complexes, rate_hz: float, bins: list[int], bin_count: 
     if not bins:
         return []
     length = fast_length(2 * len(samples))
-    fine = np.abs(np.asarray(fft.fft(samples * _hann(len(samples)), length)))
+    fine = np.abs(np.asarray(fft.fft(samples * window(np.hanning, len(samples)), length)))
     scale = length / bin_count
     tones = []
     for coarse in bins:
@@ -58,15 +56,13 @@ def steady_lines_hz(samples: Complexes, rate_hz: float) -> list[float]:
     if size < 0.5 * rate_hz:
         return []
     length = fast_length(size)
-    power = np.abs(np.asarray(fft.fft(samples[: 3 * size].reshape(3, size) * _hann(size), length))) ** 2
+    power = (
+        np.abs(np.asarray(fft.fft(samples[: 3 * size].reshape(3, size) * window(np.hanning, size), length)))
+        ** 2
+    )
     least = power.min(axis=0)
     groups = np.resize(power.mean(axis=0), (-(-length // 32), 32))
     around = np.repeat(np.partition(groups, 16, axis=1)[:, 16], 32)[:length]
     around = np.maximum(np.maximum(np.roll(around, 8), np.roll(around, -8)), 1e-9 * least.max())
     bins = strongest_peaks(least * (least > 5 * around), 0.0, spacing=6, most=_MOST_TONES)
     return _refined_hz(samples, rate_hz, bins, length)
-
-
-@lru_cache(maxsize=16)
-def _hann(size: int) -> Floats:
-    return np.hanning(size).astype(np.float32)

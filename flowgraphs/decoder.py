@@ -33,7 +33,7 @@ class Decoder:
 
     `kind` is "iq", "audio", or "either" for two channels that may be both. Without `signals`, all that
     suit the centre frequency and the rate are tried. Events come in order of time, but one that lasts long
-    comes when it ends; with `live`, each comes as soon as it is known.
+    comes when it ends; with `live`, each comes as soon as it is known. `eight_bit` allows shorter filters.
 
     `options` are `layout`, `combine`, `frames`, `services` and `position`, as on the command line.
     """
@@ -50,6 +50,7 @@ class Decoder:
         start_utc: datetime | None = None,
         file: str | None = None,
         live: bool = False,
+        eight_bit: bool = False,
         **options: Any,
     ) -> None:
         check_range("sample rate", rate_hz, LEAST_RATE_HZ, MOST_RATE_HZ, "S/s")
@@ -67,7 +68,14 @@ class Decoder:
         for name in self.signals:
             tuned_hz = center_hz if name in (in_view or ()) else None
             tuning = Tuning(
-                rate_hz, True, tuned_hz, ReceiverOptions(**options), self.rejections, bool(asked), live
+                rate_hz,
+                True,
+                tuned_hz,
+                ReceiverOptions(**options),
+                self.rejections,
+                bool(asked),
+                live,
+                eight_bit,
             )
             if kind != "audio":
                 self._lanes += [_Lane(receiver, None) for receiver in SIGNALS[name].receivers(name, tuning)]
@@ -191,6 +199,7 @@ def decode_capture(
             start_utc=segment.start_utc,
             file=capture.name,
             live=capture.is_pipe and capture.kind != "either",
+            eight_bit=capture.sample_type.endswith("8"),
             **options,
         )
         for note in decoder.notes:

@@ -43,6 +43,8 @@ class Tuning:
     """The user named this signal, which makes a wider search worth its time."""
     live: bool = False
     """Somebody is waiting for each event."""
+    is_coarse: bool = False
+    """The samples have 8 bits."""
 
     def in_view(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
         """The part of a band that the capture holds, as offsets from its centre."""

@@ -9,8 +9,9 @@ shows theta instead, and the projection on that axis is linear at any level.
 import numpy as np
 from scipy import fft
 
-from ..arrays import Complexes, Floats, fast_length, phasor, smooth, strongest_peaks
+from ..arrays import Complexes, Floats, fast_length, phasor, smooth, strongest_peaks, window
 from ..downconverter import Downconverter
+from ..jit import fast_kernel
 from .modulator import AUDIO_CENTER_HZ
 
 PASS_HZ, STOP_HZ, LEAST_RATE_HZ = 6000.0, 8000.0, 16_000.0
@@ -24,20 +25,37 @@ def find_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -> lis
     count = len(samples) // size
     if count < 4:
         return []
-    frames = samples[: count * size].reshape(count, size) * np.blackman(size).astype(np.float32)
-    spectra = np.asarray(fft.fft(frames, overwrite_x=True)).view(np.float32)
-    power = np.fft.fftshift(np.einsum("ij,ij->j", spectra, spectra).reshape(-1, 2).sum(axis=1))
+    frames = samples[: count * size].reshape(count, size) * window(np.blackman, size)
+    power = _centred_power(np.asarray(fft.fft(frames, overwrite_x=True)))
     bin_hz = rate_hz / size
     inner, outer = (round(edge_hz / bin_hz) for edge_hz in _SIDEBANDS_HZ)
     reach = min(int(watch_hz / bin_hz), size // 2 - outer - 1)
-    centres = size // 2 + np.arange(-reach, reach + 1)
-    steps = np.arange(inner, outer + 1)
-    # The weaker side counts, so that no single line or neighbour passes for a pair of sidebands.
-    scores = np.minimum(power[centres[:, None] - steps], power[centres[:, None] + steps]).mean(axis=1)
-    seen = power[max(centres[0] - 2 * outer, 0) : centres[-1] + 2 * outer]
+    scores = _sideband_scores(power, reach, inner, outer)
+    seen = power[max(size // 2 - reach - 2 * outer, 0) : size // 2 + reach + 2 * outer]
     floor = max(float(np.partition(seen, len(seen) // 4)[len(seen) // 4]), 1e-10 * float(power.max()))
     peaks = strongest_peaks(scores, floor * (1 + 1.9 / np.sqrt(count)), round(9000 / bin_hz), most=3)
-    return [float(centres[peak] - size // 2) * bin_hz for peak in peaks]
+    return [(peak - reach) * bin_hz for peak in peaks]
+
+
+@fast_kernel
+def _centred_power(spectra: Complexes) -> Floats:
+    power = np.zeros(spectra.shape[1], np.float32)
+    for row in range(len(spectra)):
+        for n in range(len(power)):
+            power[n] += spectra[row, n].real ** 2 + spectra[row, n].imag ** 2
+    middle = (len(power) + 1) // 2
+    return np.concatenate((power[middle:], power[:middle]))
+
+
+@fast_kernel
+def _sideband_scores(power: Floats, reach: int, inner: int, outer: int) -> Floats:
+    """The weaker side counts, so that no single line or neighbour passes for a pair of sidebands."""
+    scores = np.zeros(max(2 * reach + 1, 0), np.float32)
+    for n in range(len(scores)):
+        centre = len(power) // 2 - reach + n
+        for step in range(inner, outer + 1):
+            scores[n] += min(power[centre - step], power[centre + step]) / (outer + 1 - inner)
+    return scores
 
 
 def tones_of_audio(rate_hz: float) -> Downconverter:

@@ -1,8 +1,7 @@
 """Finds a repeating sweep in a few seconds of audio.
 
 The spectrogram must repeat, and folded at its period it must show one tone that glides one way and jumps
-back.
-Speech does not repeat, a steady tone does not glide, and a siren does not jump.
+back. Speech does not repeat, a steady tone does not glide, and a siren does not jump.
 """
 
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from ..arrays import (
     power_of,
     smooth,
     strongest_peaks,
+    window,
 )
 from ..downconverter import Downconverter
 
@@ -48,8 +48,7 @@ def strongest_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -
     if len(samples) < size:
         return []
     starts = np.linspace(0, len(samples) - size, 10).astype(int)
-    window = np.blackman(size).astype(np.float32)
-    frames = np.array([samples[start : start + size] * window for start in starts])
+    frames = np.array([samples[start : start + size] * window(np.blackman, size) for start in starts])
     power = np.fft.fftshift((np.abs(np.asarray(fft.fft(frames, overwrite_x=True))) ** 2).mean(axis=0))
     reach = min(int(watch_hz / rate_hz * size), size // 2 - 1)
     seen = power[size // 2 - reach - 1 : size // 2 + reach + 2]
@@ -74,7 +73,7 @@ def spectrogram(tones: Complexes, rate_hz: float) -> tuple[Floats, Floats, float
         : len(tones) : hop
     ]
     bins = np.arange(-int(_PASS_HZ / rate_hz * size), int(_PASS_HZ / rate_hz * size) + 1)
-    spectra = np.asarray(fft.fft(frames * np.hanning(3 * hop).astype(np.float32), size))[:, bins]
+    spectra = np.asarray(fft.fft(frames * window(np.hanning, 3 * hop), size))[:, bins]
     return power_of(spectra), _CENTER_HZ + bins * rate_hz / size, hop / rate_hz
 
 
@@ -129,12 +128,17 @@ def _glide(track_hz: Floats) -> tuple[float, float] | None:
     """The first and last tone, if the track is one smooth sweep."""
     best, count = None, len(track_hz)
     jumps = np.abs(track_hz - np.roll(track_hz, 1))
+    # Most of a sweep moves in small steps; the track of noise or of keying does not.
+    if not 0.5 < np.median(jumps) < 200:
+        return None
+    middles_hz = np.median([np.roll(track_hz, n) for n in range(-2, 3)], axis=0)
     places = (np.arange(count) + 0.5) / count
     basis = np.vander(places, 5)
     for start in np.argsort(-jumps)[:4]:
-        track = np.roll(track_hz, -start)
-        middles = np.median([np.roll(track, n) for n in range(-2, 3)], axis=0)
+        track, middles = np.roll([track_hz, middles_hz], -start, axis=1)
         good = (np.abs(track - middles) < 120) & (np.abs(places - 0.5) < 0.5 - 1 / count)
+        if np.ptp(track[good] if good.any() else 0) < _LEAST_RANGE_HZ / 1.5:
+            continue
         curve = np.zeros(5)
         for tolerance_hz in (90, 50, 45):
             curve = np.linalg.lstsq(basis[good], track[good])[0]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from ..arrays import Complexes, Samples, fast_length, power_of, strongest_peaks
+from ..arrays import Complexes, Samples, fast_length, power_of, strongest_peaks, window
 from ..decimator import to_complex
 from ..downconverter import Downconverter
 
@@ -18,18 +18,18 @@ def humps_hz(samples: Samples, rate_hz: float, low_hz: float, high_hz: float) ->
     count = min(len(samples) // size, _LOOKS if size > 256 else 3 * _LOOKS)
     if count < 10:
         return []
-    frames = to_complex(samples[len(samples) - count * size :]).reshape(count, size) * np.hanning(
-        size
-    ).astype(np.float32)
+    frames = to_complex(samples[len(samples) - count * size :]).reshape(count, size) * window(
+        np.hanning, size
+    )
     power = np.fft.fftshift(power_of(np.asarray(fft.fft(frames, overwrite_x=True))).mean(axis=0))
     frequencies_hz, reach = np.fft.fftshift(np.fft.fftfreq(size, 1 / rate_hz)), round(1200 / rate_hz * size)
     shape = np.hanning(2 * reach + 1) / reach
     # In decibels, a line counts for little and a hump for much.
     levels = np.convolve(np.pad(np.log(power + 1e-9 * power.max() + 1e-30), reach, "wrap"), shape, "valid")
     span = min(6 * reach, size // 2)
-    floors = np.lib.stride_tricks.sliding_window_view(np.pad(levels, span, "wrap"), 2 * span + 1)[
-        :, :: max(reach // 2, 1)
-    ].min(axis=1)
+    floors = np.lib.stride_tricks.sliding_window_view(np.pad(levels, span, "wrap"), size)[
+        :: max(reach // 2, 1)
+    ].min(axis=0)
     is_top = (
         (levels >= np.roll(levels, 1))
         & (levels >= np.roll(levels, -1))

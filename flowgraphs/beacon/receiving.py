@@ -41,7 +41,8 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
     reach = max(-low, high)
     if reach < 1.1 * (high - low):
         return [IqReceiver(tuning, -reach, reach)]
-    return [IqReceiver(tuning, low, high), IqReceiver(tuning, -high, -low)]
+    direct = IqReceiver(tuning, low, high)
+    return [direct, _MirrorReceiver(direct, IqReceiver(tuning, -high, -low), tuning.rate_hz)]
 
 
 def _is_whole(outcome: _Outcome) -> bool:
@@ -139,6 +140,8 @@ class IqReceiver:
             self._rate_hz, self._rate_hz / 2 if self._front.factor == 1 else watch_hz, tuning.options.combine
         )
         self._repeats = Repeats() if tuning.options.combine else None
+        self.first_upright_s = math.inf
+        """When the first burst began whose I and Q were not swapped."""
         self._band = History()
         self._searched = 0
         self._waiting: list[Candidate] = []
@@ -205,6 +208,8 @@ class IqReceiver:
         if any(self._is_echo(heard, earlier) for earlier in self._heard):
             return []
         self._heard.append(heard)
+        if not reading.inverted:
+            self.first_upright_s = min(self.first_upright_s, heard.first_bit_s)
         offset_hz += self._shift_hz
         mirrored = reading.inverted and self._could_be_mirrored(offset_hz)
         notes = (
@@ -226,6 +231,31 @@ class IqReceiver:
         """Swapped I and Q are far commoner than a beacon with the wrong sense, if the frequency fits."""
         band = self._tuning.in_view(*SIGNALS["beacon"].bands_hz[0])
         return band is None or band[0] <= -offset_hz <= band[1] or not band[0] <= offset_hz <= band[1]
+
+
+class _MirrorReceiver:
+    """Watches the band's mirror image until `direct` has shown that I and Q are not swapped."""
+
+    latency_s = IqReceiver.latency_s
+
+    def __init__(self, direct: IqReceiver, mirror: IqReceiver, rate_hz: float) -> None:
+        self._direct, self._mirror, self._rate_hz, self._frames = direct, mirror, rate_hz, 0
+
+    def process(self, block: Samples) -> list[Event]:
+        if self._is_done():
+            return []
+        self._frames += len(block)
+        return self._in_time(self._mirror.process(block))
+
+    def finish(self) -> list[Event]:
+        return [] if self._is_done() else self._in_time(self._mirror.finish())
+
+    def _is_done(self) -> bool:
+        return self._frames / self._rate_hz > self._direct.first_upright_s + 2 * self.latency_s
+
+    def _in_time(self, events: list[Event]) -> list[Event]:
+        """The end is a time, so that it does not depend on the blocks."""
+        return [event for event in events if event.time_s < self._direct.first_upright_s + self.latency_s]
 
 
 class AudioReceiver:

@@ -16,6 +16,8 @@ from ...dsp.notch import remove_tones, steady_lines_hz
 
 # The receiver tests put a blocking signal 90 dB above the call.
 _ATTENUATION_DB = 106.0
+# An 8-bit converter's own spurs are stronger than what this lets through.
+_COARSE_ATTENUATION_DB = 70.0
 
 
 def _phasing_pattern() -> Pattern:
@@ -96,12 +98,11 @@ class AudioEar:
 class CarrierEar:
     keying, hop_bits, apart_hz = VHF, 400, 9000.0
 
-    def __init__(self, rate_hz: float, center_hz: float, watch_hz: float) -> None:
+    def __init__(self, rate_hz: float, center_hz: float, watch_hz: float, is_coarse: bool) -> None:
         self._watch_hz = watch_hz
+        attenuation_db = _COARSE_ATTENUATION_DB if is_coarse else _ATTENUATION_DB
         pass_hz = watch_hz + phase_modulation.PASS_HZ
-        self.front = Downconverter(
-            rate_hz, center_hz, pass_hz, 2.6 * pass_hz, 1.35 * pass_hz, _ATTENUATION_DB
-        )
+        self.front = Downconverter(rate_hz, center_hz, pass_hz, 2.6 * pass_hz, 1.35 * pass_hz, attenuation_db)
 
     def search(self, samples: Complexes, stop: int) -> list[Find]:
         rate_hz = self.front.output_rate_hz

@@ -37,17 +37,15 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
         ]
     if not tuning.is_iq:
         return [CallReceiver(name, tuning, AudioEar(rate_hz), 0.0)]
-    if center_hz is None:
-        return [
-            CallReceiver(
-                name, tuning, CarrierEar(rate_hz, 0, min(_VHF_BLIND_HZ[tuning.asked], rate_hz / 2)), 0.0
-            )
-        ]
-    offsets_hz = [CHANNEL_70_HZ - center_hz] if abs(CHANNEL_70_HZ - center_hz) < rate_hz / 2 else []
-    # The channel that the user tuned may carry ATIS.
-    offsets_hz += [0.0] if abs(CHANNEL_70_HZ - center_hz) > 3000 or not offsets_hz else []
+    offsets_hz, watch_hz = [0.0], min(_VHF_BLIND_HZ[tuning.asked], rate_hz / 2)
+    if center_hz is not None:
+        to_channel_hz, watch_hz = CHANNEL_70_HZ - center_hz, VHF_WATCH_HZ
+        if abs(to_channel_hz) < rate_hz / 2:
+            # The channel that the user tuned may carry ATIS.
+            offsets_hz = [to_channel_hz, *[0.0] * (abs(to_channel_hz) > 3000)]
     return [
-        CallReceiver(name, tuning, CarrierEar(rate_hz, offset, VHF_WATCH_HZ), offset) for offset in offsets_hz
+        CallReceiver(name, tuning, CarrierEar(rate_hz, offset_hz, watch_hz, tuning.is_coarse), offset_hz)
+        for offset_hz in offsets_hz
     ]
 
 
