@@ -17,8 +17,7 @@ _MOST_FACTOR = 48
 
 
 class Downconverter:
-    """Moves `offset_hz` to zero and decimates in stages, by a whole factor, to `least_rate_hz` or somewhat
-    more.
+    """Moves `offset_hz` to zero and decimates by a whole factor, to `least_rate_hz` or somewhat more.
 
     Within `pass_hz` of zero the gain is 1, and aliases are at least 70 dB down. With `stop_hz`, so is
     everything further out than that. Output m stands for the time m / `output_rate_hz`.

@@ -8,9 +8,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+# `_QuickCache` leans on Numba's insides, so later releases keep their own cache until they are tried.
+_NEWEST_TRIED = (0, 68)
 
 
 class _FirstCompilation(event.Listener):
@@ -32,11 +37,23 @@ class _FirstCompilation(event.Listener):
 event.register("numba:compile", _FirstCompilation())
 
 
+class _QuickCache(caching.FunctionCache):
+    """Loads a kernel without first setting up the compiler, which takes half a second."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
         # Beside the source, or in the user's cache folder when the install is read-only.
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled: Any = numba.njit(cache=True, **options)(function)
+        if numba.version_info.short <= _NEWEST_TRIED:
+            compiled._cache = _QuickCache(function)
+        return compiled
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
 

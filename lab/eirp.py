@@ -82,9 +82,7 @@ def work_sheet(
     unit: str | None = None,
     uncertainty_db: float = _UNCERTAINTY_DB,
 ) -> Report:
-    """Each row has an azimuth, an elevation, and the two voltages or a power. Columns may replace the
-    settings.
-    """
+    """Each row has an azimuth, an elevation, and two voltages or a power. Columns may replace settings."""
     columns, name = read_table(Path(path), _COLUMNS), Path(path).name
     check_range("uncertainty", uncertainty_db, 0, 30, "dB")
     homer = (

@@ -91,8 +91,7 @@ def measure(
     """Measure one device from one or more captures.
 
     `options` are those of `open_capture`, and `signals`, `expect_hex`, `layout`, `frequency_hz`,
-    `reduced_power`
-    and `nominated_bandwidth_hz`.
+    `reduced_power` and `nominated_bandwidth_hz`.
     """
     reading = {name: options.pop(name) for name in _CAPTURE_OPTIONS if name in options}
     session = Session(standard, bench, options)

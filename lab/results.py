@@ -123,8 +123,7 @@ def judge(
     note: str = "",
     unit: str | None = None,
 ) -> Result:
-    """The measured values decide, as the standards say, provided that the uncertainty is within their
-    allowance.
+    """The measured values decide, as the standards say, if the uncertainty is within their allowance.
 
     Each estimate must hold the limit, or with `by_mean` their mean. A `doubt` is why the bench cannot support
     a

@@ -78,7 +78,9 @@ class Capture:
         self, start: int = 0, stop: int | None = None, block_frames: int | None = None
     ) -> Iterator[Block]:
         """Arrays of shape (frames, channels): uint8, int8, int16, or float32 with every value finite."""
-        size = block_frames or int(min(max(self.rate_hz, 1 << 12), 1 << 18))
+        size = block_frames or int(
+            min(max(self.rate_hz, 1 << 12), 1 << (20 if self.sample_type.endswith("8") else 18))
+        )
         for block in self.source.blocks(start, stop, size):
             yield self._finite(block) if block.dtype.kind == "f" else block
 

@@ -1,5 +1,6 @@
-"""A second-generation message: 202 bits and 48 of parity. In hex, two bits go in front; the first is self-
-test.
+"""A second-generation message: 202 bits and 48 of parity.
+
+In hex, two bits go in front. The first marks a self-test.
 """
 
 from collections.abc import Mapping

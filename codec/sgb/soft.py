@@ -12,8 +12,7 @@ from .message import CODE, SgbMessage, corrected_to
 
 _LEAST_ODDS_OVER_CHANCE, _LEAST_ODDS_OVER_RIVALS = math.log(1e6), math.log(1e4)
 _MOST_LLR = 20.0
-# Hard correction takes one random word in 900 for a message, so it is left to bits that noise cannot have
-# hit.
+# Hard correction takes one random word in 900 for a message, so it is kept for clear bits.
 _CLEAR_LLR = 8.0
 
 

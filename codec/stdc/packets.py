@@ -83,9 +83,7 @@ class Frame:
         return spans, is_whole and bool(spans)
 
     def _next_sound_place(self, declared: int, start: int) -> int:
-        """After a failure the length is suspect. Only an EGC header, with its own checksum, is safe to hunt
-        for.
-        """
+        """The length is now suspect. Only an EGC header, with its own checksum, is safe to hunt for."""
         for place in range(start, len(self.data) - 2):
             rest = self.data[place : place + 260]
             if place == declared and rest[0] and is_sound(rest[: declared_length(rest)]):

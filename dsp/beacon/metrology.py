@@ -65,7 +65,7 @@ class _Burst:
     def follow_carrier(self) -> None:
         """Sets the phase at each flat part, the two deviations, the noise, and `turned`."""
         before = max(int((self.first_s - self.start_s - 0.008) / self.half_s), 0)
-        self.flat_levels = levels = np.concatenate([np.zeros(before), self.levels[:-1]])
+        levels = np.concatenate([np.zeros(before), self.levels[:-1]])
         self.flats_s = self.first_s + (np.arange(len(levels)) - before + 0.5) * self.half_s
         flats = self.means(self.turned, self.flats_s, _FLAT_SHARE * self.half_s)
         changes = np.flatnonzero(levels[1:] * levels[:-1] < 0)

@@ -114,9 +114,7 @@ def _carrier_track_hz(squares: Complexes) -> Floats:
 
 
 def find_frame(symbols: Symbols, word: Floats, row_symbols: int) -> int | None:
-    """Where a frame starts. `word` is +1 for each 0 of the unique word. Groups of rows may differ in
-    polarity.
-    """
+    """Where a frame starts. `word` is +1 for each 0 of the unique word. Rows may differ in polarity."""
     count = len(symbols.values) - len(word) * row_symbols + 1
     if count <= 0:
         return None

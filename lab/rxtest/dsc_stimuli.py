@@ -160,9 +160,7 @@ class Builder:
         return self.in_turn(slots, self._plain_rate_hz(is_audio), random, is_audio)
 
     def scanning(self, count: int, is_audio: bool) -> Iterator[Stimulus]:
-        """Single distress calls 2.5 to 4 s apart. Other calls fill another frequency; or in audio, the time
-        between.
-        """
+        """Single distress calls 2.5 to 4 s apart. Others fill another frequency, or the gaps in audio."""
         random = self.random("scanning")
         for batch in batches(range(count), 48e3 * 17):
             parts, expected, time_s, other_s = [], [], 0.0, 0.0

@@ -17,7 +17,9 @@ def on_all_cores(function, *arguments):
 def run_command(*arguments):
     """The command's output, CPU seconds, elapsed seconds and peak memory in MB, start-up included."""
     started = time.monotonic()
-    process = subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    )
     output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
     assert os.waitstatus_to_exitcode(status) in (0, 1), output

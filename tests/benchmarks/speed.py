@@ -57,8 +57,8 @@ def generated(folder, name, line):
 
 
 def decoded(path, options, count):
-    """CPU seconds and MB of the whole command, once its code is compiled."""
-    runs = [run_command("decode", path, "--json", *options.split()) for _ in range(2)]
+    """CPU seconds and MB of the whole command, at the best of three runs."""
+    runs = [run_command("decode", path, "--json", *options.split()) for _ in range(3)]
     assert all(len(output.splitlines()) == count for output, *_ in runs)
     return min((cpu_s, megabytes) for _, cpu_s, _, megabytes in runs)
 
@@ -67,26 +67,29 @@ def wide():
     jobs = {
         "beacon --center 406.3M --cn0 45": [
             "--center 406.3M --signal beacon",
-            "--center 406.3M --signal sgb",
             "--center 406.3M",
             "--signal beacon",
         ],
+        "dsc-vhf --center 156.525M --ebn0 20": ["--center 156.525M"],
         "dsc-vhf --center 156.8M --ebn0 20": ["--center 156.8M"],
     }
     for signal, choices in jobs.items():
         with tempfile.TemporaryDirectory() as folder:
-            for count in (1, 10):
-                path = generated(
+            paths = {
+                count: generated(
                     folder, f"{count}.cu8", f"{signal} --rate 2.4M --count {count} --period 50 --pad 25"
                 )
-                duration_s = path.stat().st_size / 4.8e6
-                for options in choices:
-                    cpu_s, megabytes = decoded(path, f"--rate 2.4M {options}", count * ("sgb" not in options))
-                    print(
-                        f"{duration_s:.0f} s of cu8, {options}: {cpu_s:.1f} s, {duration_s / cpu_s:.0f} "
-                        f"x real "
-                        f"time, {megabytes:.0f} MB; {beside_peer(2.4 * duration_s / cpu_s)}"
-                    )
+                for count in (1, 10)
+            }
+            for options in choices:
+                (short_s, short_mb), (long_s, long_mb) = (
+                    decoded(path, f"--rate 2.4M {options}", count) for count, path in paths.items()
+                )
+                print(
+                    f"{options}: 50 s of cu8 take {short_s:.1f} s and {short_mb:.0f} MB, 500 s take "
+                    f"{long_s:.1f} s "
+                    f"and {long_mb:.0f} MB; less the start-up, {beside_peer(2.4 * 450 / (long_s - short_s))}"
+                )
 
 
 def audio():

@@ -155,3 +155,7 @@ def test_positions_as_people_write_them(text):
 def test_unclear_positions_are_refused(text):
     with pytest.raises(FieldError):
         parse_position(text)
+
+
+def test_the_minute_at_which_an_rls_beacon_listens():
+    assert parse_hex("193BFCE031BFDFF").rls_listening_minute == 52

@@ -1,0 +1,165 @@
+"""Band -> carrier search -> a narrow channel for each candidate -> coherent demodulator -> soft BCH."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...dsp.arrays import Complexes, Samples
+from ...dsp.beacon import iq_demodulator
+from ...dsp.beacon.modulator import BIT_RATE
+from ...dsp.beacon.search import Candidate, CarrierSearch
+from ...dsp.downconverter import Downconverter
+from ...dsp.history import History
+from ..events import Event
+from ..receiver import Tuning
+from ..signals import SIGNALS
+from .outcomes import SAME_BURST_S, event_of, first_message, is_whole, same_beacon
+from .repeats import Repeats
+
+
+@dataclass(frozen=True)
+class _Heard:
+    first_bit_s: float
+    offset_hz: float
+    power: float
+    hex_id: str
+
+    def accounts_for(self, time_s: float, offset_hz: float, power: float) -> bool:
+        """Whether a line of this power is no more than this burst's own sidebands."""
+        harmonic = max(abs(offset_hz - self.offset_hz) - 200, 1.0) / BIT_RATE
+        return -0.2 < time_s - self.first_bit_s < 0.55 and power < self.power * min(0.5 / harmonic**2, 2.0)
+
+
+class IqReceiver:
+    """Watches from `low_hz` to `high_hz` about the centre."""
+
+    latency_s = 1.4
+
+    def __init__(self, tuning: Tuning, low_hz: float, high_hz: float) -> None:
+        self._tuning = tuning
+        watch_hz = (high_hz - low_hz) / 2
+        pass_hz = watch_hz + iq_demodulator.STOP_HZ
+        self._shift_hz = (low_hz + high_hz) / 2
+        self._front = Downconverter(tuning.rate_hz, self._shift_hz, pass_hz, 2.6 * pass_hz)
+        self._rate_hz = self._front.output_rate_hz
+        self._search = CarrierSearch(
+            self._rate_hz, self._rate_hz / 2 if self._front.factor == 1 else watch_hz, tuning.options.combine
+        )
+        self._repeats = Repeats() if tuning.options.combine else None
+        self.first_upright_s = math.inf
+        """When the first burst began whose I and Q were not swapped."""
+        self._band = History()
+        self._searched = 0
+        self._waiting: list[Candidate] = []
+        self._heard: list[_Heard] = []
+        self._before = round(iq_demodulator.BEFORE_S * self._rate_hz)
+        self._after = round(iq_demodulator.AFTER_S * self._rate_hz)
+
+    def process(self, block: Samples) -> list[Event]:
+        self._band.append(self._front.process(block))
+        self._search_to(self._band.stop)
+        events = self._examine_to(self._band.stop - self._after)
+        earliest = min(
+            [self._searched - self._search.slot_size, *(waiting.sample for waiting in self._waiting)]
+        )
+        self._band.forget_before(earliest - self._before)
+        return events
+
+    def finish(self) -> list[Event]:
+        self._band.append(self._front.flush())
+        self._search_to(self._band.stop + 2 * self._search.slot_size)
+        return self._examine_to(math.inf)
+
+    def _search_to(self, stop: int) -> None:
+        size = self._search.slot_size
+        while self._searched + size <= stop:
+            pieces = self._band.pieces(self._searched, self._searched + size)
+            self._waiting += self._search.process(pieces)
+            self._searched += size
+
+    def _examine_to(self, sample: float) -> list[Event]:
+        events = []
+        while self._waiting and self._waiting[0].sample <= sample:
+            candidate = self._waiting.pop(0)
+            time_s = candidate.sample / self._rate_hz
+            self._heard = [heard for heard in self._heard if heard.first_bit_s > time_s - 2]
+            if not any(
+                heard.accounts_for(time_s, candidate.offset_hz, candidate.power) for heard in self._heard
+            ):
+                events += self._examine(candidate)
+        return events
+
+    def _channel(self, start: int, stop: int, offset_hz: float) -> tuple[Complexes, float]:
+        limits = (iq_demodulator.PASS_HZ, iq_demodulator.LEAST_RATE_HZ, iq_demodulator.STOP_HZ)
+        channel = Downconverter(self._rate_hz, offset_hz, *limits)
+        parts = [channel.process(piece) for piece in self._band.pieces(start, stop)]
+        return np.concatenate([*parts, channel.flush()]), channel.output_rate_hz
+
+    def _examine(self, candidate: Candidate) -> list[Event]:
+        start = max(candidate.sample - self._before, 0)
+        samples, rate_hz = self._channel(start, candidate.sample + self._after, candidate.offset_hz)
+        start_s, candidate_s = start / self._rate_hz, (candidate.sample - start) / self._rate_hz
+        outcome = first_message(iq_demodulator.demodulate_iq(samples, rate_hz, candidate_s), self._tuning)
+        if self._repeats and not is_whole(outcome):
+            readings = self._repeats.readings(samples, rate_hz, start_s, candidate_s, candidate.offset_hz)
+            together = first_message(readings, self._tuning)
+            if isinstance(outcome, str) or (is_whole(together) and same_beacon(outcome, together)):
+                outcome = outcome if isinstance(together, str) else together
+        if isinstance(outcome, str):
+            self._tuning.rejections[f"beacon: {outcome}"] += 1
+            return []
+        reading, result = outcome
+        offset_hz = candidate.offset_hz + (reading.offset_hz or 0.0)
+        heard = _Heard(start_s + reading.first_bit_s, offset_hz, reading.power, result.message.hex_id)
+        if any(self._is_echo(heard, earlier) for earlier in self._heard):
+            return []
+        self._heard.append(heard)
+        if not reading.inverted:
+            self.first_upright_s = min(self.first_upright_s, heard.first_bit_s)
+        offset_hz += self._shift_hz
+        mirrored = reading.inverted and self._could_be_mirrored(offset_hz)
+        notes = (
+            ("I and Q are swapped; the frequency allows for that",)
+            if mirrored
+            else ("the modulation is inverted",)
+        )
+        return [event_of(reading, result, start_s, offset_hz, mirrored, notes if reading.inverted else ())]
+
+    def _is_echo(self, heard: _Heard, earlier: _Heard) -> bool:
+        """The same burst again; or its harmonic, alias or mirror image, which are weaker."""
+        if abs(heard.first_bit_s - earlier.first_bit_s) > SAME_BURST_S:
+            return False
+        if abs(heard.offset_hz - earlier.offset_hz) < 100:
+            return True
+        return heard.hex_id == earlier.hex_id and heard.power < 0.3 * earlier.power
+
+    def _could_be_mirrored(self, offset_hz: float) -> bool:
+        """Swapped I and Q are far commoner than a beacon with the wrong sense, if the frequency fits."""
+        band = self._tuning.in_view(*SIGNALS["beacon"].bands_hz[0])
+        return band is None or band[0] <= -offset_hz <= band[1] or not band[0] <= offset_hz <= band[1]
+
+
+class MirrorReceiver:
+    """Watches the band's mirror image until `direct` has shown that I and Q are not swapped."""
+
+    latency_s = IqReceiver.latency_s
+
+    def __init__(self, direct: IqReceiver, mirror: IqReceiver, rate_hz: float) -> None:
+        self._direct, self._mirror, self._rate_hz, self._frames = direct, mirror, rate_hz, 0
+
+    def process(self, block: Samples) -> list[Event]:
+        if self._is_done():
+            return []
+        self._frames += len(block)
+        return self._in_time(self._mirror.process(block))
+
+    def finish(self) -> list[Event]:
+        return [] if self._is_done() else self._in_time(self._mirror.finish())
+
+    def _is_done(self) -> bool:
+        return self._frames / self._rate_hz > self._direct.first_upright_s + 2 * self.latency_s
+
+    def _in_time(self, events: list[Event]) -> list[Event]:
+        """The end is a time, so that it does not depend on the blocks."""
+        return [event for event in events if event.time_s < self._direct.first_upright_s + self.latency_s]
