@@ -11,6 +11,7 @@ from ...dsp.downconverter import Downconverter
 from ...dsp.history import History
 from ...dsp.resampler import interpolate
 from ...dsp.sgb.demodulator import MARGIN_CHIPS, demodulate
+from ...dsp.sgb.gate import HOPS_AHEAD, Gate
 from ...dsp.sgb.modulator import CHIP_RATE, CHIPS
 from ...dsp.sgb.search import HOP, PREAMBLE, RATE_HZ, WINDOW, Acquired, search
 from ..events import Event
@@ -20,6 +21,8 @@ from .sending import FREQUENCY_HZ
 _PASS_HZ = 58e3
 # The search starts this far before the stream, for a burst at its first sample.
 _LEAD = 16
+# Bursts that follow this closely would be taken for the noise.
+_WATCHFUL = round(7 * RATE_HZ)
 _BURST = 2 * (CHIPS + 2 * MARGIN_CHIPS)
 
 
@@ -40,24 +43,29 @@ class BurstReceiver:
         self._front = Downconverter(tuning.rate_hz, shift_hz, _PASS_HZ, 2.3 * _PASS_HZ)
         self._step = self._front.output_rate_hz / RATE_HZ
         self._band, self._searched = History(), -_LEAD
+        # Unasked, a file is searched only where the band's level rises.
+        is_thorough = tuning.asked or tuning.live
+        self._gate = None if is_thorough else Gate(self._front.output_rate_hz, HOP / RATE_HZ)
+        self._gated, self._last_found = 0, -2 * _WATCHFUL
         self._waiting: list[tuple[int, Acquired]] = []
         self._heard: list[tuple[int, Acquired]] = []
 
     def process(self, block: Samples) -> list[Event]:
         self._band.append(self._front.process(block))
-        return self._advance(self._band.stop / self._step - 64, self._band.stop / self._step - 64)
+        held = self._band.stop / self._step - 64
+        return self._advance(held - ((1 + HOPS_AHEAD) * HOP if self._gate else WINDOW), held)
 
     def finish(self) -> list[Event]:
         self._band.append(self._front.flush())
         # A burst needs most of its length.
-        return self._advance(self._band.stop / self._step - _BURST // 2 + WINDOW, math.inf)
+        return self._advance(self._band.stop / self._step - _BURST // 2, math.inf)
 
     def _advance(self, search_stop: float, read_stop: float) -> list[Event]:
-        while self._searched + WINDOW <= search_stop:
-            self._waiting += [
-                (self._searched + found.sample, found)
-                for found in search(self._samples(self._searched, WINDOW))
-            ]
+        while self._searched <= search_stop:
+            if self._is_worth_a_search():
+                finds = search(self._samples(self._searched, WINDOW))
+                self._waiting += [(self._searched + found.sample, found) for found in finds]
+                self._last_found = self._searched if finds else self._last_found
             self._searched += HOP
         events = []
         while self._waiting and self._waiting[0][0] + _BURST <= read_stop:
@@ -72,6 +80,17 @@ class BurstReceiver:
         earliest = min([self._searched, *(place for place, _ in self._waiting)])
         self._band.forget_before(int((earliest - 256) * self._step))
         return events
+
+    def _is_worth_a_search(self) -> bool:
+        if not self._gate:
+            return True
+        while self._gated <= self._searched + _LEAD + HOPS_AHEAD * HOP:
+            start, stop = (round((place - _LEAD) * self._step) for place in (self._gated, self._gated + HOP))
+            if stop > self._band.stop:
+                return True
+            self._gate.add(self._band.get(max(start, 0), stop))
+            self._gated += HOP
+        return self._gate.is_open or self._searched < self._last_found + _WATCHFUL
 
     def _samples(self, first: int, count: int, offset_hz: float = 0.0) -> Complexes:
         def read(start: int, stop: int) -> Complexes:

@@ -42,7 +42,15 @@ def beacon_band():
         keyed = tone(1_280_000, 128e3, random.uniform(-3e4, 3e4)) * (np.arange(1_280_000) % 256_000 < 66_000)
         return noise(len(keyed), 128e3, random.uniform(26, 40), random.integers(1 << 32)) + keyed
 
-    listen_for_an_hour("both generations, --combine", wide, "iq", 128e3, center_hz=406.05e6, combine=True)
+    listen_for_an_hour(
+        "both generations, --combine",
+        wide,
+        "iq",
+        128e3,
+        center_hz=406.05e6,
+        signals=["beacon", "sgb"],
+        combine=True,
+    )
 
 
 def speech_audio():

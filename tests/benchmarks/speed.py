@@ -68,6 +68,8 @@ def wide():
         "beacon --center 406.3M --cn0 45": [
             "--center 406.3M --signal beacon",
             "--center 406.3M",
+            "--center 406.3M --signal beacon --signal sgb",
+            "",
             "--signal beacon",
         ],
         "dsc-vhf --center 156.525M --ebn0 20": ["--center 156.525M"],
@@ -86,7 +88,8 @@ def wide():
                     decoded(path, f"--rate 2.4M {options}", count) for count, path in paths.items()
                 )
                 print(
-                    f"{options}: 50 s of cu8 take {short_s:.1f} s and {short_mb:.0f} MB, 500 s take "
+                    f"{options or 'no centre'}: 50 s of cu8 take {short_s:.1f} s and {short_mb:.0f} MB, "
+                    f"500 s take "
                     f"{long_s:.1f} s "
                     f"and {long_mb:.0f} MB; less the start-up, {beside_peer(2.4 * 450 / (long_s - short_s))}"
                 )

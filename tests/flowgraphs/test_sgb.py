@@ -4,8 +4,9 @@ import pytest
 from gmdss.codec import beacon
 from gmdss.codec.sgb import compose
 from gmdss.dsp.sgb.modulator import codes
+from gmdss.dsp.sgb.search import search
 from gmdss.flowgraphs import Decoder, Refused, decode_file, decode_samples, generate_samples, transmit
-from gmdss.flowgraphs.sgb import bursts
+from gmdss.flowgraphs.sgb import bursts, receiving
 from gmdss.lab import measure_samples
 from support import beacon as first
 from support.beacon import flip, noise, noisy, tone
@@ -121,3 +122,15 @@ def test_our_own_generator_passes_and_a_spur_fails(pulse):
         measure_samples(samples + spur, 250e3, "t-018", center_hz=406.05e6).result("spectrum_mask").verdict
         == "fail"
     )
+
+
+@pytest.mark.parametrize("gain", [1, 0.9, 3])
+def test_unasked_a_weak_burst_is_found_late_in_a_capture_whose_gain_changes(gain, monkeypatch):
+    searches = []
+    monkeypatch.setattr(receiving, "search", lambda samples: searches.append(1) or search(samples))
+    samples = noisy(burst(HEX, 125e3, 18, 20, 900), 125e3, 33) + 100 * tone(2_500_000, 125e3, 7e3)
+    samples[17 * 125_000 :] *= gain
+    decoder = Decoder(125e3, center_hz=406.05e6)
+    events = [event for block in np.array_split(samples, 97) for event in decoder.process(block)]
+    assert [event.message.hex for event in events + decoder.finish()] == [HEX]
+    assert len(searches) < 45

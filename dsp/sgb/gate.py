@@ -1,0 +1,49 @@
+"""Tells where a search for the preamble is worth its time.
+
+At 32 dB-Hz a burst raises the noise about it by 2 %, which is four standard deviations of the mean over
+three quarters of a second. Levels are means of logarithms, so a spur or a narrow signal counts for little.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Complexes, power_of, window
+
+HOPS_AHEAD = 3
+"""A burst that starts in one hop fills this many after it."""
+_SIZE = 256
+_FLAT_HZ, _EDGE_HZ = 25e3, 50e3
+_HOPS_KEPT, _LEAST_HOPS_KEPT = 24, 12
+# In standard deviations. Noise passes one hop in eight. After a fall, the past says nothing of the noise.
+_LEAST_RISE, _LEAST_FALL = 1.3, 3.5
+
+
+class Gate:
+    def __init__(self, rate_hz: float, hop_s: float) -> None:
+        distances_hz = np.abs(np.fft.fftfreq(_SIZE, 1 / rate_hz))
+        weights = np.interp(distances_hz, (_FLAT_HZ, _EDGE_HZ), (1, 0))
+        self._weights = weights / weights.sum()
+        self._deviation = math.sqrt(np.sum(self._weights**2) / (rate_hz / _SIZE * hop_s * HOPS_AHEAD))
+        self._levels: deque[float] = deque(maxlen=_HOPS_KEPT + 1 + HOPS_AHEAD)
+
+    def add(self, samples: Complexes) -> None:
+        """The next hop."""
+        frames = np.lib.stride_tricks.sliding_window_view(samples, _SIZE)[:: _SIZE // 2]
+        power = power_of(np.asarray(fft.fft(frames * window(np.hanning, _SIZE), overwrite_x=True)))
+        self._levels.append(float(np.log(power.mean(axis=0) + 1e-30) @ self._weights))
+
+    @property
+    def is_open(self) -> bool:
+        """For the hop that lies HOPS_AHEAD before the latest."""
+        levels = np.array(self._levels)
+        past = levels[: -1 - HOPS_AHEAD]
+        if len(past) < _LEAST_HOPS_KEPT:
+            return True
+        # The last second alone shows sooner that the gain has changed.
+        rises = (
+            levels[-HOPS_AHEAD:].mean() - np.array([np.median(past), past[-4:].mean()])
+        ) / self._deviation
+        return bool(rises[0] > _LEAST_RISE or rises.min() < -_LEAST_FALL or rises[1] > 2 * _LEAST_RISE)
