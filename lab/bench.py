@@ -82,13 +82,13 @@ class Bench:
 
 
 def load_bench(path: str | os.PathLike[str]) -> Bench:
-    name = Path(path).name
+    name, guesses = Path(path).name, []
     try:
-        stored = tomllib.loads("\n".join(read_text(Path(path)).rstrip("\x1a").splitlines()))
+        stored = tomllib.loads("\n".join(read_text(Path(path), guesses.append).rstrip("\x1a").splitlines()))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise SettingError(f"{name} is not valid TOML: {error}") from None
     numbers: dict[str, Any] = {}
-    text: dict[str, str] = {}
+    text: dict[str, str] = {"Bench file": guesses[0]} if guesses else {}
     for outer, content in stored.items():
         table = outer.strip().lower() if isinstance(content, dict) else ""
         for given, value in content.items() if table else [(outer, content)]:

@@ -3,7 +3,7 @@
 import codecs
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,23 +23,25 @@ def text_encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode_text(data: bytes) -> str:
+def decode_text(data: bytes, note: Callable[[str], None] | None = None) -> str:
     encoding = text_encoding(data[:4])
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
         # Only free text can differ between the legacy code pages; keys and numbers are ASCII.
+        if note:
+            note("it is not valid Unicode, so letters beyond ASCII may be wrong: save it as UTF-8")
         return data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, note: Callable[[str], None] | None = None) -> str:
     with path.open("rb") as file:
         data = file.read(MOST_TEXT_BYTES + 1)
     if len(data) > MOST_TEXT_BYTES:
         raise CaptureError(
             f"{path.name} is larger than the {MOST_TEXT_BYTES >> 20} MB allowed for a text file"
         )
-    return decode_text(data)
+    return decode_text(data, note)
 
 
 def stream_lines(stream: BinaryIO) -> Iterator[str]:

@@ -149,9 +149,9 @@ def _length(
             )
     length = (
         {
-            "burst_length": Estimate(ends_s[1].value - ends_s[0].value, ends_s[0].uncertainty).widened(
-                ends_s[1].uncertainty
-            )
+            "burst_length": Estimate(ends_s[1].value - ends_s[0].value, ends_s[0].uncertainty)
+            .widened(ends_s[1].uncertainty)
+            .widened(width / RATE_HZ)
         }
         if len(ends_s) == 2
         else {}

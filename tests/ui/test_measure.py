@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from gmdss.lab import load_bench
 from support.cli import objects
 
 BENCH = "dbm_at_full_scale = -20\nattenuation_db = 60\nlevel_uncertainty_db = 0.3\n"
@@ -106,3 +107,10 @@ def test_the_homers_twelve_points(gmdss, weak, status):
 def test_a_bad_sheet(gmdss, text, cause):
     Path("h.csv").write_text(text)
     assert cause in gmdss("eirp h.csv", status=2).stderr
+
+
+def test_a_bench_file_in_a_legacy_code_page_says_so_in_the_report(tmp_path):
+    for encoding in ("utf-16", "cp1252"):
+        (tmp_path / "b.toml").write_text('[device]\nmodel = "Émetteur"', encoding)
+        facts = load_bench(tmp_path / "b.toml").facts()
+        assert (facts["Device model"], "Bench file" in facts) == ("Émetteur", encoding == "cp1252")
