@@ -138,9 +138,11 @@ def _peaks(low: Floats, high: Floats, pattern: Pattern, count: int) -> list[tupl
     count = min(count, low.shape[1] - PHASING_BITS * _STEPS_PER_BIT)
     if count <= 0:
         return []
-    strengths = _match(low, high, pattern.places * _STEPS_PER_BIT, pattern.weights, pattern.signs, count)
+    strengths, matches = _match(
+        low, high, pattern.places * _STEPS_PER_BIT, pattern.weights, pattern.signs, count
+    )
     rows, frames = np.divmod(np.flatnonzero(strengths != 0), count)
-    values = strengths[rows, frames]
+    values, matches = strengths[rows, frames], np.abs(matches[rows, frames])
     peaks: list[tuple[int, int, int, float]] = []
     while len(values) and len(peaks) < _MOST_FINDS:
         best = int(np.argmax(np.abs(values)))
@@ -149,22 +151,24 @@ def _peaks(low: Floats, high: Floats, pattern: Pattern, count: int) -> list[tupl
         near = (np.abs(rows - row) <= 2 * _HF_BINS_PER_SHIFT) & (
             np.abs(frames - frame) < PHASING_BITS * _STEPS_PER_BIT
         )
-        same = (np.abs(frames - frame) <= 2 * _STEPS_PER_BIT) | (np.abs(values) < 0.75 * abs(value))
-        rows, frames, values = (array[~(near & same)] for array in (rows, frames, values))
+        # The end of a strong call can match a little, and must not hide a weak one that matches well.
+        is_lesser = (np.abs(values) < 0.75 * abs(value)) & (matches < matches[best] + 0.15)
+        kept = ~(near & ((np.abs(frames - frame) <= 2 * _STEPS_PER_BIT) | is_lesser))
+        rows, frames, values, matches = rows[kept], frames[kept], values[kept], matches[kept]
     return peaks
 
 
 @fast_kernel
 def _match(
     low: Floats, high: Floats, places: NDArray[np.intp], weights: Floats, signs: Floats, count: int
-) -> Floats:
-    """The signed strength wherever the contrast matches, or three characters are exact; zero elsewhere."""
-    strengths = np.zeros((len(low), count), np.float32)
-    contrast, match = np.empty(low.shape[1], np.float32), np.empty(count, np.float32)
+) -> tuple[Floats, Floats]:
+    """The signed strength, and the contrast's match. The strength is zero where little matches."""
+    strengths, matches = np.zeros((len(low), count), np.float32), np.empty((len(low), count), np.float32)
+    contrast = np.empty(low.shape[1], np.float32)
     words, exact = np.empty(low.shape[1] - 9 * _STEPS_PER_BIT, np.int16), np.empty((2, count), np.int16)
     hard = np.empty(len(contrast), np.int16)
     for row in range(len(low)):
-        y, b = low[row], high[row]
+        y, b, match = low[row], high[row], matches[row]
         for n in range(len(contrast)):
             contrast[n] = (y[n] * y[n] - b[n] * b[n]) / (y[n] * y[n] + b[n] * b[n] + np.float32(1e-30))
         match[:], words[:], exact[:] = 0, 0, 0
@@ -201,4 +205,4 @@ def _match(
                     total += weights[index] * (y[n + places[index]] - b[n + places[index]])
                 sign = 1 if normal[n] >= 3 else -1 if swapped[n] >= 3 else np.sign(match[n])
                 strengths[row, n] = sign * (max(sign * total, 0.0) + 1e-3 * abs(total))
-    return strengths
+    return strengths, matches

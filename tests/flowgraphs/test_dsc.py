@@ -164,3 +164,14 @@ def test_the_modulator_agrees_with_a_separate_one(band):
 def test_vhf_test_signals_have_their_tone_and_index_2(kind, hertz):
     phase = np.angle(generate_samples(steady(kind, duration_s=1), pad_s=0))
     assert 2 * abs(np.fft.rfft(phase)[hertz]) / len(phase) == pytest.approx(2, abs=0.005)
+
+
+def test_a_weak_call_just_after_a_strong_one():
+    random = np.random.default_rng(0)
+    sent = [made.random_call(random) for _ in range(40)]
+    parts = [
+        made.fsk(made.call_bits(call), "hf", 8e3, lead_s=random.uniform(0, 0.3), tail_s=0.1) * (1, 0.1)[n % 2]
+        for n, call in enumerate(sent)
+    ]
+    events = decode_samples(made.audio(np.concatenate(parts), "hf", 8e3, 60), 8e3, signals=["dsc-hf"])
+    assert [event.message.symbols for event in events] == sent
