@@ -57,7 +57,8 @@ def test_a_call_and_its_acknowledgement_pass_between_two_stations_once_the_chann
     )
     station = subprocess.Popen([*COMMAND, *line.split()], stderr=subprocess.PIPE, text=True, cwd=tmp_path)
     with Listener("sim:cable=a", ["dsc-vhf"], duration_s=120) as ship:
-        assert "listening" in station.stderr.readline()
+        # On a first run, word of the compilation comes before it.
+        assert any("listening" in said for said in station.stderr)
         call, carrier = calls().emissions[0], steady("carrier", duration_s=2).emissions[0]
         busy = replace(calls(), emissions=(call, replace(carrier, start_s=0.55)))
         thread = threading.Thread(target=transmit, args=(busy, "sim:cable=a"), kwargs={"dummy_load": True})
