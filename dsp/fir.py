@@ -8,6 +8,8 @@ from .arrays import Floats
 from .jit import fast_kernel
 
 DEFAULT_ATTENUATION_DB = 76.0
+# The DSC receiver tests put a blocking signal 90 dB above the call.
+DEEP_ATTENUATION_DB = 106.0
 
 
 def tap_count(rate_hz: float, transition_hz: float, attenuation_db: float = DEFAULT_ATTENUATION_DB) -> int:

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from .arrays import Complexes, fast_length, peak_offset, phasor, smooth, strongest_peaks, window
+from .arrays import Complexes, fast_length, peak_offset, phasor, power_of, smooth, strongest_peaks, window
+from .short_time import frame_spectra
 
 _MOST_TONES = 6
 
@@ -56,12 +57,9 @@ def steady_lines_hz(samples: Complexes, rate_hz: float) -> list[float]:
     if size < 0.5 * rate_hz:
         return []
     length = fast_length(size)
-    power = (
-        np.abs(np.asarray(fft.fft(samples[: 3 * size].reshape(3, size) * window(np.hanning, size), length)))
-        ** 2
-    )
+    power = power_of(frame_spectra(samples[: 3 * size], size, size, length))
     least = power.min(axis=0)
-    groups = np.resize(power.mean(axis=0), (-(-length // 32), 32))
+    groups = np.take(power.mean(axis=0), np.arange(-(-length // 32) * 32).reshape(-1, 32), mode="wrap")
     around = np.repeat(np.partition(groups, 16, axis=1)[:, 16], 32)[:length]
     around = np.maximum(np.maximum(np.roll(around, 8), np.roll(around, -8)), 1e-9 * least.max())
     bins = strongest_peaks(least * (least > 5 * around), 0.0, spacing=6, most=_MOST_TONES)

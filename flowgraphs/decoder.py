@@ -9,15 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from ..dsp import fir
 from ..dsp.arrays import Samples
+from ..dsp.downconverter import Downconverter
 from ..sdr.capture import AUDIO_SPAN_HZ, Capture
 from ..sdr.reader import LEAST_RATE_HZ, MOST_RATE_HZ, open_capture
 from .errors import SettingError, check_range
 from .events import Event
-from .receiver import Receiver, ReceiverOptions, Tuning
+from .fronts import Fronts, Narrowed, SharedFront
+from .receiver import BLIND_HZ, Receiver, ReceiverOptions, Tuning
 from .signals import SIGNALS, check_signals, signals_in_view
 
-# Two readings of one transmission start this close together.
+# Two readings of one transmission lie this close together.
 _SAME_FREQUENCY_HZ = 100.0
 
 
@@ -65,12 +68,14 @@ class Decoder:
         in_view = signals_in_view(center_hz, AUDIO_SPAN_HZ if kind == "audio" else rate_hz)
         asked = check_signals(signals)
         self.signals = self._choose(asked, in_view)
+        fronts, middle = Fronts(rate_hz), _middle(rate_hz, eight_bit)
         for name in self.signals:
             tuned_hz = center_hz if name in (in_view or ()) else None
             tuning = Tuning(
                 rate_hz,
                 True,
                 tuned_hz,
+                fronts,
                 ReceiverOptions(**options),
                 self.rejections,
                 bool(asked),
@@ -78,7 +83,7 @@ class Decoder:
                 eight_bit,
             )
             if kind != "audio":
-                self._lanes += [_Lane(receiver, None) for receiver in SIGNALS[name].receivers(name, tuning)]
+                self._lanes += [_Lane(receiver, None) for receiver in _iq_receivers(name, tuning, middle)]
             for channel in range({"iq": 0, "either": 2, "audio": channels}[kind]):
                 receivers = SIGNALS[name].receivers(name, replace(tuning, is_iq=False))
                 self._lanes += [_Lane(receiver, channel) for receiver in receivers]
@@ -92,11 +97,10 @@ class Decoder:
     def process(self, block: Samples) -> list[Event]:
         """Complex or real samples, or an array of shape (frames, channels) as a capture gives it."""
         self._frames += len(block)
+        # One new view for all lanes: by that, a shared front end knows a block that it has seen.
+        whole = block[:] if block.ndim == 1 else block[:, :2]
         for index, lane in enumerate(self._lanes):
-            if block.ndim == 1:
-                samples = block
-            else:
-                samples = block[:, :2] if lane.channel is None else block[:, lane.channel]
+            samples = whole if block.ndim == 1 or lane.channel is None else block[:, lane.channel]
             self._held += [(event, index) for event in lane.receiver.process(samples)]
         return self._release(self._frames / self._rate_hz - self._hold_s)
 
@@ -145,6 +149,23 @@ class Decoder:
             frequency_hz=(self._center_hz or 0) + (event.offset_hz or 0) if known else None,
             utc=self._start_utc and self._start_utc + timedelta(seconds=event.time_s),
         )
+
+
+def _middle(rate_hz: float, eight_bit: bool) -> SharedFront | None:
+    """What the blind searches see of a wide capture."""
+    pass_hz = 1.03 * BLIND_HZ
+    if rate_hz < 8 * pass_hz:
+        return None
+    attenuation_db = fir.DEFAULT_ATTENUATION_DB if eight_bit else fir.DEEP_ATTENUATION_DB
+    return SharedFront(Downconverter(rate_hz, 0, pass_hz, 2.5 * pass_hz, None, attenuation_db), 0, pass_hz)
+
+
+def _iq_receivers(name: str, tuning: Tuning, middle: SharedFront | None) -> list[Receiver]:
+    signal = SIGNALS[name]
+    if not middle or tuning.center_hz is not None or tuning.asked or signal.is_sought_everywhere:
+        return signal.receivers(name, tuning)
+    narrow = replace(tuning, rate_hz=middle.output_rate_hz, fronts=Fronts(middle.output_rate_hz))
+    return [Narrowed(middle, receiver) for receiver in signal.receivers(name, narrow)]
 
 
 def _rank(held: tuple[Event, int]) -> tuple[bool, float, int]:

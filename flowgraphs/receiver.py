@@ -9,7 +9,10 @@ from .events import Event
 
 if TYPE_CHECKING:
     from ..dsp.arrays import Samples
+    from .fronts import Fronts
 
+BLIND_HZ = 100e3
+"""With no centre and no `--signal`, the furthest that a search goes, unless it takes the whole capture."""
 NOT_SHOWN = "not shown:"
 """Marks a count in `rejections` that the user hears of without asking."""
 
@@ -36,6 +39,7 @@ class Tuning:
     is_iq: bool
     center_hz: float | None
     """None when it is unknown, or of no help in finding this signal."""
+    fronts: "Fronts"
     options: ReceiverOptions = field(default_factory=ReceiverOptions)
     rejections: Counter[str] = field(default_factory=Counter)
     """Where receivers count what they turned down, by reason."""

@@ -35,6 +35,8 @@ class Signal:
     unit: str = "bits"
     """What the places of a message's readings count."""
     has_text: bool = True
+    is_sought_everywhere: bool = False
+    """In all of a capture whose centre is unknown, and not just within `BLIND_HZ` of its middle."""
 
     def receivers(self, name: str, tuning: Tuning) -> list[Receiver]:
         return import_module(f".{self.package}.receiving", __package__).receivers(name, tuning)
@@ -57,6 +59,7 @@ SIGNALS: Mapping[str, Signal] = {
         tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "bit_rate": 1, "cn0_dbhz": 2},
         view_hz=(406.05e6, 75e3),
         longest_s=1.0,
+        is_sought_everywhere=True,
     ),
     "sgb": Signal(
         "sgb",

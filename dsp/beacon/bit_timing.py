@@ -76,7 +76,9 @@ def find_clocks(
     if last <= first:
         return []
     single = matched.astype(np.float32, copy=False)
-    match, best = _match_sync(single[first:], periods, last - first, least_match**2)
+    match, best, top = _match_sync(single[first:], periods, last - first, least_match**2)
+    if top <= least_match**2:
+        return []
     fits = []
     for peak in strongest_peaks(np.abs(match), least_match**2, round(0.3 * periods[0]), most=4):
         clock = BitClock(first + peak, float(periods[best[peak]]), float(np.sign(match[peak])))
@@ -141,10 +143,11 @@ def _fit(
 
 
 @fast_kernel
-def _match_sync(matched: Floats, periods: Floats, count: int, least: float) -> tuple[Floats, Floats]:
+def _match_sync(matched: Floats, periods: Floats, count: int, least: float) -> tuple[Floats, Floats, float]:
     """At each start: the squared cosine with the better sync pattern, signed by polarity, and its period.
 
     It is left at zero where the run of ones, at a few periods, is far from the squared cosine `least`.
+    The last result is the greatest of them.
     """
     match, best = np.zeros(count, np.float32), np.zeros(count, np.int32)
     promising, share = np.zeros(count, np.bool_), np.float32(15 * 1.1 * least**2)
@@ -163,6 +166,7 @@ def _match_sync(matched: Floats, periods: Floats, count: int, least: float) -> t
         for n in range(count):
             promising[n] |= total[n] * total[n] > share * energy[n]
     places = np.rint(periods.reshape(-1, 1) * np.arange(_SYNC_BITS)).astype(np.uint64)
+    top = 0.0
     for n in np.flatnonzero(promising):
         source = matched[n:]
         for index in range(len(periods)):
@@ -175,7 +179,8 @@ def _match_sync(matched: Floats, periods: Floats, count: int, least: float) -> t
             squared = (abs(ones) + abs(frame)) ** 2 / (_SYNC_BITS * power)
             if squared > abs(match[n]):
                 match[n], best[n] = squared if ones > 0 else -squared, index
-    return match, best  # pyright: ignore[reportReturnType]
+                top = max(top, squared)
+    return match, best, top  # pyright: ignore[reportReturnType]
 
 
 @fast_kernel

@@ -15,12 +15,13 @@ from ..arrays import (
     fast_length,
     moving_sum,
     peak_offset,
-    power_of,
     smooth,
     strongest_peaks,
     window,
 )
 from ..downconverter import Downconverter
+from ..jit import fast_kernel
+from ..short_time import frame_spectra
 
 _CENTER_HZ, _PASS_HZ = 1100.0, 920.0
 _HOP_S = 0.008
@@ -69,23 +70,53 @@ def spectrogram(tones: Complexes, rate_hz: float) -> tuple[Floats, Floats, float
     """Of the output of `tone_band`: a row of powers for each frame, the bins' frequencies, and the hop."""
     hop = round(_HOP_S * rate_hz)
     size = fast_length(3.3 * hop)
-    frames = np.lib.stride_tricks.sliding_window_view(np.pad(tones, (3 * hop // 2, 3 * hop)), 3 * hop)[
-        : len(tones) : hop
-    ]
+    spectra = frame_spectra(np.pad(tones, (3 * hop // 2, 3 * hop - 1 - 3 * hop // 2)), 3 * hop, hop, size)
     bins = np.arange(-int(_PASS_HZ / rate_hz * size), int(_PASS_HZ / rate_hz * size) + 1)
-    spectra = np.asarray(fft.fft(frames * window(np.hanning, 3 * hop), size))[:, bins]
-    return power_of(spectra), _CENTER_HZ + bins * rate_hz / size, hop / rate_hz
+    return _bin_powers(spectra, len(bins) // 2), _CENTER_HZ + bins * rate_hz / size, hop / rate_hz
+
+
+@fast_kernel
+def _bin_powers(spectra: Complexes, reach: int) -> Floats:
+    """From bin -`reach` to bin `reach`."""
+    power = np.empty((len(spectra), 2 * reach + 1), np.float32)
+    for row in range(len(spectra)):
+        below, above, target = spectra[row, spectra.shape[1] - reach :], spectra[row], power[row]
+        for n in range(reach):
+            target[n] = below[n].real ** 2 + below[n].imag ** 2
+        for n in range(reach + 1):
+            target[reach + n] = above[n].real ** 2 + above[n].imag ** 2
+    return power
+
+
+@fast_kernel
+def _shares(power: Floats) -> tuple[Floats, Floats]:
+    """A steady tone is held down to the level of the rest, and each frame counts the same.
+
+    Also gives each bin's departure from its mean.
+    """
+    frames, bins = power.shape
+    usual, mean = np.zeros(bins, np.float32), np.zeros(bins, np.float32)
+    for row in range(frames):
+        for n in range(bins):
+            usual[n] += power[row, n]
+    gains = (1 / np.maximum(usual / (3 * np.median(usual) + 1e-30), 1)).astype(np.float32)
+    least = 1e-3 * (usual * gains).mean() / frames + 1e-30
+    shares = power * gains
+    for row in range(frames):
+        values = shares[row]
+        scale = np.float32(1 / (values.sum() / bins + least))
+        for n in range(bins):
+            values[n] *= scale
+            mean[n] += values[n]
+    return shares, shares - mean / np.float32(frames)
 
 
 def find_sweep(tones: Complexes, rate_hz: float) -> FoundSweep | None:
     if len(tones) < 2.5 * _PERIODS_S[0] * rate_hz:
         return None
     power, frequencies_hz, hop_s = spectrogram(tones, rate_hz)
-    # A steady tone is held down to the level of the rest, and each frame counts the same.
-    usual = power.mean(axis=0)
-    power = power / np.maximum(usual / (3 * np.median(usual) + 1e-30), 1)
-    shares = power / (power.mean(axis=1, keepdims=True) + 1e-3 * power.mean() + 1e-30)
-    period = _period(shares - shares.mean(axis=0), hop_s)
+    shares, change = _shares(power)
+    period = _period(change, hop_s)
     if period is None:
         return None
     count = round(period)
@@ -109,10 +140,20 @@ def find_sweep(tones: Complexes, rate_hz: float) -> FoundSweep | None:
     )
 
 
+@fast_kernel
+def _autocorrelation(rows: Floats, count: int) -> Floats:
+    values, sums = rows.ravel(), np.zeros(count)
+    for lag in range(count):
+        later, total = values[lag * rows.shape[1] :], np.float32(0)
+        for n in range(len(later)):
+            total += later[n] * values[n]
+        sums[lag] = total
+    return sums
+
+
 def _period(change: Floats, hop_s: float) -> float | None:
-    spectra = np.asarray(fft.rfft(change, fast_length(len(change) + 2 * _PERIODS_S[1] / hop_s), axis=0))
-    repeats = np.asarray(fft.irfft((power_of(spectra)).sum(axis=1)))
     first, last = round(_PERIODS_S[0] / hop_s), min(round(_PERIODS_S[1] / hop_s), len(change) // 2)
+    repeats = _autocorrelation(change, last + 2)
     lag = first + int(np.argmax(repeats[first : last + 1]))
     if not repeats[lag] > _LEAST_REPEAT * repeats[0]:
         return None

@@ -8,17 +8,17 @@ import math
 from collections import deque
 
 import numpy as np
-from scipy import fft
 
-from ..arrays import Complexes, power_of, window
+from ..arrays import Complexes
+from ..short_time import frame_spectra, mean_power
 
 HOPS_AHEAD = 3
 """A burst that starts in one hop fills this many after it."""
 _SIZE = 256
 _FLAT_HZ, _EDGE_HZ = 25e3, 50e3
 _HOPS_KEPT, _LEAST_HOPS_KEPT = 24, 12
-# In standard deviations. Noise passes one hop in eight. After a fall, the past says nothing of the noise.
-_LEAST_RISE, _LEAST_FALL = 1.3, 3.5
+# In standard deviations. Noise passes one hop in fifteen. After a fall, the past says nothing of the noise.
+_LEAST_RISE, _LEAST_JUMP, _LEAST_FALL = 1.7, 2.6, 3.5
 
 
 class Gate:
@@ -31,9 +31,8 @@ class Gate:
 
     def add(self, samples: Complexes) -> None:
         """The next hop."""
-        frames = np.lib.stride_tricks.sliding_window_view(samples, _SIZE)[:: _SIZE // 2]
-        power = power_of(np.asarray(fft.fft(frames * window(np.hanning, _SIZE), overwrite_x=True)))
-        self._levels.append(float(np.log(power.mean(axis=0) + 1e-30) @ self._weights))
+        power = mean_power(frame_spectra(samples, _SIZE, _SIZE // 2, _SIZE))
+        self._levels.append(float(np.log(power + 1e-30) @ self._weights))
 
     @property
     def is_open(self) -> bool:
@@ -46,4 +45,4 @@ class Gate:
         rises = (
             levels[-HOPS_AHEAD:].mean() - np.array([np.median(past), past[-4:].mean()])
         ) / self._deviation
-        return bool(rises[0] > _LEAST_RISE or rises.min() < -_LEAST_FALL or rises[1] > 2 * _LEAST_RISE)
+        return bool(rises[0] > _LEAST_RISE or rises.min() < -_LEAST_FALL or rises[1] > _LEAST_JUMP)

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from ..arrays import Complexes, Samples, fast_length, power_of, strongest_peaks, window
+from ..arrays import Complexes, Samples, fast_length, power_of, strongest_peaks
 from ..decimator import to_complex
 from ..downconverter import Downconverter
+from ..short_time import frame_spectra, mean_power
 
 _BIN_HZ, _LOOKS = 200.0, 40
 _LEAST_OVER_FLOOR = 1.28
@@ -18,10 +19,8 @@ def humps_hz(samples: Samples, rate_hz: float, low_hz: float, high_hz: float) ->
     count = min(len(samples) // size, _LOOKS if size > 256 else 3 * _LOOKS)
     if count < 10:
         return []
-    frames = to_complex(samples[len(samples) - count * size :]).reshape(count, size) * window(
-        np.hanning, size
-    )
-    power = np.fft.fftshift(power_of(np.asarray(fft.fft(frames, overwrite_x=True))).mean(axis=0))
+    recent = to_complex(samples[len(samples) - count * size :])
+    power = np.fft.fftshift(mean_power(frame_spectra(recent, size, size, size)))
     frequencies_hz, reach = np.fft.fftshift(np.fft.fftfreq(size, 1 / rate_hz)), round(1200 / rate_hz * size)
     shape = np.hanning(2 * reach + 1) / reach
     # In decibels, a line counts for little and a hump for much.

@@ -41,7 +41,7 @@ class IqReceiver:
         watch_hz = (high_hz - low_hz) / 2
         pass_hz = watch_hz + iq_demodulator.STOP_HZ
         self._shift_hz = (low_hz + high_hz) / 2
-        self._front = Downconverter(tuning.rate_hz, self._shift_hz, pass_hz, 2.6 * pass_hz)
+        self._front = tuning.fronts.front(self._shift_hz, pass_hz, 2.6 * pass_hz)
         self._rate_hz = self._front.output_rate_hz
         self._search = CarrierSearch(
             self._rate_hz, self._rate_hz / 2 if self._front.factor == 1 else watch_hz, tuning.options.combine

@@ -12,10 +12,9 @@ from ...dsp.downconverter import Downconverter
 from ...dsp.dsc import phase_modulation
 from ...dsp.dsc.modulator import HF, VHF, Keying
 from ...dsp.dsc.search import HF_REACH_HZ, PHASING_BITS, Find, Pattern, search_hf, search_vhf
+from ...dsp.fir import DEEP_ATTENUATION_DB
 from ...dsp.notch import remove_tones, steady_lines_hz
 
-# The receiver tests put a blocking signal 90 dB above the call.
-_ATTENUATION_DB = 106.0
 # An 8-bit converter's own spurs are stronger than what this lets through.
 _COARSE_ATTENUATION_DB = 70.0
 
@@ -67,7 +66,9 @@ class SidebandEar:
     def __init__(self, rate_hz: float, center_hz: float, watch_hz: float) -> None:
         self._watch_hz = watch_hz
         pass_hz = watch_hz + HF_REACH_HZ / 2
-        self.front = Downconverter(rate_hz, center_hz, pass_hz, 2.4 * pass_hz, attenuation_db=_ATTENUATION_DB)
+        self.front = Downconverter(
+            rate_hz, center_hz, pass_hz, 2.4 * pass_hz, attenuation_db=DEEP_ATTENUATION_DB
+        )
 
     def search(self, samples: Complexes, stop: int) -> list[Find]:
         rate_hz = self.front.output_rate_hz
@@ -75,7 +76,7 @@ class SidebandEar:
         return search_hf(cleaned, rate_hz, _PATTERN, stop, self._watch_hz)
 
     def tones(self, samples: Complexes, find: Find) -> Iterator[Tones]:
-        channel = Downconverter(self.front.output_rate_hz, find.offset_hz, 200, 800, 380, _ATTENUATION_DB)
+        channel = Downconverter(self.front.output_rate_hz, find.offset_hz, 200, 800, 380, DEEP_ATTENUATION_DB)
         narrow, rate_hz = channel.whole(samples), channel.output_rate_hz
         if lines_hz := _carriers_hz(narrow, rate_hz):
             yield Tones(remove_tones(narrow, rate_hz, lines_hz, 0.6), rate_hz)
@@ -100,7 +101,7 @@ class CarrierEar:
 
     def __init__(self, rate_hz: float, center_hz: float, watch_hz: float, is_coarse: bool) -> None:
         self._watch_hz = watch_hz
-        attenuation_db = _COARSE_ATTENUATION_DB if is_coarse else _ATTENUATION_DB
+        attenuation_db = _COARSE_ATTENUATION_DB if is_coarse else DEEP_ATTENUATION_DB
         pass_hz = watch_hz + phase_modulation.PASS_HZ
         self.front = Downconverter(rate_hz, center_hz, pass_hz, 2.6 * pass_hz, 1.35 * pass_hz, attenuation_db)
 

@@ -10,14 +10,14 @@ from ...dsp.history import History
 from ...dsp.homer.detector import FoundSweep, against_carrier, find_sweep, strongest_carriers_hz, tone_band
 from ..events import Event
 from ..live.frequencies import HOMING_HZ, HOMING_REACH_HZ
-from ..receiver import Receiver, Tuning
+from ..receiver import BLIND_HZ, Receiver, Tuning
 from ..signals import SIGNALS
 
 _WINDOW_S, _HOP_S = 2.4, 1.2
 # Longer than the 2 s that the standards allow, with a Morse letter after it.
 _LONGEST_GAP_S = 5.0
 _SAME_CARRIER_HZ = 1000.0
-_BLIND_HZ = {False: 100e3, True: 1.2e6}
+_BLIND_HZ = {False: BLIND_HZ, True: 1.2e6}
 
 
 def receivers(name: str, tuning: Tuning) -> list[Receiver]:

@@ -7,7 +7,6 @@ import numpy as np
 from ...codec.errors import Rejected
 from ...codec.sgb.soft import decode_bits
 from ...dsp.arrays import Complexes, Samples, phasor
-from ...dsp.downconverter import Downconverter
 from ...dsp.history import History
 from ...dsp.resampler import interpolate
 from ...dsp.sgb.demodulator import MARGIN_CHIPS, demodulate
@@ -40,7 +39,7 @@ class BurstReceiver:
 
     def __init__(self, tuning: Tuning, shift_hz: float) -> None:
         self._tuning, self._shift_hz = tuning, shift_hz
-        self._front = Downconverter(tuning.rate_hz, shift_hz, _PASS_HZ, 2.3 * _PASS_HZ)
+        self._front = tuning.fronts.front(shift_hz, _PASS_HZ, 2.3 * _PASS_HZ)
         self._step = self._front.output_rate_hz / RATE_HZ
         self._band, self._searched = History(), -_LEAD
         # Unasked, a file is searched only where the band's level rises.
