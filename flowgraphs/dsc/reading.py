@@ -43,7 +43,7 @@ def read_call(
     versions: Iterable[Tones], keying: Keying, first_s: float, sign: int, more_to_come: bool
 ) -> CallReading:
     """The best reading of any version of the tones. Raises Rejected or NeedMore."""
-    best, reason = None, Rejected("no phasing")
+    best, reason = None, "no phasing"
     for tones in versions:
         # A weak call can mislead the blind search for its bit rate.
         for clock_span in (0.005, 0.0):
@@ -56,11 +56,12 @@ def read_call(
                     return reading
                 best = reading if best is None or reading.flaws < best.flaws else best
             except Rejected as rejection:
-                reason = rejection
+                # Keeping the exception would tie this frame, and its samples, into a cycle.
+                reason = str(rejection)
             if was_nominal:
                 break
     if best is None:
-        raise reason
+        raise Rejected(reason)
     return best
 
 
