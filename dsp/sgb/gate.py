@@ -41,8 +41,8 @@ class Gate:
         past = levels[: -1 - HOPS_AHEAD]
         if len(past) < _LEAST_HOPS_KEPT:
             return True
-        # The last second alone shows sooner that the gain has changed.
-        rises = (
-            levels[-HOPS_AHEAD:].mean() - np.array([np.median(past), past[-4:].mean()])
-        ) / self._deviation
-        return bool(rises[0] > _LEAST_RISE or rises.min() < -_LEAST_FALL or rises[1] > _LEAST_JUMP)
+        ahead = levels[-HOPS_AHEAD:].mean()
+        rise = (ahead - np.median(past)) / self._deviation
+        # The last second alone shows a burst that comes soon after a fall.
+        jump = (ahead - past[-4:].mean()) / self._deviation
+        return bool(not -_LEAST_FALL < rise < _LEAST_RISE or jump > _LEAST_JUMP)
