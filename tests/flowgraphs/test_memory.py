@@ -1,4 +1,4 @@
-"""Samples are freed at once. In a cycle they would pile up, for the collector counts objects and not bytes."""
+"""Samples are freed at once. In a cycle they would pile up: the collector counts objects, not bytes."""
 
 import gc
 from types import FrameType
