@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -14,6 +15,14 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return _no_skips((yield))
+
+
+def pytest_runtest_logfinish():
+    """The scope turns the collector off. Its closed window must go on this thread before that is undone."""
+    if not gc.isenabled():
+        while gc.collect():
+            pass
+        gc.enable()
 
 
 def _no_skips(report):

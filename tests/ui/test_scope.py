@@ -2,6 +2,8 @@ import csv
 import json
 import subprocess
 import sys
+import threading
+import weakref
 from pathlib import Path
 
 import pytest
@@ -206,3 +208,18 @@ def test_a_screenshot(tmp_path):
 def test_without_the_extra_it_says_what_to_install(gmdss, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyqtgraph", None)
     assert "gmdss[gui]" in gmdss("scope", status=2).stderr
+
+
+def test_garbage_is_collected_on_the_gui_thread_alone(window):
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+    def work(stop):
+        weakref.finalize(Cycle(), lambda: freed_by.append(threading.current_thread()))
+        return [[] for _ in range(20_000)]
+
+    freed_by = []
+    window.jobs.start("litter", work)
+    window.wait(lambda: bool(freed_by))
+    assert freed_by == [threading.main_thread()]

@@ -34,6 +34,7 @@ from ..console import counted, printable
 from ..event_text import capture_summary
 from ..options import HERTZ
 from ..radio_options import tuning_text
+from .collector import collect_on_this_thread
 from .details import Details
 from .event_list import EventList
 from .jobs import Jobs, error_text
@@ -69,6 +70,7 @@ class Window(QMainWindow):
     ) -> None:
         """`settings` are the command's options. Without `asks`, no dialog opens."""
         super().__init__()
+        collect_on_this_thread(self)
         self.setWindowTitle("gmdss")
         self.setAcceptDrops(True)
         self._settings, self._asks = dict(settings or {}), asks
