@@ -203,10 +203,14 @@ def decode_capture(
     *,
     signals: Iterable[str] = (),
     rejections: Counter[str] | None = None,
+    progress: Callable[[int], None] | None = None,
     watch: Callable[[Samples], None] | None = None,
     **options: Any,
 ) -> Iterator[Event]:
-    """The events of an open capture, as it is read. `watch` is shown each block once it is decoded."""
+    """The events of an open capture, as it is read.
+
+    Once a block is decoded, `progress` is told how many frames it held, and `watch` is shown it.
+    """
     signals = check_signals(signals)
     stops = [segment.start_frame for segment in capture.segments[1:]]
     for segment, stop in zip(capture.segments, [*stops, None], strict=True):
@@ -227,6 +231,8 @@ def decode_capture(
             capture.note(note)
         for block in capture.blocks(segment.start_frame, stop):
             yield from decoder.process(block)
+            if progress:
+                progress(len(block))
             if watch:
                 watch(block)
         yield from decoder.finish()

@@ -55,7 +55,8 @@ def find_captures(path: Path) -> list[Path]:
 
 def replay(path: str | os.PathLike[str], *, update: bool = False, **settings: Any) -> Iterator[Outcome]:
     """The outcome for each capture at `path`. `settings` are those of `decode_file`; `update` stores them."""
-    return (replay_capture(update, settings, capture) for capture in find_captures(Path(path)))
+    for capture in find_captures(Path(path)):
+        yield replay_capture(update, settings, capture)
 
 
 def replay_capture(update: bool, settings: Fields, capture: Path) -> Outcome:

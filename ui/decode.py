@@ -68,12 +68,13 @@ def _decode(
     with Progress(file, capture.frame_count) as progress:
 
         def watch(block: Any) -> None:
-            progress.advance(len(block))
             # A pipe cannot be read again to see why nothing was found.
             if capture.is_pipe and not found and survey.duration_s < SEARCHED_S:
                 survey.add(block)
 
-        events = decode_capture(capture, rejections=rejections, watch=watch, **settings)
+        events = decode_capture(
+            capture, rejections=rejections, progress=progress.advance, watch=watch, **settings
+        )
         printer = EventPrinter(style)
         for event in fold_attempts(events) if style == "text" and not capture.is_pipe else events:
             found = True

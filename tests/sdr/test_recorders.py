@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gmdss.codec.beacon import compose
-from gmdss.flowgraphs import decode_file
+from gmdss.flowgraphs import decode_capture, decode_file
 from gmdss.sdr import CaptureError, open_capture
 from support.beacon import burst, noisy
 from support.recorders import archive, auxi, chunk, sdriq, sigmf_meta, values, wav
@@ -110,3 +110,10 @@ def test_an_absurd_rate_is_refused(tmp_path, rate):
     (tmp_path / "a.wav").write_bytes(wav(IQ, rate))
     with pytest.raises(CaptureError, match="--rate"):
         open_capture(tmp_path / "a.wav")
+
+
+def test_progress_counts_every_frame(tmp_path):
+    (tmp_path / "a.wav").write_bytes(wav(IQ, RATE))
+    counts = []
+    assert len(list(decode_capture(open_capture(tmp_path / "a.wav"), progress=counts.append))) == 1
+    assert sum(counts) == len(IQ)

@@ -168,12 +168,12 @@ class Window(QMainWindow):
         self._redraw_file()
 
         def decode(stop: threading.Event) -> None:
-            def advance(block: Any) -> None:
-                done[0] += len(block)
+            def advance(frames: int) -> None:
+                done[0] += frames
                 if stop.is_set():
                     raise InterruptedError
 
-            for event in decode_capture(capture, watch=advance, **self._chosen("signals")):
+            for event in decode_capture(capture, progress=advance, **self._chosen("signals")):
                 self._post_event(capture, event)
 
         def status() -> str:
