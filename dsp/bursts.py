@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from .arrays import Complexes, Floats, power_of, runs
+from .arrays import Complexes, Floats, power_of, runs, window
 
 _COLUMNS, _MOST_BINS, _FRAMES_A_SLOT = 256, 2048, 4
 _LEAST_OVER_NOISE = 2.6
@@ -19,7 +19,6 @@ class BurstFinder:
             max(1 << (self.slot_size // (2 * _FRAMES_A_SLOT)).bit_length() - 1, _COLUMNS), _MOST_BINS
         )
         self._frames = min(self.slot_size // self._bins, _FRAMES_A_SLOT)
-        self._window = np.hanning(self._bins).astype(np.float32)
         self._rest: Complexes = np.zeros(0, np.complex64)
         self._rows: list[Floats] = []
 
@@ -29,7 +28,7 @@ class BurstFinder:
         slots, self._rest = np.split(samples, [count * self.slot_size])
         if count:
             frames = slots.reshape(count, -1)[:, : self._frames * self._bins].reshape(count, -1, self._bins)
-            power = power_of(np.asarray(fft.fft(frames * self._window))).mean(axis=1)
+            power = power_of(np.asarray(fft.fft(frames * window(np.hanning, self._bins)))).mean(axis=1)
             self._rows.append(power.reshape(count, _COLUMNS, -1).max(axis=2))
 
     def bursts(self) -> list[tuple[int, int]]:

@@ -68,7 +68,8 @@ class Decoder:
         in_view = signals_in_view(center_hz, AUDIO_SPAN_HZ if kind == "audio" else rate_hz)
         asked = check_signals(signals)
         self.signals = self._choose(asked, in_view)
-        fronts, middle = Fronts(rate_hz), _middle(rate_hz, eight_bit)
+        is_blind = in_view is None and not asked
+        fronts, middle = Fronts(rate_hz), _middle(rate_hz, eight_bit) if is_blind else None
         for name in self.signals:
             tuned_hz = center_hz if name in (in_view or ()) else None
             tuning = Tuning(
@@ -162,7 +163,7 @@ def _middle(rate_hz: float, eight_bit: bool) -> SharedFront | None:
 
 def _iq_receivers(name: str, tuning: Tuning, middle: SharedFront | None) -> list[Receiver]:
     signal = SIGNALS[name]
-    if not middle or tuning.center_hz is not None or tuning.asked or signal.is_sought_everywhere:
+    if not middle or signal.is_sought_everywhere:
         return signal.receivers(name, tuning)
     narrow = replace(tuning, rate_hz=middle.output_rate_hz, fronts=Fronts(middle.output_rate_hz))
     return [Narrowed(middle, receiver) for receiver in signal.receivers(name, narrow)]
@@ -224,7 +225,7 @@ def decode_capture(
             start_utc=segment.start_utc,
             file=capture.name,
             live=capture.is_pipe and capture.kind != "either",
-            eight_bit=capture.sample_type.endswith("8"),
+            eight_bit=capture.is_eight_bit,
             **options,
         )
         for note in decoder.notes:

@@ -39,12 +39,7 @@ class Fronts:
         for front in self._made:
             if abs(front.offset_hz - offset_hz) < 0.01 and pass_hz <= front.pass_hz < 1.5 * pass_hz:
                 return front
-        converter = Downconverter(
-            self._rate_hz,
-            offset_hz,
-            pass_hz,
-            least_rate_hz,
-        )
+        converter = Downconverter(self._rate_hz, offset_hz, pass_hz, least_rate_hz)
         self._made.append(SharedFront(converter, offset_hz, pass_hz))
         return self._made[-1]
 

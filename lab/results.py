@@ -126,8 +126,7 @@ def judge(
     """The measured values decide, as the standards say, if the uncertainty is within their allowance.
 
     Each estimate must hold the limit, or with `by_mean` their mean. A `doubt` is why the bench cannot support
-    a
-    verdict. A `fault` breaks a part of the limit that is no range.
+    a verdict. A `fault` breaks a part of the limit that is no range.
     """
     values = [estimate.value for estimate in estimates]
     mean = math.fsum(values) / len(values)

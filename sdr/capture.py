@@ -59,6 +59,10 @@ class Capture:
         return self.segments[0].center_hz
 
     @property
+    def is_eight_bit(self) -> bool:
+        return self.sample_type.endswith("8")
+
+    @property
     def span_hz(self) -> float:
         return AUDIO_SPAN_HZ if self.kind == "audio" else self.rate_hz
 
@@ -78,9 +82,7 @@ class Capture:
         self, start: int = 0, stop: int | None = None, block_frames: int | None = None
     ) -> Iterator[Block]:
         """Arrays of shape (frames, channels): uint8, int8, int16, or float32 with every value finite."""
-        size = block_frames or int(
-            min(max(self.rate_hz, 1 << 12), 1 << (20 if self.sample_type.endswith("8") else 18))
-        )
+        size = block_frames or int(min(max(self.rate_hz, 1 << 12), 1 << (20 if self.is_eight_bit else 18)))
         for block in self.source.blocks(start, stop, size):
             yield self._finite(block) if block.dtype.kind == "f" else block
 

@@ -12,6 +12,7 @@ from scipy import fft
 from ..arrays import Complexes, Floats, fast_length, phasor, smooth, strongest_peaks, window
 from ..downconverter import Downconverter
 from ..jit import fast_kernel
+from ..short_time import mean_power
 from .modulator import AUDIO_CENTER_HZ
 
 PASS_HZ, STOP_HZ, LEAST_RATE_HZ = 6000.0, 8000.0, 16_000.0
@@ -26,7 +27,7 @@ def find_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -> lis
     if count < 4:
         return []
     frames = samples[: count * size].reshape(count, size) * window(np.blackman, size)
-    power = _centred_power(np.asarray(fft.fft(frames, overwrite_x=True)))
+    power = np.fft.fftshift(mean_power(np.asarray(fft.fft(frames, overwrite_x=True))))
     bin_hz = rate_hz / size
     inner, outer = (round(edge_hz / bin_hz) for edge_hz in _SIDEBANDS_HZ)
     reach = min(int(watch_hz / bin_hz), size // 2 - outer - 1)
@@ -35,16 +36,6 @@ def find_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -> lis
     floor = max(float(np.partition(seen, len(seen) // 4)[len(seen) // 4]), 1e-10 * float(power.max()))
     peaks = strongest_peaks(scores, floor * (1 + 1.9 / np.sqrt(count)), round(9000 / bin_hz), most=3)
     return [(peak - reach) * bin_hz for peak in peaks]
-
-
-@fast_kernel
-def _centred_power(spectra: Complexes) -> Floats:
-    power = np.zeros(spectra.shape[1], np.float32)
-    for row in range(len(spectra)):
-        for n in range(len(power)):
-            power[n] += spectra[row, n].real ** 2 + spectra[row, n].imag ** 2
-    middle = (len(power) + 1) // 2
-    return np.concatenate((power[middle:], power[:middle]))
 
 
 @fast_kernel

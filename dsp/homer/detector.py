@@ -21,7 +21,7 @@ from ..arrays import (
 )
 from ..downconverter import Downconverter
 from ..jit import fast_kernel
-from ..short_time import frame_spectra
+from ..short_time import frame_spectra, mean_power
 
 _CENTER_HZ, _PASS_HZ = 1100.0, 920.0
 _HOP_S = 0.008
@@ -50,7 +50,7 @@ def strongest_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -
         return []
     starts = np.linspace(0, len(samples) - size, 10).astype(int)
     frames = np.array([samples[start : start + size] * window(np.blackman, size) for start in starts])
-    power = np.fft.fftshift((np.abs(np.asarray(fft.fft(frames, overwrite_x=True))) ** 2).mean(axis=0))
+    power = np.fft.fftshift(mean_power(np.asarray(fft.fft(frames, overwrite_x=True))))
     reach = min(int(watch_hz / rate_hz * size), size // 2 - 1)
     seen = power[size // 2 - reach - 1 : size // 2 + reach + 2]
     least = max(5 * float(np.median(seen[::3])), 1e-5 * float(seen.max()))

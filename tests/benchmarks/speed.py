@@ -89,9 +89,8 @@ def wide():
                 )
                 print(
                     f"{options or 'no centre'}: 50 s of cu8 take {short_s:.1f} s and {short_mb:.0f} MB, "
-                    f"500 s take "
-                    f"{long_s:.1f} s "
-                    f"and {long_mb:.0f} MB; less the start-up, {beside_peer(2.4 * 450 / (long_s - short_s))}"
+                    f"500 s take {long_s:.1f} s and {long_mb:.0f} MB; "
+                    f"less the start-up, {beside_peer(2.4 * 450 / (long_s - short_s))}"
                 )
 
 
