@@ -43,10 +43,14 @@ class Vendor(NamedTuple):
 VENDORS = {
     "rtlsdr": Vendor("librtlsdr.so.0", "rtl-sdr.h", "librtlsdr-dev"),
     "hackrf": Vendor("libhackrf.so.0", "libhackrf/hackrf.h", "libhackrf-dev"),
+    "airspy": Vendor("libairspy.so.0", "libairspy/airspy.h", "libairspy-dev"),
+    "bladerf": Vendor("libbladeRF.so.2", "libbladeRF.h", "libbladerf-dev"),
 }
 MODULE_FILES = {
     "rtlsdr": "librtlsdrSupport.so",
     "hackrf": "libHackRFSupport.so",
+    "airspy": "libairspySupport.so",
+    "bladerf": "libbladeRFSupport.so",
     "remote": "libremoteSupport.so",
 }
 PROGRAM_PACKAGES = {
@@ -100,6 +104,10 @@ class Built:
         return self.folder / "libraries"
 
     @property
+    def server_libraries(self):
+        return self.folder / "server-libraries"
+
+    @property
     def empty_root(self):
         return self.folder / "empty"
 
@@ -122,19 +130,23 @@ def build(folder):
 
     built = Built(Path(folder).resolve())
     built.libraries.mkdir(parents=True)
+    built.server_libraries.mkdir()
     built.empty_root.mkdir()
     for driver, path in modules.items():
         built.module_folder(driver).mkdir(parents=True)
         (built.module_folder(driver) / path.name).symlink_to(path)
 
-    # -ffast-math is for compiling only: linking with it would change the host program's arithmetic too.
-    compiler = ["gcc", "-std=gnu11", "-O3", "-ffast-math", "-march=native", "-Wall", "-fPIC", "-pthread"]
-    sources = [SOURCES / f"{name}.c" for name in ("bench", *VENDORS)]
-    subprocess.run([*compiler, "-c", *sources], cwd=built.folder, check=True)
+    # Only the sample loops get -ffast-math. Settings must round exactly, and linking with it would change
+    # the arithmetic of the program that loads the library.
+    compiler = ["gcc", "-std=gnu11", "-O3", "-march=native", "-Wall", "-fPIC", "-pthread", "-c"]
+    subprocess.run([*compiler, "-ffast-math", SOURCES / "bench.c"], cwd=built.folder, check=True)
+    subprocess.run([*compiler, *(SOURCES / f"{name}.c" for name in VENDORS)], cwd=built.folder, check=True)
     for name, vendor in VENDORS.items():
         linker = ["gcc", "-shared", "-pthread", f"-Wl,-soname,{vendor.library},--no-undefined"]
         output = built.libraries / vendor.library
         subprocess.run([*linker, "bench.o", f"{name}.o", "-lm", "-o", output], cwd=built.folder, check=True)
+    avahi = built.server_libraries / "libavahi-client.so.3"
+    subprocess.run(["gcc", "-std=gnu11", "-shared", "-fPIC", SOURCES / "avahi.c", "-o", avahi], check=True)
     return built
 
 
@@ -310,7 +322,7 @@ class Bench:
             SOAPY_SDR_ROOT=str(self.built.empty_root),
             SOAPY_SDR_PLUGIN_PATH=os.pathsep.join(str(self.built.module_folder(each)) for each in drivers),
             GMDSS_STAND_IN_FOLDER=str(self.folder),
-            # SoapyRemote also announces itself through Avahi, whose socket a network namespace leaves open.
+            # SoapyRemote also searches through Avahi, whose socket a network namespace leaves open.
             DBUS_SYSTEM_BUS_ADDRESS=f"unix:path={self.built.empty_root / 'no-bus'}",
         )
         return environment
@@ -364,6 +376,7 @@ class Bench:
         else:
             argv = ["SoapySDRServer", f"--bind={LOOPBACK}:{port}"]
             environment = self._environment([REMOTE_DRIVERS[name]])
+            environment["LD_LIBRARY_PATH"] += f"{os.pathsep}{self.built.server_libraries}"
         environment["GMDSS_STAND_IN_NAME"] = name
         # A server must not outlive a test run that is killed.
         command = self._command(["setpriv", "--pdeathsig", "KILL", *argv])
