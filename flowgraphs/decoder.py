@@ -1,5 +1,6 @@
 """From samples to events: picks the receivers, feeds them, and puts their events in order."""
 
+import copy
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -17,11 +18,12 @@ from ..sdr.reader import LEAST_RATE_HZ, MOST_RATE_HZ, open_capture
 from .errors import SettingError, check_range
 from .events import Event
 from .fronts import Fronts, Narrowed, SharedFront
-from .receiver import BLIND_HZ, Receiver, ReceiverOptions, Tuning
+from .impatience import Impatient
+from .receiver import BLIND_HZ, SAME_FREQUENCY_HZ, Receiver, ReceiverOptions, Tuning, events_at_pause
 from .signals import SIGNALS, check_signals, signals_in_view
 
-# Two readings of one transmission lie this close together.
-_SAME_FREQUENCY_HZ = 100.0
+# Live, the IQ and audio readings of two channels find a message within this time of each other.
+_OTHER_READING_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Decoder:
         self._rate_hz, self._center_hz = rate_hz, center_hz
         self._start_s, self._start_utc, self._file = start_s, start_utc, file
         self._lanes: list[_Lane] = []
+        self._options = ReceiverOptions(**options)
         in_view = signals_in_view(center_hz, AUDIO_SPAN_HZ if kind == "audio" else rate_hz)
         asked = check_signals(signals)
         self.signals = self._choose(asked, in_view)
@@ -77,7 +80,7 @@ class Decoder:
                 True,
                 tuned_hz,
                 fronts,
-                ReceiverOptions(**options),
+                self._options,
                 self.rejections,
                 bool(asked),
                 live,
@@ -91,6 +94,8 @@ class Decoder:
         self._hold_s = (
             0.0 if live else max((lane.receiver.latency_s for lane in self._lanes), default=0.0) + 0.1
         )
+        self._wait_s = _OTHER_READING_S if live and kind == "either" else 0.0
+        self._found_s = -np.inf
         self._frames = 0
         self._held: list[tuple[Event, int]] = []
         self._released: list[tuple[Event, int]] = []
@@ -100,16 +105,29 @@ class Decoder:
         self._frames += len(block)
         # One new view for all lanes: by that, a shared front end knows a block that it has seen.
         whole = block[:] if block.ndim == 1 else block[:, :2]
+        now_s, was_empty = self._frames / self._rate_hz, not self._held
         for index, lane in enumerate(self._lanes):
             samples = whole if block.ndim == 1 or lane.channel is None else block[:, lane.channel]
             self._held += [(event, index) for event in lane.receiver.process(samples)]
-        return self._release(self._frames / self._rate_hz - self._hold_s)
+        if was_empty:
+            self._found_s = now_s
+        return self._release(now_s - self._hold_s) if now_s >= self._found_s + self._wait_s else []
 
     def finish(self) -> list[Event]:
         """The events still held, and those cut short by the end of the stream."""
         for index, lane in enumerate(self._lanes):
             self._held += [(event, index) for event in lane.receiver.finish()]
         return self._release(np.inf)
+
+    def preview(self, as_ended: bool) -> list[Event]:
+        """The events that would come if the stream paused here, or ended. The stream can still go on."""
+        # The options may hold a live feed of positions, which cannot be copied.
+        twin = copy.deepcopy(self, {id(self._options): self._options})
+        if as_ended:
+            return twin.finish()
+        for index, lane in enumerate(twin._lanes):
+            twin._held += [(event, index) for event in events_at_pause(lane.receiver)]
+        return twin._release(np.inf)
 
     def _choose(self, asked: tuple[str, ...], in_view: list[str] | None) -> tuple[str, ...]:
         wanted = asked or tuple(SIGNALS if in_view is None else in_view)
@@ -182,6 +200,7 @@ def _same_transmission(one: tuple[Event, int], other: tuple[Event, int]) -> bool
     if (
         a_lane == b_lane
         or a.signal != b.signal
+        or a.details.get("ongoing") != b.details.get("ongoing")
         or abs(a.time_s - b.time_s) > SIGNALS[a.signal].tolerances["time_s"]
     ):
         return False
@@ -191,7 +210,7 @@ def _same_transmission(one: tuple[Event, int], other: tuple[Event, int]) -> bool
     if (
         a.offset_hz is not None
         and b.offset_hz is not None
-        and abs(abs(a.offset_hz) - abs(b.offset_hz)) > _SAME_FREQUENCY_HZ
+        and abs(abs(a.offset_hz) - abs(b.offset_hz)) > SAME_FREQUENCY_HZ
     ):
         return False
     # A message with no fields is only estimates, which differ from lane to lane.
@@ -224,21 +243,30 @@ def decode_capture(
             start_s=segment.start_frame / capture.rate_hz,
             start_utc=segment.start_utc,
             file=capture.name,
-            live=capture.is_pipe and capture.kind != "either",
+            live=capture.is_pipe,
             eight_bit=capture.is_eight_bit,
             **options,
         )
         for note in decoder.notes:
             capture.note(note)
-        for block in capture.blocks(segment.start_frame, stop):
-            yield from decoder.process(block)
+        stream = Impatient(decoder, capture.rate_hz) if capture.is_pipe else decoder
+        for block in _blocks(capture, segment.start_frame, stop):
+            yield from stream.process(block)
+            if not len(block):
+                continue
             if progress:
                 progress(len(block))
             if watch:
                 watch(block)
-        yield from decoder.finish()
+        yield from stream.finish()
         if rejections is not None:
             rejections.update(decoder.rejections)
+
+
+def _blocks(capture: Capture, start: int, stop: int | None) -> Iterator[Samples]:
+    if capture.is_pipe:
+        return (block for block, _ in capture.arrivals())
+    return capture.blocks(start, stop)
 
 
 def decode_file(

@@ -12,6 +12,15 @@ class Refused(SettingError):
     """The transmit rules forbid this."""
 
 
+class NeedsConsent(Refused):
+    """The transmit rules allow this only with the second consent."""
+
+    def __init__(self, cause: str, other_way: str = "") -> None:
+        ways = "confirm it at a terminal, or pass --allow-distress"
+        super().__init__(f"{cause}: {other_way}; or {ways}" if other_way else f"{cause}: {ways}")
+        self.cause = cause
+
+
 USER_ERRORS = (CaptureError, CodecError, SettingError)
 """Every error that bad input causes. Their text is fit to show to a user."""
 

@@ -3,7 +3,7 @@
 from ..dsp.arrays import Complexes, Samples
 from ..dsp.downconverter import Downconverter
 from .events import Event
-from .receiver import Receiver
+from .receiver import Receiver, events_at_pause
 
 
 class SharedFront:
@@ -55,3 +55,6 @@ class Narrowed:
 
     def finish(self) -> list[Event]:
         return self._receiver.process(self._front.flush()) + self._receiver.finish()
+
+    def pause(self) -> list[Event]:
+        return self._receiver.process(self._front.flush()) + events_at_pause(self._receiver)

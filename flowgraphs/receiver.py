@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from .events import Event
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 BLIND_HZ = 100e3
 """With no centre and no `--signal`, the furthest that a search goes, unless it takes the whole capture."""
+SAME_FREQUENCY_HZ = 100.0
+"""Two readings of one transmission lie this close together."""
 NOT_SHOWN = "not shown:"
 """Marks a count in `rejections` that the user hears of without asking."""
 
@@ -74,3 +76,17 @@ class Receiver(Protocol):
         ...
 
     def finish(self) -> list[Event]: ...
+
+
+@runtime_checkable
+class OpenEnded(Protocol):
+    """A receiver whose events may go on after a pause."""
+
+    def pause(self) -> list[Event]:
+        """As `finish`, but without taking such an event to be over."""
+        ...
+
+
+def events_at_pause(receiver: Receiver) -> list[Event]:
+    """Like `finish`, this uses the receiver up."""
+    return receiver.pause() if isinstance(receiver, OpenEnded) else receiver.finish()

@@ -20,7 +20,7 @@ class Hazard(Enum):
     NONE = "harmless"
     DISTRESS = "distress or urgency traffic"
     HOMER = "a homing signal"
-    REAL_BEACON = "a beacon message that is not test-coded"
+    REAL_BEACON = "a beacon message that is not a valid, test-coded one"
     UNKNOWN = "samples that nobody vouches for"
 
 
@@ -37,6 +37,8 @@ class Emission:
     ramp_s: float = 0.0
     """How far the power ramps reach beyond each end."""
     hazard: Hazard = Hazard.UNKNOWN
+    objection: str = ""
+    """What is wrong with a beacon message that may not go to a radio."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,8 @@ class Waveform:
     """What a receiver's audio holds; without it, the output of an FM discriminator."""
     contents: tuple[Message, ...] = ()
     """For a signal whose one emission holds many messages."""
+    bands_hz: tuple[tuple[float, float], ...] = ()
+    """For several signals with space between them: the edges of each, from the carrier."""
 
     @property
     def duration_s(self) -> float:

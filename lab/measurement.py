@@ -15,8 +15,10 @@ from ..dsp.downconverter import Downconverter
 from ..dsp.levels import peak_and_clipping
 from ..flowgraphs.errors import SettingError, check_range
 from ..flowgraphs.events import utc_text
-from ..flowgraphs.live.listener import split_options
+from ..flowgraphs.live.clipping import is_clipped
+from ..flowgraphs.live.devices import is_tunable
 from ..flowgraphs.live.reception import Reception
+from ..flowgraphs.live.tuning import split_options
 from ..flowgraphs.signals import SIGNALS, check_signals
 from ..sdr.capture import Capture
 from ..sdr.reader import open_capture
@@ -62,7 +64,7 @@ class Session:
         """`raw` is what the radio gave for this block, if that has been filtered since."""
         span_s = (self._frames / self._stream.rate_hz, (self._frames + len(block)) / self._stream.rate_hz)
         self._frames += len(block)
-        if peak_and_clipping(block if raw is None else raw)[1]:
+        if peak_and_clipping(block)[1] if raw is None else is_clipped(raw):
             self._stream.clipped.append(span_s)
         for meter in self._active:
             meter.process(block)
@@ -159,18 +161,22 @@ def measure_live(
         raise SettingError("give the terminal's transmit frequency with --frequency")
     if duration_s is not None:
         check_range("duration", duration_s, 0.1, 1e7, "s")
-    frequency_hz, half_hz = frequency_hz or SIGNALS[signal].view_hz[0], _LIVE_HALF_HZ[signal]
+    half_hz = _LIVE_HALF_HZ[signal]
+    if is_tunable(device):
+        frequency_hz = frequency_hz or SIGNALS[signal].view_hz[0]
     limit_s = duration_s or (None if signal in ("beacon", "sgb", "homer") else _LIVE_S)
     reception, status = Reception(device, frequency_hz, half_hz, radio_options, notify), ""
     is_iq = not reception.radio.is_audio
     with reception:
+        if reception.radio.kind == "either":
+            raise SettingError(f"the two channels of {device} may be IQ or audio: give --kind")
         if started:
             started(reception)
         setting, front = reception.setting, None
         half_hz = min(half_hz, 0.4 * setting.rate_hz) if is_iq else setting.rate_hz
         center_hz = (
             frequency_hz
-            if half_hz + abs(frequency_hz - setting.center_hz) < setting.rate_hz / 2
+            if frequency_hz and half_hz + abs(frequency_hz - setting.center_hz) < setting.rate_hz / 2
             else setting.center_hz
         )
         for piece in reception.pieces(limit_s):
@@ -185,9 +191,9 @@ def measure_live(
                 session.begin(
                     Stream(
                         front.output_rate_hz,
-                        center_hz if is_iq else None,
+                        (center_hz or None) if is_iq else None,
                         is_iq,
-                        piece.first / setting.rate_hz,
+                        piece.first / setting.rate_hz + piece.unplaced_s,
                     )
                 )
             session.process(front.process(piece.samples) if is_iq else piece.samples, piece.samples)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .errors import CaptureError
 from .sample_format import Block
+from .sources import StreamSource
 
 Kind = Literal["iq", "audio", "either"]
 
@@ -82,9 +83,16 @@ class Capture:
         self, start: int = 0, stop: int | None = None, block_frames: int | None = None
     ) -> Iterator[Block]:
         """Arrays of shape (frames, channels): uint8, int8, int16, or float32 with every value finite."""
-        size = block_frames or int(min(max(self.rate_hz, 1 << 12), 1 << (20 if self.is_eight_bit else 18)))
-        for block in self.source.blocks(start, stop, size):
-            yield self._finite(block) if block.dtype.kind == "f" else block
+        return map(self._finite, self.source.blocks(start, stop, block_frames or self._block_frames))
+
+    def arrivals(self) -> Iterator[tuple[Block, float]]:
+        """A pipe's blocks, each with its time on the monotonic clock; empty ones while it stalls."""
+        for block, arrived_s in self._stream.arrivals(self._block_frames):
+            yield self._finite(block), arrived_s
+
+    def end(self) -> None:
+        """End a pipe after what has come. Any thread or signal handler may call this."""
+        self._stream.feed.end()
 
     def read(self, start: int, count: int) -> Block:
         """Up to `count` frames in one block."""
@@ -107,7 +115,19 @@ class Capture:
         if text not in self.notes:
             self.notes.append(text)
 
+    @property
+    def _stream(self) -> StreamSource:
+        if not isinstance(self.source, StreamSource):
+            raise CaptureError(f"{self.name} is not a pipe")
+        return self.source
+
+    @property
+    def _block_frames(self) -> int:
+        return int(min(max(self.rate_hz, 1 << 12), 1 << (20 if self.is_eight_bit else 18)))
+
     def _finite(self, block: Block) -> Block:
+        if block.dtype.kind != "f":
+            return block
         if not block.size or (block.min() > -_LARGEST_SAMPLE and block.max() < _LARGEST_SAMPLE):
             return block
         with np.errstate(invalid="ignore"):

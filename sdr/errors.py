@@ -13,5 +13,9 @@ class RadioLost(RadioError):
     """A radio stopped answering. Opening it again may help."""
 
 
+class InputEnded(Exception):
+    """A pipe has come to its end, which is no fault."""
+
+
 class RateUnknown(CaptureError):
     """A capture does not say its sample rate."""

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from io import BufferedIOBase
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from . import compressed, sigmf_reader, wav
 from .capture import Capture, Segment, Source
 from .errors import CaptureError, RateUnknown
+from .feed import Feed, stream_feed
 from .file_names import AMBIGUOUS_EXTENSIONS, NameFacts, raw_format, read_name
 from .raw_files import open_raw, open_sdriq, refuse_other_files
 from .sample_format import SampleFormat, unit_scale
@@ -47,9 +49,7 @@ def open_capture(
     override = SampleFormat.parse(format) if format and format.lower() != "wav" else None
     try:
         if os.fspath(path) == "-":
-            if sys.stdin is None or sys.stdin.isatty():
-                raise CaptureError("standard input is a terminal; pipe samples into it")
-            capture, facts = _open_stream(cast(BufferedIOBase, sys.stdin.buffer), override), NameFacts()
+            capture, facts = _open_stream(standard_input(), override), NameFacts()
         else:
             facts = read_name(Path(path).name)
             capture = _open_file(Path(path), override, facts)
@@ -65,6 +65,21 @@ def open_capture(
     _settle_tuning(capture, facts, center_hz)
     _settle_kind(capture, facts, kind)
     return capture
+
+
+def standard_input() -> BufferedIOBase:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise CaptureError("standard input is a terminal; pipe samples into it")
+    return cast(BufferedIOBase, sys.stdin.buffer)
+
+
+def raw_stream(open_feed: Callable[[], Feed], sample_format: SampleFormat) -> Capture:
+    """Its rate and centre are still to be set."""
+    notes: list[str] = []
+    source = StreamSource(open_feed, sample_format, notes.append)
+    if sample_format.channels == 2:
+        return Capture("-", source, "raw", f"c{sample_format.value_name}", 2, "iq", notes=notes, is_pipe=True)
+    return Capture("-", source, "raw", sample_format.value_name, 1, "audio", notes=notes, is_pipe=True)
 
 
 def _open_file(path: Path, override: SampleFormat | None, facts: NameFacts) -> Capture:
@@ -129,22 +144,17 @@ def _open_stream(stream: BufferedIOBase, sample_format: SampleFormat | None) -> 
     head = stream.read(12)
     if not head:
         raise CaptureError("the input is empty")
-    notes: list[str] = []
     if wav.is_wav(head):
         header, stated = wav.read_header(stream)
         if header.kiwi_stamps:
             raise CaptureError("a KiwiSDR WAV cannot be read from a pipe; name the file")
-        return _wav_capture(
-            header, stated, StreamSource(stream, stated, b"", header.notes.append), sample_format
-        )
+        source = StreamSource(lambda: stream_feed(stream), stated, header.notes.append)
+        return _wav_capture(header, stated, source, sample_format)
     if sample_format is None:
         raise CaptureError(
             "raw samples in a pipe need --format (cu8, cs8, cs16, cf32; s16 for audio) and --rate"
         )
-    is_iq = sample_format.channels == 2
-    source = StreamSource(stream, sample_format, head, notes.append)
-    name = "c" * is_iq + sample_format.value_name
-    return Capture("-", source, "raw", name, sample_format.channels, "iq" if is_iq else "audio", notes=notes)
+    return raw_stream(lambda: stream_feed(stream, head), sample_format)
 
 
 def _wav_capture(

@@ -1,13 +1,17 @@
 """Samples stored as plain bytes, in a file or a pipe."""
 
+import time
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from io import BufferedIOBase
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 
-from .errors import CaptureError
+from .errors import CaptureError, InputEnded
+from .feed import Arrival, Feed
 from .sample_format import Block, SampleFormat
+
+_TICK_S = 0.05
 
 
 class FileSource:
@@ -39,30 +43,40 @@ class FileSource:
 
 
 class StreamSource:
-    """Hands on samples as they arrive. `head` holds bytes already taken from the stream."""
+    """Hands on samples as they arrive. `open_feed` is called at the first read."""
 
     frame_count: int | None = None
 
     def __init__(
-        self, stream: BufferedIOBase, sample_format: SampleFormat, head: bytes, note: Callable[[str], None]
+        self, open_feed: Callable[[], Feed], sample_format: SampleFormat, note: Callable[[str], None]
     ) -> None:
-        self._stream = stream
+        self._open_feed = open_feed
         self._format = sample_format
-        self._rest = head
+        self._rest = b""
         self._note = note
+
+    @cached_property
+    def feed(self) -> Feed:
+        return self._open_feed()
 
     def blocks(self, start: int, stop: int | None, block_frames: int) -> Iterator[Block]:
         if start or stop is not None:
             raise CaptureError(
                 "standard input can be read only once, from its start: save it to a file first"
             )
-        while True:
-            more = self._stream.read1(block_frames * self._format.frame_bytes)
-            data = self._rest + more
-            self._rest = data[len(data) - len(data) % self._format.frame_bytes :]
-            if len(data) > len(self._rest):
-                yield self._format.decode(data)
-            if not more:
-                break
-        if self._rest:
-            self._note("a partial last sample was left out")
+        return (block for block, _ in self.arrivals(block_frames) if len(block))
+
+    def arrivals(self, block_frames: int) -> Iterator[tuple[Block, float]]:
+        """Each block, with its time on the monotonic clock. While nothing comes, empty ones."""
+        frame_bytes = self._format.frame_bytes
+        try:
+            while True:
+                arrival = self.feed.take(block_frames * frame_bytes, _TICK_S) or Arrival(
+                    b"", time.monotonic()
+                )
+                data = self._rest + arrival.data
+                self._rest = data[len(data) - len(data) % frame_bytes :]
+                yield self._format.decode(data), arrival.arrived_s
+        except InputEnded:
+            if self._rest:
+                self._note("a partial last sample was left out")

@@ -1,4 +1,4 @@
-"""Sentences to a chart plotter."""
+"""Lines of text as datagrams: sentences to a chart plotter, or events to a program."""
 
 import socket
 from collections.abc import Iterable

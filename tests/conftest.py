@@ -54,6 +54,13 @@ def soapy(soapy_driver, tmp_path):
     return StandIn(tmp_path)
 
 
+@pytest.fixture(scope="session")
+def built_drivers(tmp_path_factory):
+    from support import drivers
+
+    return drivers.build(tmp_path_factory.mktemp("drivers") / "built")
+
+
 @pytest.fixture
 def pluto():
     from support.iiod import StandIn

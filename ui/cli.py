@@ -20,7 +20,7 @@ _COMMANDS = {
     "convert": "Cut, shift and resample a capture.",
     "generate": "Write a test signal to a capture file.",
     "replay": "Compare captures with their stored results.",
-    "devices": "List the radios, and what is missing.",
+    "devices": "List the radios, or test one.",
     "listen": "Decode a radio live.",
     "record": "Record a radio to SigMF.",
     "transmit": "Send a test signal into a dummy load.",

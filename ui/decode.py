@@ -1,8 +1,11 @@
 """`gmdss decode`."""
 
+import signal
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +14,10 @@ from ..flowgraphs.errors import USER_ERRORS
 from . import options
 from .console import Progress, complain, inform, say, warn
 from .event_text import EventPrinter, capture_summary, rejection_lines
+from .radio_options import stopped_by_signals
+
+if TYPE_CHECKING:
+    from ..sdr.capture import Capture
 
 
 @click.command("decode")
@@ -52,6 +59,18 @@ def _try_to_decode(
     return True
 
 
+@contextmanager
+def _heard_out(capture: "Capture") -> Iterator[None]:
+    """On a pipe, Ctrl-C takes effect once what has come is decoded. A second one does so at once."""
+    if not capture.is_pipe:
+        yield
+        return
+    with stopped_by_signals(capture.end) as caught:
+        yield
+    for number in caught:
+        signal.raise_signal(number)
+
+
 def _decode(
     file: str, capture_options: dict[str, Any], settings: dict[str, Any], style: str, verbose: bool
 ) -> None:
@@ -65,7 +84,7 @@ def _decode(
         say(f"{file}: {capture_summary(capture)}")
     rejections: Counter[str] = Counter()
     found, survey = False, Survey(capture)
-    with Progress(file, capture.frame_count) as progress:
+    with Progress(file, capture.frame_count) as progress, _heard_out(capture):
 
         def watch(block: Any) -> None:
             # A pipe cannot be read again to see why nothing was found.

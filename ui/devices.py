@@ -1,26 +1,100 @@
 """`gmdss devices`."""
 
+import textwrap
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..flowgraphs.events import SCHEMA
 from ..flowgraphs.signals import SIGNALS
 from . import options
-from .console import say, say_json
-from .radio_options import device_option
+from .console import inform, say, say_json
+from .radio_options import device_option, dummy_load_option, pipe_options, receive_options
 
 if TYPE_CHECKING:
+    from ..flowgraphs.live.devices import Attached
+    from ..lab.contact.running import Contact
     from ..sdr.radios.radio import Abilities
+
+_PAGE_COLUMNS = 80
 
 
 @click.command("devices")
 @device_option(required=False)
 @click.option("--network", is_flag=True, help="Search the network too.")
+@click.option("--test", is_flag=True, help="Check the radio, and print a page for a bug report.")
+@receive_options
+@pipe_options
+@click.option("--duration", "duration_s", type=options.SECONDS, help="How long to listen; 6 s by default.")
+@dummy_load_option
+@click.option("--listen-on", metavar="RADIO", help="A second radio on the cable, to hear a test burst.")
+@click.option("--level", "level_db", type=options.DECIBELS, help="The burst's gain; by default the lowest.")
 @options.json_option
-def command(device: str | None, network: bool, as_json: bool) -> None:
-    """List the radios that are attached, or describe one; and say what is not installed."""
+def command(device: str | None, network: bool, test: bool, as_json: bool, **values: Any) -> None:
+    """List the radios that are attached, and say what is not installed; or describe or test one.
+
+    --test checks the sample rate, lost samples, DC, image, clipping and the gain's sense, and exits with 1
+    if one fails. The options after it go only with it.
+
+    \b
+    Examples:
+      gmdss devices --device soapy:driver=rtlsdr --test
+      gmdss devices --device soapy:driver=hackrf --test --dummy-load --listen-on soapy:driver=rtlsdr
+    """
+    settings = options.given(values | {"dummy_load": values["dummy_load"] or None})
+    if test and network:
+        raise click.UsageError("--network searches for radios, so it does not go with --test.")
+    if test and not device:
+        raise click.UsageError("--test needs --device; `gmdss devices` lists the radios.")
+    if device and test:
+        _test(device, settings, as_json)
+    elif settings:
+        raise click.UsageError("Only --device, --network and --json go without --test.")
+    else:
+        _list(device, network, as_json)
+
+
+def _test(device: str, settings: dict[str, Any], as_json: bool) -> None:
+    from ..flowgraphs.live.tuning import split_options
+    from ..lab.contact.running import first_contact
+
+    radio_options, rest = split_options(settings)
+    contact = first_contact(device, radio_options, progress=inform, **rest)
+    if as_json:
+        say_json(contact.as_dict())
+    else:
+        _show_page(contact)
+    if contact.overall == "fail":
+        raise SystemExit(1)
+
+
+def _show_page(contact: "Contact") -> None:
+    def row(head: str, text: str, **style: Any) -> None:
+        for line in textwrap.wrap(
+            text, _PAGE_COLUMNS, initial_indent=head, subsequent_indent=" " * len(head)
+        ):
+            say(line, **style)
+
+    say(f"First contact with {contact.radio.device}", bold=True)
+    for name, text in (*contact.facts.items(), *_ability_rows(contact.radio)):
+        row(f"  {name:14} ", text)
+    say()
+    for check in contact.checks:
+        head = f"  {check.id.replace('_', ' '):14} {check.verdict.upper():13} "
+        row(head, check.text, fg="red" if check.verdict == "fail" else None)
+    for note in contact.notes:
+        row("  note: ", note)
+    say()
+    say(f"Overall: {contact.overall.upper()}", bold=True)
+
+
+def _ability_rows(radio: "Attached") -> list[tuple[str, str]]:
+    directions = (("receives", radio.receiving), ("transmits", radio.sending))
+    return [(label, _text(abilities, radio.gain_unit)) for label, abilities in directions if abilities]
+
+
+def _list(device: str | None, network: bool, as_json: bool) -> None:
     from ..flowgraphs.live.devices import Inventory, describe, take_inventory
 
     inventory = Inventory([describe(device)]) if device else take_inventory(network)
@@ -29,9 +103,8 @@ def command(device: str | None, network: bool, as_json: bool) -> None:
             say_json({"schema": SCHEMA, **asdict(radio)})
             continue
         say(f"{radio.device}  {radio.label}".rstrip(), bold=True)
-        for label, abilities in (("receives ", radio.receiving), ("transmits", radio.sending)):
-            if abilities:
-                say(f"    {label}  {_text(abilities)}")
+        for label, text in _ability_rows(radio):
+            say(f"    {label:9}  {text}")
         if radio.problem:
             say(f"    {radio.problem}")
     for kind, cure in inventory.missing.items():
@@ -41,12 +114,12 @@ def command(device: str | None, network: bool, as_json: bool) -> None:
             say(f"{kind}: {cure}")
 
 
-def _text(abilities: "Abilities") -> str:
+def _text(abilities: "Abilities", gain_unit: str) -> str:
     from ..sdr.radios.radio import holds, ranges_text
 
     parts = [ranges_text(abilities.frequencies_hz, "Hz")] if abilities.frequencies_hz else []
     parts += [ranges_text(abilities.rates_hz, "S/s")]
-    parts += ["gain {:g} to {:g} dB".format(*abilities.gains_db)] if abilities.gains_db else []
+    parts += ["gain {:g} to {:g} {}".format(*abilities.gains_db, gain_unit)] if abilities.gains_db else []
     parts += [f"antennas {', '.join(abilities.antennas)}"] if abilities.antennas else []
     beyond = [
         name for name, signal in SIGNALS.items() if not holds(abilities.frequencies_hz, signal.view_hz[0])

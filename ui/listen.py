@@ -1,5 +1,6 @@
 """`gmdss listen`."""
 
+import json
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -16,6 +17,7 @@ from .event_text import EventPrinter, nmea_text, rejection_lines
 from .radio_options import (
     device_option,
     dummy_load_option,
+    pipe_options,
     receive_options,
     report_losses,
     stopped_by_signals,
@@ -32,12 +34,14 @@ _STATION = ("answer", "mmsi", "dummy_load", "allow_distress", "level")
 @device_option()
 @options.signal_option
 @receive_options
+@pipe_options
 @options.receiver_options
 @click.option("--duration", "duration_s", type=options.SECONDS, help="By default, until Ctrl-C.")
 @click.option("--count", type=click.IntRange(1), help="Stop after this many events.")
 @click.option("--log", metavar="FILE", help="Append each event as a JSON line.")
 @click.option("--save", metavar="DIR", help="Keep each event's samples as SigMF, ready for `replay`.")
 @click.option("--nmea-udp", metavar="HOST:PORT", help="Send good DSC calls to a chart plotter.")
+@click.option("--json-udp", metavar="HOST:PORT", help="Send each event as a JSON line in a datagram.")
 @click.option(
     "--answer", is_flag=True, help="Acknowledge test, polling, position and individual calls to --mmsi."
 )
@@ -50,7 +54,13 @@ _STATION = ("answer", "mmsi", "dummy_load", "allow_distress", "level")
 @options.json_option
 @options.nmea_option
 def command(
-    device: str, count: int | None, log: str | None, save: str | None, nmea_udp: str | None, **values: Any
+    device: str,
+    count: int | None,
+    log: str | None,
+    save: str | None,
+    nmea_udp: str | None,
+    json_udp: str | None,
+    **values: Any,
 ) -> None:
     """Tune a radio and print what it hears, as it happens.
 
@@ -58,6 +68,7 @@ def command(
     Examples:
       gmdss listen --device sim --signal beacon
       gmdss listen --device soapy:driver=rtlsdr --signal dsc-vhf --log calls.jsonl --save calls
+      rtl_fm -f 156.525M -s 48k | gmdss listen --device stdin --format s16 --rate 48k
     """
     printer, station = EventPrinter(options.take_style(values)), options.take(values, *_STATION)
     from ..flowgraphs.live.listener import Listener
@@ -70,9 +81,16 @@ def command(
     with ExitStack() as stack:
         # The log comes first.
         outputs: list[Callable[[Event], object]] = [printer.show, lambda event: _ring(event, printer.style)]
+
+        def entry(event: Event) -> dict[str, object]:
+            return event.as_dict() | {"device": device}
+
         if log:
             journal = JsonLog(log)
-            outputs.insert(0, lambda event: journal.write(event.as_dict() | {"device": device}))
+            outputs.insert(0, lambda event: journal.write(entry(event)))
+        if json_udp:
+            program = stack.enter_context(closing(UdpSender(json_udp)))
+            outputs.append(lambda event: program.send([json.dumps(entry(event), allow_nan=False) + "\n"]))
         if nmea_udp:
             plotter = stack.enter_context(closing(UdpSender(nmea_udp)))
             outputs.append(lambda event: plotter.send(nmea_text(event).splitlines(keepends=True)))

@@ -14,6 +14,14 @@ from .reports import Outputs, bench_option, report_options
 if TYPE_CHECKING:
     from ..flowgraphs.live.reception import Reception
 
+_LIVE_OPTIONS = {
+    "duration_s": "--duration",
+    "gain_db": "--gain",
+    "bias_tee": "--bias-tee",
+    "antenna": "--antenna",
+    "ppm": "--ppm",
+}
+
 
 @click.command("measure")
 @click.argument("files", nargs=-1, metavar="[FILE]...")
@@ -34,8 +42,7 @@ if TYPE_CHECKING:
 @click.option(
     "--duration", "duration_s", type=SECONDS, help="Live; by default as long as the standard needs."
 )
-@radio_options.gain_option
-@radio_options.port_options
+@radio_options.front_end_options
 @report_options
 def command(
     files: tuple[str, ...], standard: str, bench: str | None, device: str | None, **values: Any
@@ -51,12 +58,8 @@ def command(
     if bool(files) == bool(device):
         raise click.UsageError("Give captures or --device, but not both.")
     outputs, settings = Outputs.take(values), options.given(values)
-    if stray := settings.keys() & (
-        ("format", "kind") if device else ("duration_s", "gain_db", "antenna", "ppm")
-    ):
-        raise click.UsageError(
-            f"--{min(stray).split('_')[0]} goes only with {'a capture' if device else '--device'}."
-        )
+    if files and (stray := settings.keys() & _LIVE_OPTIONS.keys()):
+        raise click.UsageError(f"{_LIVE_OPTIONS[min(stray)]} goes only with --device.")
     from ..lab.bench import load_bench
     from ..lab.measurement import measure, measure_live
 

@@ -10,7 +10,7 @@ import click
 
 from . import options
 from .console import counted, inform
-from .event_text import hertz
+from .event_text import KINDS, hertz
 from .options import DECIBELS, HERTZ, NUMBER
 
 if TYPE_CHECKING:
@@ -25,7 +25,8 @@ def device_option(required: bool = True) -> Any:
         "--device",
         required=required,
         metavar="RADIO",
-        help="sim, soapy:driver=NAME, pluto:ip:HOST, pluto:usb:ADDRESS, rtl_tcp:HOST:PORT or audio.",
+        help="sim, soapy:driver=NAME, pluto:ip:HOST, pluto:usb:ADDRESS, rtl_tcp:HOST:PORT, audio, stdin or "
+        "udp:HOST:PORT.",
     )
 
 
@@ -46,46 +47,77 @@ port_options = options.combined(
     click.option("--antenna", metavar="NAME", help="The radio's port."),
     click.option("--ppm", type=NUMBER, help="How fast the radio's reference runs."),
 )
-gain_option = click.option(
-    "--gain", "gain_db", type=DECIBELS, help="Receive gain; by default 60 % of the range."
+front_end_options = options.combined(
+    click.option("--gain", "gain_db", type=DECIBELS, help="Receive gain; by default a moderate one."),
+    click.option(
+        "--bias-tee", is_flag=True, default=None, help="Feed DC to the antenna's amplifier, until the end."
+    ),
+    port_options,
 )
-receive_options = options.combined(frequency_option, center_option, rate_option, gain_option, port_options)
+kind_option = click.option(
+    "--kind",
+    type=click.Choice(["iq", "audio"], case_sensitive=False),
+    help="What a pipe's two channels hold.",
+)
+pipe_options = options.combined(
+    click.option("--format", metavar="TYPE", help="A pipe's samples: cu8, cs8, cs16, cf32; s16 for audio."),
+    kind_option,
+)
+receive_options = options.combined(frequency_option, center_option, rate_option, front_end_options)
 dummy_load_option = click.option(
     "--dummy-load", is_flag=True, help="Your word that the output ends in a load or a shielded bench."
 )
 allow_distress_option = click.option(
-    "--allow-distress", is_flag=True, help="Send distress or urgency content without the typed confirmation."
+    "--allow-distress",
+    is_flag=True,
+    help="Send distress or urgency content, or on a frequency with a listening watch, without being asked.",
 )
 
 
 @contextmanager
-def stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C is the usual end of a live command. A second one is not caught."""
+def stopped_by_signals(stop: Callable[[], None]) -> Iterator[list[int]]:
+    """Ctrl-C is the usual end of a live command. A second one is not caught. Yields a list of what was."""
+    caught: list[int] = []
     numbers = (signal.SIGINT, signal.SIGTERM) * (threading.current_thread() is threading.main_thread())
 
     def restore() -> None:
         for number, handler in earlier.items():
             signal.signal(number, handler)
 
-    def catch(*details: object) -> None:
+    def catch(number: int, frame: object) -> None:
+        caught.append(number)
         restore()
         stop()
 
     earlier = {number: signal.signal(number, catch) for number in numbers}
     try:
-        yield
+        yield caught
     finally:
         restore()
 
 
 def tuning_text(reception: "Reception") -> str:
-    setting = reception.setting
-    parts = [reception.radio.name, hertz(setting.rate_hz, "S/s")]
-    parts += [] if reception.radio.is_audio else [f"tuned to {hertz(setting.center_hz)}"]
-    return ", ".join(parts + ([] if setting.gain_db is None else [f"gain {setting.gain_db:g} dB"]))
+    radio, setting = reception.radio, reception.setting
+    parts = [radio.name, hertz(setting.rate_hz, "S/s")]
+    if radio.is_pipe:
+        parts.append(KINDS[radio.kind])
+    if setting.center_hz and not radio.is_audio:
+        parts.append(f"{'centre' if radio.is_pipe else 'tuned to'} {hertz(setting.center_hz)}")
+    if setting.gain_db is not None:
+        name = "gain reduction" if radio.profile.gain_is_reduction else "gain"
+        doubt = "" if radio.confirms_gain else " (not read back)"
+        parts.append(f"{name} {setting.gain_db:g} {radio.profile.gain_unit}{doubt}")
+    if setting.bias_tee:
+        parts.append("bias tee on")
+    return ", ".join(parts)
 
 
 def report_losses(reception: "Reception", outcome: str) -> None:
-    lost = f" ({reception.lost_frames / reception.setting.rate_hz:.3f} s lost)" * bool(reception.overflows)
-    again = f", {counted(reception.reconnections, 'reconnection')}" * bool(reception.reconnections)
-    inform(f"{outcome}, {counted(reception.overflows, 'overflow')}{lost}{again}")
+    parts = [outcome, counted(reception.overflows, "overflow")]
+    if reception.lost_frames:
+        parts[-1] += f" ({reception.lost_frames / reception.setting.rate_hz:.3f} s lost)"
+    if reception.reconnections:
+        parts.append(counted(reception.reconnections, "reconnection"))
+    if reception.clipping.clipped_s:
+        parts.append(f"{reception.clipping.clipped_s:.1f} s clipped")
+    inform(", ".join(parts))

@@ -8,7 +8,7 @@ import click
 from . import options
 from .console import Progress, counted, inform, say, warn
 from .event_text import hertz
-from .radio_options import device_option, receive_options, stopped_by_signals, tuning_text
+from .radio_options import device_option, kind_option, receive_options, stopped_by_signals, tuning_text
 
 if TYPE_CHECKING:
     from ..flowgraphs.live.reception import Reception
@@ -21,11 +21,13 @@ if TYPE_CHECKING:
 @receive_options
 @click.option("--duration", "duration_s", type=options.SECONDS, help="By default, until Ctrl-C.")
 @click.option("--format", metavar="TYPE", help="cf32 by default; cs16 is half the size.")
+@kind_option
 @options.force_option
 def command(device: str, output: str, force: bool, **values: Any) -> None:
     """Record a radio to SigMF. The file is valid however the recording ends.
 
-    --rate is the file's; the samples are resampled if the radio lacks it.
+    --rate is the file's; the samples are resampled if the radio lacks it. With stdin or udp, --rate and
+    --format describe the pipe as well.
 
     \b
     Example:
@@ -51,7 +53,8 @@ def command(device: str, output: str, force: bool, **values: Any) -> None:
     if not done.duration_s:
         raise click.UsageError(f"{device} gave no samples, so nothing was written.")
     center = f", centre {hertz(done.center_hz)}" if done.center_hz else ""
+    clipped = f", {done.clipped_s:.1f} s clipped" if done.clipped_s else ""
     say(
         f"wrote {done.path}: {hertz(done.rate_hz, 'S/s')}{center}, {done.duration_s:.2f} s, "
-        f"{counted(done.overflows, 'overflow')}"
+        f"{counted(done.overflows, 'overflow')}{clipped}"
     )

@@ -52,11 +52,15 @@ def _announce(plan: "Plan") -> None:
         f"  {counted(len(plan.waveform.emissions), 'emission')} in {plan.duration_s:.2f} s; LO at "
         f"{hertz(plan.setting.center_hz)}, {hertz(plan.setting.rate_hz, 'S/s')}"
     )
+    if plan.calibration_hz:
+        say(f"  the radio first calibrates itself, with tones near {hertz(plan.calibration_hz)}")
     for line in waveform_lines(plan.waveform):
         say(f"  {line}")
 
 
 def confirm_distress(plan: "Plan | None" = None) -> bool:
+    if plan and plan.concern:
+        inform(f"{plan.concern[0].upper()}{plan.concern[1:]}.")
     inform("This starts a real search if it is radiated. Type DISTRESS to send it, or anything else to stop:")
     return sys.stdin.readline().strip().upper() == "DISTRESS"
 
@@ -69,7 +73,7 @@ def _send(waveform: "Waveform", settings: dict[str, Any]) -> None:
         sent = transmit(waveform, announce=_announce, confirm=confirm, progress=progress.show, **settings)
     if sent.underflows:
         warn(f"the radio ran out of samples {counted(sent.underflows, 'time')}; try a lower --rate")
-    say(f"{'sent' if sent.complete else 'stopped'}, and logged in {sent.plan.log}")
+    say(f"{sent.outcome}, and logged in {sent.plan.log}")
 
 
 def _run(signal: str, values: dict[str, Any]) -> None:

@@ -87,6 +87,11 @@ class BeaconMessage:
         return (sync ^ SELF_TEST_SYNC).bit_count() < (sync ^ NORMAL_SYNC).bit_count()
 
     @property
+    def is_damaged(self) -> bool:
+        """It has more errors than can be corrected, so no field can be trusted."""
+        return self.bch1 == "failed"
+
+    @property
     def test_coded(self) -> bool:
         """Whether the ground segment takes this for a test. The self-test sync has no part in that."""
         if self.bch1 == "failed":
@@ -191,7 +196,7 @@ class BeaconMessage:
     def headline(self) -> str:
         kinds = {
             "ALERT": self.is_alert,
-            "DAMAGED": self.bch1 == "failed",
+            "DAMAGED": self.is_damaged,
             "cancellation": self.values.get("cancellation"),
             "test-coded": self.test_coded,
             "self-test": self.self_test,

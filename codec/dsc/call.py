@@ -54,6 +54,10 @@ class DscCall:
         last = len(self.symbols) if self.expansion_ok is False else math.inf
         return MappingProxyType({f.name: f.value for f in self.readings if f.name and f.first <= last})
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "DscCall":
+        """It never changes, and its cached `values` cannot be copied."""
+        return self
+
     @property
     def type(self) -> str:
         if not self.symbols:

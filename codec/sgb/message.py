@@ -85,6 +85,11 @@ class SgbMessage:
         return self.bits.get(31, 40)
 
     @property
+    def is_damaged(self) -> bool:
+        """It has more errors than can be corrected, so no field can be trusted."""
+        return self.bch == "failed"
+
+    @property
     def test_coded(self) -> bool:
         return self.bch != "failed" and bool(self.bits.get(TEST_BIT, TEST_BIT))
 
@@ -132,7 +137,7 @@ class SgbMessage:
     def headline(self) -> str:
         kinds = {
             "ALERT": self.is_alert,
-            "DAMAGED": self.bch == "failed",
+            "DAMAGED": self.is_damaged,
             "cancellation": "cancellation" in self.values,
             "test-coded": self.test_coded,
             "self-test": self.self_test,

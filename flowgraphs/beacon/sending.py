@@ -11,12 +11,12 @@ from ...codec.bits import Bits
 from ...dsp.arrays import Complexes
 from ...dsp.beacon import BurstShape, modulate
 from ..errors import SettingError, check_range
+from ..harmless import objection_to
 from ..waveform import Emission, Hazard, Waveform
 
 DEFAULT_FREQUENCY_HZ = 406.025e6
 MOST_BURSTS = 10_000
 _PERIOD_S = (47.5, 52.5)
-_LAST_CODING_BIT = 66
 
 
 def bursts(
@@ -51,11 +51,10 @@ def bursts(
         return modulate(bits, burst, rate_hz, start_s, frames)
 
     heard = correct_hard(bits, message.layout if isinstance(message, BeaconMessage) else layout)
-    # The test coding must not rest on a receiver's error correction.
-    is_test = heard.test_coded and not any(number <= _LAST_CODING_BIT for number in heard.corrected)
-    first = Emission(
-        0.0, duration_s, render, heard, bits.hex, burst.ramp_s, Hazard.NONE if is_test else Hazard.REAL_BEACON
-    )
+    # The ground segment reads every message by today's layout.
+    objection = objection_to(heard) or objection_to(correct_hard(bits, "current"))
+    hazard = Hazard.REAL_BEACON if objection else Hazard.NONE
+    first = Emission(0.0, duration_s, render, heard, bits.hex, burst.ramp_s, hazard, objection)
     periods_s = _random_periods_s(count - 1, seed) if period_s is None else [period_s] * (count - 1)
     single = Waveform(
         "beacon",

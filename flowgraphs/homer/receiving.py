@@ -70,6 +70,10 @@ class SweepReceiver:
         events = self._search(max(self._band.stop - self._window, 0), False)
         return events + [self._event(transmission) for transmission in self._open]
 
+    def pause(self) -> list[Event]:
+        self._band.append(self._front.flush())
+        return self._search(max(self._band.stop - self._window, 0), True)
+
     def _search(self, start: int, announce: bool) -> list[Event]:
         start_s = start / self._rate_hz
         for offset_hz, power, tones, rate_hz in self._channels(self._band.get(start, start + self._window)):

@@ -13,10 +13,11 @@ from ...dsp.arrays import Samples
 from ...dsp.spectra import analyser_frames
 from ..dsc import calls
 from ..dsc.channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ
-from ..errors import USER_ERRORS, Refused, SettingError, check_range
+from ..errors import USER_ERRORS, Refused, SettingError
 from ..events import Event
 from .guard import Plan, transmit
 from .listener import Heard, Listener
+from .tuning import transmit_level
 
 # The waiting unit, half the channel's width, and how far the noise is judged beside it.
 _CHANNELS = {"dsc-vhf": (0.05, 6000.0, 15e3), "dsc-hf": (0.1, 150.0, 2500.0)}
@@ -62,12 +63,7 @@ class Answerer:
             raise SettingError(f"{radio.name} cannot transmit, so it cannot answer")
         if not _CHANNELS.keys() & set(listener.signals):
             raise SettingError("answering needs --signal dsc-vhf or dsc-hf")
-        check_range(
-            "level",
-            self._sending.get("gain_db", (gains := radio.sending.gains_db or (0, 0))[0]),
-            *gains,
-            "dB",
-        )
+        transmit_level(radio, self._sending.get("gain_db"))
 
     def step(self, listener: Listener, heard: Heard) -> None:
         for event in heard.events:
@@ -118,7 +114,7 @@ class Answerer:
         waveform = calls(waiting.reply, waiting.signal.removeprefix("dsc-"))
         try:
             with listener.reception.lent() as radio:
-                transmit(
+                sent = transmit(
                     waveform,
                     radio,
                     frequency_hz=waiting.frequency_hz,
@@ -128,6 +124,9 @@ class Answerer:
                 )
         except USER_ERRORS as error:
             self._notify(f"not answered: {error}")
+            return
+        if sent.underflows:
+            self._notify("the radio ran out of samples, so the answer had a gap")
 
 
 def _is_free(samples: Samples, rate_hz: float, offset_hz: float, signal: str) -> bool:

@@ -13,6 +13,8 @@ _KINDS = {
     "pluto": ("...sdr.radios.pluto", "PlutoRadio"),
     "rtl_tcp": ("...sdr.radios.rtl_tcp", "RtlTcpRadio"),
     "audio": ("...sdr.radios.sound_card", "SoundCard"),
+    "stdin": ("...sdr.radios.pipe", "Pipe"),
+    "udp": ("...sdr.radios.pipe", "DatagramPipe"),
 }
 
 
@@ -20,12 +22,25 @@ def _module(kind: str) -> Any:
     return import_module(_KINDS[kind][0], __package__)
 
 
-def open_radio(device: str) -> Radio:
+def _kind_and_address(device: str) -> tuple[str, str]:
     kind, _, address = device.strip().partition(":")
-    if (kind := kind.lower().replace("-", "_")) not in _KINDS:
+    return kind.lower().replace("-", "_"), address
+
+
+def is_pipe(device: str) -> bool:
+    return _kind_and_address(device)[0] in ("stdin", "udp")
+
+
+def is_tunable(device: str) -> bool:
+    return not is_pipe(device) and _kind_and_address(device)[0] != "audio"
+
+
+def open_radio(device: str) -> Radio:
+    kind, address = _kind_and_address(device)
+    if kind not in _KINDS:
         raise RadioError(
             f"unknown device {device!r}; give sim, soapy:driver=NAME, pluto:ip:HOST, pluto:usb:ADDRESS, "
-            "rtl_tcp:HOST:PORT or audio"
+            "rtl_tcp:HOST:PORT, audio, stdin or udp:HOST:PORT"
         )
     return getattr(_module(kind), _KINDS[kind][1])(address)
 
@@ -37,6 +52,11 @@ class Attached:
     receiving: Abilities | None = None
     sending: Abilities | None = None
     problem: str | None = None
+    gain_unit: str = "dB"
+
+    @classmethod
+    def of(cls, radio: Radio, device: str, label: str = "") -> "Attached":
+        return cls(device, label, radio.receiving, radio.sending, gain_unit=radio.profile.gain_unit)
 
 
 @dataclass
@@ -48,7 +68,7 @@ class Inventory:
 
 def describe(device: str, label: str = "") -> Attached:
     with open_radio(device) as radio:
-        return Attached(device, label, radio.receiving, radio.sending)
+        return Attached.of(radio, device, label)
 
 
 def take_inventory(network: bool = False) -> Inventory:

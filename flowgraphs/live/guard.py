@@ -1,10 +1,13 @@
-"""The transmit rules. `transmit` is the only way to a radio's transmit stream."""
+"""The transmit rules. `transmit` is the only way to a radio's transmitter.
+
+Tuning can make a radio send tones. So the plan is judged, agreed to and logged before anything is set.
+"""
 
 import os
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,22 +15,21 @@ from typing import Any
 from ...sdr.errors import CaptureError
 from ...sdr.logs import JsonLog
 from ...sdr.radios.radio import Radio, Setting
+from ...sdr.radios.watchdog import watched
 from ...sdr.reader import MOST_CENTER_HZ
-from ..errors import Refused, check_range
+from ..errors import NeedsConsent, Refused, SettingError, check_range
 from ..events import SCHEMA, utc_text
 from ..generator import Recording
 from ..waveform import Hazard, Waveform
 from .devices import open_radio
-from .frequencies import BEACON_BAND_HZ, HOMING_HZ, HOMING_REACH_HZ, protected_within
-from .listener import split_options
-from .playout import play
-from .tuning import RadioOptions, check_in_view, choose
+from .planning import best_setting, calibration_hz, safe_ways
+from .playout import Playout, signals_deferred
+from .strays import Harm, Job, harm_of
+from .tuning import RadioOptions, check_in_view, split_options
 
 LONGEST_RUN_S = 24 * 3600.0
-LONGEST_406_CARRIER_S = 45.0
-# Bursts closer than this count as one carrier.
-_LEAST_PAUSE_S = 0.1
-_ERROR_PPM = 50
+# A radio that ends up further than this share from the logged tuning gets a second entry.
+_SAME_CENTER, _SAME_RATE = 5e-6, 1e-3
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,10 @@ class Plan:
     is_distress: bool
     """It needs the second, separate consent."""
     log: Path
+    concern: str | None = None
+    """Why it does."""
+    calibration_hz: float | None = None
+    """Where the radio first sends some tones, to calibrate itself."""
 
     def as_dict(self) -> dict[str, object]:
         return {
@@ -53,6 +59,7 @@ class Plan:
             "center_hz": self.setting.center_hz,
             "rate_hz": self.setting.rate_hz,
             "gain_db": self.setting.gain_db,
+            "calibration_hz": self.calibration_hz,
             "duration_s": round(self.duration_s, 3),
             "count": len(self.waveform.emissions),
             "distress": self.is_distress,
@@ -66,6 +73,13 @@ class Sent:
     complete: bool
     """False when it was stopped."""
     underflows: int
+    """How often the radio ran out of samples, which leaves a gap in the signal."""
+
+    @property
+    def outcome(self) -> str:
+        if not self.complete:
+            return "stopped"
+        return "sent with gaps" if self.underflows else "sent"
 
 
 def default_log() -> Path:
@@ -90,55 +104,42 @@ def transmit(
 ) -> Sent:
     """Send a waveform into a dummy load. Raises Refused, and then no transmit stream was opened.
 
-    `announce` sees the plan first. Distress content needs `allow_distress`, or a yes from `confirm`. Setting
-    `stop` ends it. `options` are `gain_db` (by default the lowest), `center_hz`, `rate_hz`, `antenna`, `ppm`,
-    `cn0_dbhz`, `ebn0_db`, `pad_s` and `seed`.
+    `announce` sees the plan first. Distress content, and anything on a frequency with a listening watch,
+    needs `allow_distress`, or a yes from `confirm`. Setting `stop` ends it. `options` are `gain_db` (by
+    default the lowest), `center_hz`, `rate_hz`, `antenna`, `ppm`, `cn0_dbhz`, `ebn0_db`, `pad_s` and `seed`.
     """
     radio_options, shape = split_options(options)
     if unknown := shape.keys() - {"cn0_dbhz", "ebn0_db", "pad_s", "seed"}:
         raise TypeError(f"transmit() takes no {min(unknown)}")
-    carrier_hz = (waveform.frequency_hz if frequency_hz is None else frequency_hz) + offset_hz
-    check_range("frequency", carrier_hz, 1, MOST_CENTER_HZ, "Hz")
+    if radio_options.bias_tee:
+        raise SettingError("the bias tee is for receiving only")
     _check_content(waveform, dummy_load)
+    job = _job(waveform, (waveform.frequency_hz if frequency_hz is None else frequency_hz) + offset_hz, shape)
+    job, is_allowed = replace(job, ppm=radio_options.ppm), allow_distress is True
     # What can be refused without the radio is refused before it is touched.
-    narrow = Setting(carrier_hz, 2 * waveform.half_width_hz)
-    if _check_band(waveform, carrier_hz, narrow, radio_options, 0.0, False) and not (
-        allow_distress is True or confirm
-    ):
-        raise _needs_consent(waveform)
+    _judge(None, job, radio_options, harm_of(job, None), is_allowed or confirm is not None)
 
     with open_radio(device) if isinstance(device, str) else nullcontext(device) as radio:
-        asked = choose(radio, True, carrier_hz, waveform.half_width_hz, radio_options)
-        tuned = radio.tune_transmitter(asked)._replace(gain_db=asked.gain_db)
-        actual = radio_options.true(tuned)
-        check_in_view(radio.name, actual, carrier_hz, waveform.half_width_hz)
-        recording = Recording(waveform, actual.rate_hz, actual.center_hz, carrier_hz, **shape)
-        duration_s = recording.frame_count / actual.rate_hz
-        is_noisy = recording.cn0_dbhz is not None or recording.ebn0_db is not None
-        is_distress = _check_band(waveform, carrier_hz, actual, radio_options, duration_s, is_noisy)
-        plan = Plan(
-            radio.name, actual, carrier_hz, duration_s, waveform, is_distress, Path(log or default_log())
-        )
+        job = replace(job, images=radio.profile.images)
+        asked, harm = best_setting(radio, job, radio_options)
+        concern = _judge(radio, job, radio_options, harm, is_allowed or confirm is not None)
+        plan = _plan(radio, job, radio_options.true(asked), concern, log)
+        recording = _recording(plan, shape)
         if announce:
             announce(plan)
-        if is_distress and not (allow_distress is True or (confirm and confirm(plan))):
-            raise _needs_consent(waveform)
-        waveform.warm_up(actual.rate_hz)
+        if concern and not (is_allowed or (confirm and confirm(plan))):
+            raise NeedsConsent(concern)
+        waveform.warm_up(plan.setting.rate_hz)
         _write_log(plan, make_folder=log is None)
-        return Sent(plan, *play(recording, lambda: radio.unguarded_transmitter(tuned), stop, progress))
 
-
-def _hazards(waveform: Waveform) -> set[Hazard]:
-    return {emission.hazard for emission in waveform.emissions}
-
-
-def _needs_consent(waveform: Waveform) -> Refused:
-    what = (
-        "a homer on a distress frequency"
-        if Hazard.HOMER in _hazards(waveform)
-        else "distress or urgency traffic"
-    )
-    return Refused(f"this is {what}: confirm it at a terminal, or pass --allow-distress")
+        with signals_deferred() as signalled, watched(radio):
+            tuned = radio.tune_transmitter(asked, plan.calibration_hz or asked.center_hz)
+            if tuned != asked:
+                plan = _as_tuned(plan, job, radio_options.true(tuned), harm, is_allowed)
+                recording = _recording(plan, shape)
+            playout = Playout(recording, radio.profile, [signalled, stop] if stop else [signalled])
+            playout.play(lambda: radio.unguarded_transmitter(tuned), progress)
+        return Sent(plan, playout.complete, playout.underflows)
 
 
 def _check_content(waveform: Waveform, dummy_load: bool) -> None:
@@ -147,78 +148,77 @@ def _check_content(waveform: Waveform, dummy_load: bool) -> None:
             "nothing is sent without --dummy-load: your word that the output ends in a load or a "
             "shielded bench"
         )
-    if Hazard.REAL_BEACON in _hazards(waveform):
-        raise Refused(
-            "only a test-coded beacon message goes to a radio, and self-test sync is not enough; use a "
-            "test protocol"
-        )
+    for emission in waveform.emissions:
+        if emission.hazard is Hazard.REAL_BEACON:
+            objection = emission.objection or "this one is not"
+            raise Refused(f"only a valid, test-coded beacon message goes to a radio, and {objection}")
 
 
-def _check_band(
-    waveform: Waveform,
-    carrier_hz: float,
-    setting: Setting,
-    options: RadioOptions,
-    run_s: float,
-    is_noisy: bool,
-) -> bool:
-    """Raises Refused. Returns whether the second consent is needed."""
-    hazards, run_s = _hazards(waveform), max(run_s, waveform.duration_s)
+def _job(waveform: Waveform, carrier_hz: float, shape: dict[str, Any]) -> Job:
+    check_range("frequency", carrier_hz, 1, MOST_CENTER_HZ, "Hz")
+    run_s = waveform.duration_s + 2 * shape.get("pad_s", Recording.pad_s)
     if not run_s <= LONGEST_RUN_S:
-        raise Refused(f"a run lasts at most {LONGEST_RUN_S / 3600:g} hours, not {run_s / 3600:.3g}")
-    # --ppm may be wrong.
-    slack_hz = 1e-6 * abs(options.ppm) * carrier_hz
-    half_hz = setting.rate_hz / 2 + slack_hz
-    if Hazard.UNKNOWN in hazards and (
-        name := protected_within(setting.center_hz - half_hz, setting.center_hz + half_hz)
-    ):
         raise Refused(
-            f"samples from a file never go on or near the {name.removeprefix('the ')}, and "
-            f"{setting.center_hz / 1e6:.10g} MHz "
-            f"±{half_hz / 1e3:.5g} kHz reaches it; choose another --frequency"
+            f"a run lasts at most {LONGEST_RUN_S / 3600:g} hours, not {run_s / 3600:.3g}; send it in parts"
         )
+    is_noisy = shape.get("cn0_dbhz") is not None or shape.get("ebn0_db") is not None
+    return Job(waveform, carrier_hz, run_s, is_noisy, ppm=0.0, images=0)
 
-    def in_beacon_band(hertz: float, reach_hz: float) -> bool:
-        reach_hz += slack_hz + 1e-6 * _ERROR_PPM * hertz
-        return BEACON_BAND_HZ[0] - reach_hz <= hertz <= BEACON_BAND_HZ[1] + reach_hz
 
-    mirror_hz = 2 * setting.center_hz - carrier_hz
-    longest_s = _longest_carrier_s(waveform) * any(
-        in_beacon_band(hertz, waveform.half_width_hz) for hertz in (carrier_hz, mirror_hz)
+def _judge(radio: Radio | None, job: Job, options: RadioOptions, harm: Harm, may_consent: bool) -> str | None:
+    """Raises Refused. Returns why the second consent is needed, if it is."""
+    if harm.forbidden:
+        raise Refused(f"{harm.forbidden}; {safe_ways(radio, job, options) or 'choose another --frequency'}")
+    is_distress = Hazard.DISTRESS in job.hazards
+    concern = f"this is {Hazard.DISTRESS.value}" if is_distress else harm.cause
+    if concern and not may_consent:
+        raise NeedsConsent(concern, "" if is_distress else safe_ways(radio, job, options))
+    return concern
+
+
+def _plan(
+    radio: Radio, job: Job, setting: Setting, concern: str | None, log: str | os.PathLike[str] | None
+) -> Plan:
+    return Plan(
+        radio.name,
+        setting,
+        job.carrier_hz,
+        job.run_s,
+        job.waveform,
+        concern is not None,
+        Path(log or default_log()),
+        concern,
+        calibration_hz(setting.center_hz) if radio.calibrates_on_request else None,
     )
-    if longest_s > LONGEST_406_CARRIER_S:
+
+
+def _recording(plan: Plan, shape: dict[str, Any]) -> Recording:
+    check_in_view(plan.device, plan.setting, plan.frequency_hz, plan.waveform.half_width_hz)
+    return Recording(plan.waveform, plan.setting.rate_hz, plan.setting.center_hz, plan.frequency_hz, **shape)
+
+
+def _as_tuned(plan: Plan, job: Job, actual: Setting, agreed: Harm, is_allowed: bool) -> Plan:
+    """A radio need not do just what it was asked, and what it does is what must be safe."""
+    harm = harm_of(job, actual)
+    unforeseen = [] if is_allowed else [cause for cause in harm.watched if cause not in agreed.watched]
+    if harm.forbidden or unforeseen:
         raise Refused(
-            f"a 406 MHz carrier never exceeds {LONGEST_406_CARRIER_S:g} s; this one lasts {longest_s:.0f} s"
+            f"{plan.device} went to {actual.center_hz / 1e6:.10g} MHz and {actual.rate_hz:.10g} S/s, which "
+            f"is not what it was asked, and {harm.forbidden or unforeseen[0]}; nothing was sent: choose "
+            "another --rate or --center"
         )
-    is_real = setting.rate_hz > 2 * waveform.half_width_hz
-    if is_real and run_s > LONGEST_406_CARRIER_S and in_beacon_band(setting.center_hz, is_noisy * half_hz):
-        raise Refused(
-            f"the {'added noise' if is_noisy else 'LO leakage'} would stay in the 406 MHz band for over "
-            f"{LONGEST_406_CARRIER_S:g} s; "
-            + ("shorten the run" if is_noisy else "leave out --center and --rate")
-        )
-    homing = any(
-        abs(hertz - home) <= HOMING_REACH_HZ + slack_hz
-        for hertz in (carrier_hz, mirror_hz)
-        for home in HOMING_HZ
-    )
-    return Hazard.DISTRESS in hazards or (Hazard.HOMER in hazards and homing)
+    tuned = replace(plan, setting=actual, is_distress=plan.is_distress or bool(harm.watched))
+    has_moved = abs(actual.center_hz / plan.setting.center_hz - 1) > _SAME_CENTER
+    if has_moved or abs(actual.rate_hz / plan.setting.rate_hz - 1) > _SAME_RATE:
+        _write_log(tuned, make_folder=False, corrects_previous=True)
+    return tuned
 
 
-def _longest_carrier_s(waveform: Waveform) -> float:
-    longest_s, start_s, end_s = 0.0, 0.0, -float("inf")
-    for emission in sorted(waveform.emissions, key=lambda emission: emission.start_s):
-        start_s = emission.start_s if emission.start_s > end_s + _LEAST_PAUSE_S else start_s
-        end_s = max(end_s, emission.start_s + emission.duration_s)
-        longest_s = max(longest_s, end_s - start_s)
-    return longest_s
-
-
-def _write_log(plan: Plan, make_folder: bool) -> None:
+def _write_log(plan: Plan, make_folder: bool, **remarks: bool) -> None:
     try:
         if make_folder:
             plan.log.parent.mkdir(parents=True, exist_ok=True)
-        JsonLog(plan.log).write(plan.as_dict())
+        JsonLog(plan.log).write(plan.as_dict() | remarks)
     except (OSError, CaptureError) as error:
         raise Refused(
             f"each transmission is logged first, but: {error}; name another file with --log"

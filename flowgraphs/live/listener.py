@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...dsp.arrays import Samples
+from ...dsp.decimator import to_complex
 from ...dsp.downconverter import Downconverter
 from ...dsp.history import History
 from ...sdr.reader import MOST_CENTER_HZ
@@ -16,20 +17,17 @@ from ..decoder import Decoder, decode_samples
 from ..errors import SettingError, check_range
 from ..events import Event
 from ..generator import generate_samples
+from ..impatience import Impatient
 from ..signals import SIGNALS, check_signals, signals_in_view
-from .reception import Piece, Reception, utc_at
-from .tuning import RadioOptions
+from .clocks import Piece, Timeline
+from .devices import is_tunable
+from .reception import Reception
+from .tuning import split_options
 
 _WIDEST_BAND_HZ = 8e6
 # A shorter gap is filled with silence, which lets a message with spare copies survive it.
 _LONGEST_FILL_S = 2.0
 _MOST_KEPT_FRAMES = 24 << 20
-_RADIO_OPTIONS = tuple(RadioOptions.__dataclass_fields__)
-
-
-def split_options(options: dict[str, Any]) -> tuple[RadioOptions, dict[str, Any]]:
-    rest = {name: value for name, value in options.items() if name not in _RADIO_OPTIONS}
-    return RadioOptions(**{name: options[name] for name in options.keys() - rest.keys()}), rest
 
 
 def wanted_band(signals: tuple[str, ...], frequency_hz: float | None) -> tuple[float | None, float]:
@@ -58,7 +56,8 @@ class Listener:
     """A context manager that decodes a radio. Iterate over it for events.
 
     `frequency_hz` replaces the signals' usual channel. With `keep_samples`, `clip` gives an event's samples.
-    `options` are `center_hz`, `rate_hz`, `gain_db`, `antenna` and `ppm`, and those of `Decoder`.
+    `options` are `center_hz`, `rate_hz`, `gain_db`, `antenna`, `ppm` and `bias_tee`; `format` and `kind`
+    for a pipe; and those of `Decoder`.
     """
 
     def __init__(
@@ -77,16 +76,17 @@ class Listener:
         if duration_s is not None:
             check_range("duration", duration_s, 1e-3, 1e9, "s")
         self._notify = notify or (lambda text: None)
-        self._is_audio = device.strip().lower().startswith("audio")
-        self._whole_view = self._is_audio or (frequency_hz is None and radio_options.center_hz is not None)
-        self._frequency_hz, self._half_width_hz = (
-            (frequency_hz, 0.0) if self._whole_view else wanted_band(self._asked, frequency_hz)
-        )
+        self._frequency_hz, self._half_width_hz = frequency_hz, 0.0
+        if is_tunable(device) and (frequency_hz is not None or radio_options.center_hz is None):
+            self._frequency_hz, self._half_width_hz = wanted_band(self._asked, frequency_hz)
         if self._half_width_hz > _WIDEST_BAND_HZ / 2:
             raise SettingError(
                 f"{' and '.join(self._asked)} lie too far apart for one radio; listen to one band at a time"
             )
         self.reception = Reception(device, self._frequency_hz, self._half_width_hz, radio_options, notify)
+        self._kind, self._is_audio = self.reception.radio.kind, self.reception.radio.is_audio
+        if self.reception.radio.is_pipe and frequency_hz not in (None, self.reception.setting.center_hz):
+            self._half_width_hz = wanted_band(self._asked, frequency_hz)[1]
 
     def __enter__(self) -> "Listener":
         try:
@@ -124,28 +124,37 @@ class Listener:
         return self._earlier_rejections + self._decoder.rejections
 
     def steps(self) -> Iterator[Heard]:
-        piece = None
-        for piece in self.reception.pieces(self._duration_s):
-            events, gap = [], piece.first - self._next_frame
-            if gap > _LONGEST_FILL_S * self.reception.setting.rate_hz:
+        timeline, last = Timeline(self.reception.setting.rate_hz), None
+
+        def told(piece: Piece, band: Samples, events: list[Event]) -> Heard:
+            return Heard(piece, band, [replace(event, utc=timeline.utc(event.time_s)) for event in events])
+
+        nothing = self._band.get(0, 0)
+        for piece in self.reception.pieces_and_ticks(self._duration_s):
+            if piece is None:
+                if last and (events := self._stream.process(nothing)):
+                    yield told(last, nothing, events)
+                continue
+            if last and piece.first - self._next_frame > _LONGEST_FILL_S * self.reception.setting.rate_hz:
                 # Their samples are about to go.
-                yield Heard(
-                    replace(piece, samples=piece.samples[:0]), self._band.get(0, 0), self._finish(piece)
-                )
+                yield told(last, nothing, self._stream.finish())
                 self._begin(piece.first)
-            elif gap:
-                events += self._decode(np.zeros(gap, np.float32 if self._is_audio else np.complex64))[1]
+            timeline.add(piece)
+            last = replace(piece, samples=piece.samples[:0])
+            events = self._fill_gap(piece.first - self._next_frame)
             band, found = self._decode(piece.samples)
             self._next_frame = piece.first + len(piece.samples)
-            yield Heard(piece, band, self._stamped(events + found, piece))
-        if piece:
-            yield Heard(replace(piece, samples=piece.samples[:0]), self._band.get(0, 0), self._finish(piece))
+            yield told(piece, band, events + found)
+        if last:
+            yield told(last, nothing, self._stream.finish())
 
     def clip(self, event: Event) -> Clip:
         """The samples about an event that has just come, as far as they are still held."""
         start_s, stop_s = (time_s - self._start_s for time_s in Clip.span_s(event))
         start = max(round(start_s * self.band_rate_hz), self._band.start)
         samples = self._band.get(start, round(stop_s * self.band_rate_hz)).copy()
+        if self._kind == "either" and event.offset_hz is None and len(samples):
+            samples = max(np.real(samples), np.imag(samples), key=lambda channel: channel.std()).copy()
         return Clip(
             event, samples, self.band_rate_hz, self.band_center_hz, self._start_s + start / self.band_rate_hz
         )
@@ -154,15 +163,19 @@ class Listener:
         setting = self.reception.setting
         self.band_center_hz = self._frequency_hz or setting.center_hz or None
         self.band_rate_hz, self._front = setting.rate_hz, None
-        if not self._is_audio:
+        if self._kind == "iq":
             half_hz = min(self._half_width_hz or setting.rate_hz, 0.4 * setting.rate_hz)
             offset_hz = (self.band_center_hz or 0) - setting.center_hz
             self._front = Downconverter(setting.rate_hz, offset_hz, half_hz, 2.4 * half_hz, attenuation_db=96)
             self.band_rate_hz = self._front.output_rate_hz
+        elif self._kind == "either":
+            self.band_center_hz = setting.center_hz or None
         self._start_s, self._next_frame = frame / setting.rate_hz, frame
         self._band = History(np.float32 if self._is_audio else np.complex64)
         self._earlier_rejections = self.rejections if frame else Counter()
         self._decoder = self._new_decoder()
+        # A radio that drops out stalls too.
+        self._stream = Impatient(self._decoder, self.band_rate_hz, self._start_s)
         longest_s = max((SIGNALS[name].longest_s for name in self.signals), default=0.0)
         self._kept = min(round((longest_s + 2) * self.band_rate_hz), _MOST_KEPT_FRAMES)
 
@@ -170,7 +183,7 @@ class Listener:
         return Decoder(
             self.band_rate_hz,
             center_hz=self.band_center_hz,
-            kind="audio" if self._is_audio else "iq",
+            kind=self._kind,
             signals=self._asked,
             start_s=self._start_s,
             live=True,
@@ -188,19 +201,21 @@ class Listener:
         if self._front:
             self._front.process(np.zeros((16, 2), np.uint8))
 
+    def _fill_gap(self, frames: int) -> list[Event]:
+        if not frames:
+            return []
+        return self._decode(np.zeros(frames, np.float32 if self._is_audio else np.complex64))[1]
+
     def _decode(self, samples: Samples) -> tuple[Samples, list[Event]]:
-        band = self._front.process(samples) if self._front else samples
+        if self._kind == "either":
+            band = to_complex(samples)
+            block = band.view(np.float32).reshape(-1, 2)
+        else:
+            band = block = self._front.process(samples) if self._front else samples
         if self._keep_samples:
             self._band.append(band)
             self._band.forget_before(self._band.stop - self._kept)
-        return band, self._decoder.process(band)
-
-    def _finish(self, piece: Piece) -> list[Event]:
-        return self._stamped(self._decoder.finish(), piece)
-
-    @staticmethod
-    def _stamped(events: list[Event], piece: Piece) -> list[Event]:
-        return [replace(event, utc=utc_at(piece.epoch_s, event.time_s)) for event in events]
+        return band, self._stream.process(block) if len(block) else []
 
 
 def listen(device: str, signals: Iterable[str] = (), **settings: Any) -> Iterator[Event]:

@@ -6,44 +6,32 @@ A thread of its own reads the radio, so a slow consumer loses samples here, wher
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from dataclasses import replace
 
-from ...dsp.arrays import Samples
-from ...sdr.errors import RadioError, RadioLost
-from ...sdr.radios.radio import SILENCE_S, Chunk, Radio
+from ...sdr.errors import InputEnded, RadioError, RadioLost
+from ...sdr.radios.pipe import Pipe
+from ...sdr.radios.radio import SILENCE_S, Radio, Setting, holds
+from .clipping import ClippingWatch
+from .clocks import ArrivalClock, Loss, Piece, SampleClock
 from .devices import open_radio
-from .tuning import RadioOptions, check_in_view, choose
+from .tuning import RadioOptions, check_in_view, pipe_setting, receive_setting
 
 _QUEUE_S = 4.0
 _MOST_QUEUED_FRAMES = 32 << 20
+_MOST_QUEUED_ITEMS = 10_000
 _RETRY_S = 1.0
-# The sample clock is held to the wall clock, by this much at most.
-_SLEW = 300e-6
-_WINDOW_S = 2.0
-_SILENT_LOSS_S = 0.5
-
-
-@dataclass(frozen=True)
-class Piece:
-    samples: Samples
-    first: int
-    """The number of the first frame, lost ones included."""
-    epoch_s: float
-    """When frame 0 was received, as this piece's time has it."""
-    is_after_gap: bool = False
-
-
-def utc_at(epoch_s: float, time_s: float) -> datetime:
-    return datetime.fromtimestamp(epoch_s + time_s, UTC)
+_TICK_S = 0.05
+# A source that is this far ahead of the wall clock is no radio, and can be kept waiting.
+_AHEAD_S = 0.2
 
 
 class Reception:
     """A context manager that opens and tunes a radio to hold `frequency_hz` ± `half_width_hz`.
 
-    `notify` is told of overflows and reconnections, in the consumer's thread.
+    `notify` is told of overflows, clipping and reconnections, in the consumer's thread. A radio that does
+    not reach `frequency_hz` goes to the first of `or_else_hz` that it does.
     """
 
     def __init__(
@@ -53,72 +41,77 @@ class Reception:
         half_width_hz: float,
         options: RadioOptions,
         notify: Callable[[str], None] | None = None,
+        or_else_hz: Sequence[float] = (),
     ) -> None:
         self._device, self._options, self._notify = device, options, notify or (lambda text: None)
-        self._frequency_hz, self._half_width_hz = frequency_hz or options.center_hz, half_width_hz
+        self._frequency_hz = frequency_hz or options.center_hz
         self.radio: Radio = open_radio(device)
         self.overflows = self.lost_frames = self.reconnections = 0
         try:
-            if not (self._frequency_hz or self.radio.is_audio):
-                raise RadioError("say what to tune to, with --signal or --frequency")
-            self._asked = choose(self.radio, False, self._frequency_hz or 0, half_width_hz, options)
+            self._asked = self._choose(half_width_hz, or_else_hz)
+            self.clipping = ClippingWatch(self.radio)
         except BaseException:
             self.radio.close()
             raise
         self.setting = options.true(self._asked)
         """True once the block is entered."""
         self._queue: deque[Piece | str | BaseException] = deque()
-        self._queued = self._frames = 0
+        self._queued = 0
+        self._notes: set[str] = set()
         self._changed, self._radio_lock = threading.Condition(), threading.Lock()
         self._stopped, self._wanted_elsewhere = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="gmdss-receive", daemon=True)
-        self._epoch_s: float | None = None
-        self._window_frames, self._least_lag_s = 0, float("inf")
-        self._interrupted = self._dropping = False
+        self._is_left = self._is_dropping = False
 
     def __enter__(self) -> "Reception":
         try:
             self.setting = self._options.true(self.radio.start(self._asked))
-            if not self.radio.is_audio:
-                check_in_view(self.radio.name, self.setting, self._frequency_hz or 0, 0.0)
+            self._started_s = self._heard_s = time.monotonic()
+            if not self.radio.is_audio and self.setting.center_hz and self._frequency_hz:
+                check_in_view(self.radio.name, self.setting, self._frequency_hz, 0.0)
         except BaseException:
             self.radio.close()
             raise
+        self._clock = self._new_clock()
+        self._clock.restart(self._started_s)
         self._thread.start()
         return self
 
     def __exit__(self, *error: object) -> None:
+        self._is_left = True
         self.stop()
         self._thread.join(2 * SILENCE_S)
 
     def stop(self) -> None:
-        """Any thread or signal handler may call this."""
+        """What has come is still handed on. Any thread or signal handler may call this."""
         self._stopped.set()
+        if self.radio.is_pipe:
+            self.radio.stop()
 
     def pieces(self, duration_s: float | None = None) -> Iterator[Piece]:
-        stop = None if duration_s is None else round(duration_s * self.setting.rate_hz)
+        return (piece for piece in self.pieces_and_ticks(duration_s) if piece)
+
+    def pieces_and_ticks(self, duration_s: float | None = None) -> Iterator[Piece | None]:
+        """None comes several times a second while no samples do."""
+        rate_hz = self.setting.rate_hz
+        stop = None if duration_s is None else round(duration_s * rate_hz)
         deadline_s = time.monotonic() + (duration_s or float("inf"))
-        while not self._stopped.is_set():
-            with self._changed:
-                if not self._queue and not self._changed.wait(0.1):
-                    if self._interrupted and time.monotonic() > deadline_s:
-                        return
-                    continue
-                if not self._queue:
-                    continue
-                item = self._queue.popleft()
-                self._queued -= len(item.samples) if isinstance(item, Piece) else 0
-                self._changed.notify_all()
-            if isinstance(item, BaseException):
-                raise item
-            if isinstance(item, str):
-                self._notify(item)
-            elif stop is not None and item.first + len(item.samples) >= stop:
-                if item.first < stop:
-                    yield replace(item, samples=item.samples[: stop - item.first])
+        while self._thread.is_alive() or self._queue:
+            piece = self._next_piece()
+            if piece is None:
+                if time.monotonic() > max(deadline_s, self._heard_s + self._patience_s):
+                    return
+                yield None
+                continue
+            if notice := self.clipping.notice(piece.samples, piece.first / rate_hz, rate_hz):
+                self._notify(notice)
+            if stop is not None and piece.first + len(piece.samples) >= stop:
+                if piece.first < stop:
+                    yield replace(piece, samples=piece.samples[: stop - piece.first])
                 return
-            else:
-                yield item
+            yield piece
+            if piece.unplaced_s and piece.arrived_s > deadline_s:
+                return
 
     @property
     def backlog_s(self) -> float:
@@ -134,114 +127,149 @@ class Reception:
             try:
                 yield self.radio
             finally:
-                self._interrupted = True
-                self.radio.start(self._asked)
+                self.setting = self._start_again(self.radio)
+
+    def change_gain(self, gain_db: float) -> None:
+        """The first piece at the new gain is marked as after a gap."""
+        with self.lent():
+            self._asked = self._asked._replace(gain_db=gain_db)
+
+    @property
+    def _patience_s(self) -> float:
+        """How long past its duration a run waits for samples that are on their way."""
+        return 0.0 if self.radio.is_pipe else SILENCE_S / 2
+
+    def _choose(self, half_width_hz: float, or_else_hz: Sequence[float]) -> Setting:
+        if isinstance(self.radio, Pipe):
+            return pipe_setting(self.radio, self._frequency_hz, self._options)
+        if not (self._frequency_hz or self.radio.is_audio):
+            raise RadioError("say what to tune to, with --signal or --frequency")
+        reach_hz = self.radio.receiving.frequencies_hz if self.radio.receiving else ()
+        if self._frequency_hz and not holds(reach_hz, self._frequency_hz):
+            self._frequency_hz = next((hz for hz in or_else_hz if holds(reach_hz, hz)), self._frequency_hz)
+        return receive_setting(self.radio, self._frequency_hz or 0, half_width_hz, self._options)
+
+    def _new_clock(self) -> SampleClock | ArrivalClock:
+        if self.radio.has_sample_clock:
+            return SampleClock(
+                self.setting.rate_hz, self.radio.profile.settling_s, self._count_loss, self._put
+            )
+        return ArrivalClock(self.setting.rate_hz, self._count_loss, may_pause=self.radio.is_pipe)
+
+    def _next_piece(self) -> Piece | None:
+        while True:
+            with self._changed:
+                if not self._changed.wait_for(lambda: self._queue, _TICK_S):
+                    return None
+                item = self._queue.popleft()
+                if isinstance(item, Piece):
+                    self._queued -= len(item.samples)
+                    self._changed.notify_all()
+                    return item
+            if isinstance(item, BaseException):
+                raise item
+            self._notify(item)
 
     def _run(self) -> None:
         try:
-            heard_s = time.monotonic()
-            while not self._stopped.is_set():
-                if self._wanted_elsewhere.is_set():
-                    time.sleep(0.01)
-                    continue
+            # A pipe that is stopped ends by itself, after what it holds.
+            while not (self._is_left if self.radio.is_pipe else self._stopped.is_set()):
                 try:
-                    with self._radio_lock:
-                        asked_s, chunk = time.monotonic(), self.radio.read()
-                    if len(chunk.samples):
-                        self._take(chunk)
-                        heard_s = time.monotonic()
-                    elif self._interrupted and asked_s > heard_s + SILENCE_S:
-                        heard_s, self._interrupted = asked_s, False
-                    elif time.monotonic() > heard_s + SILENCE_S:
-                        raise RadioLost(f"{self.radio.name} gave no samples for {SILENCE_S:g} s")
-                    else:
-                        time.sleep(0.001)
+                    self._read()
                 except RadioLost as error:
                     self._reconnect(error)
-                    heard_s = time.monotonic()
+            self._take(self._clock.flush())
+        except InputEnded:
+            self._pass_on_notes()
         except BaseException as error:
             self._put(error)
         finally:
             with self._radio_lock:
                 self.radio.close()
 
-    def _reconnect(self, error: RadioLost) -> None:
-        self._interrupted = True
-        self._put(f"{error}; reconnecting")
+    def _read(self) -> None:
+        if self._wanted_elsewhere.is_set():
+            time.sleep(0.01)
+            return
         with self._radio_lock:
+            chunk, now_s = self.radio.read(), time.monotonic()
+            pieces = self._clock.place(chunk, chunk.arrived_s or now_s)
+        self._pass_on_notes()
+        self._take(pieces)
+        if len(chunk.samples):
+            self._heard_s = time.monotonic()
+        elif now_s > self._heard_s + SILENCE_S and not self.radio.is_pipe:
+            raise RadioLost(f"{self.radio.name} gave no samples for {SILENCE_S:g} s")
+        else:
+            time.sleep(0.001)
+
+    def _pass_on_notes(self) -> None:
+        for note in self.radio.notes:
+            if note not in self._notes:
+                self._notes.add(note)
+                self._put(note)
+
+    def _reconnect(self, error: RadioLost) -> None:
+        with self._radio_lock:
+            self._take(self._clock.flush())
             self.radio.close()
+        self._put(f"{error}; reconnecting")
         while not self._stopped.wait(_RETRY_S):
-            radio = None
             try:
                 radio = open_radio(self._device)
-                setting = self._options.true(radio.start(self._asked))
             except RadioError:
-                if radio:
-                    radio.close()
+                continue
+            try:
+                setting = self._start_again(radio)
+            except RadioError:
+                radio.close()
                 continue
             self.radio = radio
             if setting != self.setting:
-                raise RadioError(f"{radio.name} came back with another rate or frequency")
+                raise RadioError(f"{radio.name} came back with another rate, frequency or gain")
             self.reconnections += 1
             self._put(f"{radio.name} is back")
             return
 
-    def _take(self, chunk: Chunk) -> None:
-        rate_hz, count = self.setting.rate_hz, len(chunk.samples)
-        if self._epoch_s is None:
-            self._epoch_s = time.time() - count / rate_hz
-        lag_s = time.time() - self._epoch_s - (self._frames + count) / rate_hz
-        is_after_gap = chunk.lost != 0 or self._interrupted or self._dropping
-        if chunk.lost != 0 or self._interrupted:
-            lost = max(round(lag_s * rate_hz), 0) if chunk.lost is None or self._interrupted else chunk.lost
-            if not self._interrupted:
-                self._count_overflow(
-                    lost, f"{'about ' * (chunk.lost is None)}{lost / rate_hz:.3f} s lost in the radio"
-                )
-            self._frames, lag_s, self._interrupted = self._frames + lost, lag_s - lost / rate_hz, False
-        self._epoch_s += (correction_s := self._clock_correction_s(lag_s, count))
-        piece = Piece(
-            chunk.samples, self._frames, self._epoch_s, is_after_gap or correction_s > _SILENT_LOSS_S
-        )
-        self._frames += count
-        room = min(_QUEUE_S * rate_hz, _MOST_QUEUED_FRAMES)
-        with self._changed:
-            # A source that runs ahead of real time can wait.
-            while self._queued > room and lag_s < -0.2 and not self._stopped.is_set():
-                self._changed.wait(0.05)
-                lag_s = time.time() - self._epoch_s - self._frames / rate_hz
-            if self._stopped.is_set():
-                return
-            was_dropping, self._dropping = (
-                self._dropping,
-                self._queued > room * (0.5 if self._dropping else 1),
-            )
-            if not self._dropping:
-                self._queued += count
-                self._put(piece)
-            elif was_dropping:
-                self.lost_frames += count
-            else:
-                self._count_overflow(count, "samples are not taken fast enough, and some are dropped")
+    def _start_again(self, radio: Radio) -> Setting:
+        setting = self._options.true(radio.start(self._asked))
+        self._heard_s = time.monotonic()
+        self._take(self._clock.restart(self._heard_s))
+        return setting
 
-    def _clock_correction_s(self, lag_s: float, count: int) -> float:
-        """The least lag in a window is the clocks' difference; the rest is buffering."""
-        self._least_lag_s, self._window_frames = min(self._least_lag_s, lag_s), self._window_frames + count
-        if self._window_frames < _WINDOW_S * self.setting.rate_hz:
-            return 0.0
-        lag_s, self._least_lag_s, self._window_frames = self._least_lag_s, float("inf"), 0
-        if lag_s > _SILENT_LOSS_S:
-            self._count_overflow(
-                round(lag_s * self.setting.rate_hz), f"the radio is {lag_s:.1f} s behind the clock"
-            )
-            return lag_s
-        return min(max(lag_s, -_SLEW * _WINDOW_S), _SLEW * _WINDOW_S)
+    def _take(self, pieces: list[Piece]) -> None:
+        room = min(_QUEUE_S * self.setting.rate_hz, _MOST_QUEUED_FRAMES)
+        for piece in pieces:
+            with self._changed:
+                while self._queued > room and self._can_wait(piece) and not self._is_left:
+                    self._changed.wait(_TICK_S)
+                self._queue_or_drop(piece, room)
 
-    def _count_overflow(self, frames: int, cause: str) -> None:
-        self.overflows, self.lost_frames = self.overflows + 1, self.lost_frames + frames
+    def _can_wait(self, piece: Piece) -> bool:
+        ahead_s = piece.first / self.setting.rate_hz - (time.monotonic() - self._started_s)
+        return self.radio.is_pipe or ahead_s > _AHEAD_S
+
+    def _queue_or_drop(self, piece: Piece, room: float) -> None:
+        """Once full, the queue drains to half before it takes more, so that the gaps are few."""
+        if self._is_left:
+            return
+        was_dropping = self._is_dropping
+        self._is_dropping = self._queued > (room / 2 if was_dropping else room)
+        if not self._is_dropping:
+            self._queued += len(piece.samples)
+            self._put(replace(piece, is_after_gap=True) if was_dropping else piece)
+        elif was_dropping:
+            self.lost_frames += len(piece.samples)
+        else:
+            self._count_loss(
+                Loss(len(piece.samples), "samples are not taken fast enough, and some are dropped")
+            )
+
+    def _count_loss(self, loss: Loss) -> None:
+        self.overflows, self.lost_frames = self.overflows + 1, self.lost_frames + loss.frames
         # A stuck consumer must not fill the memory with notices.
-        if len(self._queue) < 10_000:
-            self._put(f"overflow {self.overflows}: {cause}")
+        if len(self._queue) < _MOST_QUEUED_ITEMS:
+            self._put(f"overflow {self.overflows}: {loss.cause}")
 
     def _put(self, item: Piece | str | BaseException) -> None:
         with self._changed:

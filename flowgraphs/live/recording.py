@@ -11,10 +11,12 @@ import numpy as np
 from ...dsp.arrays import Samples
 from ...dsp.resampler import Resampler
 from ...sdr.recorder import Recorder
-from ..errors import check_range
+from ..errors import SettingError, check_range
 from ..signals import check_signals
+from .clocks import Piece, utc_at
+from .devices import is_pipe, is_tunable
 from .listener import wanted_band
-from .reception import Piece, Reception, utc_at
+from .reception import Reception
 from .tuning import RadioOptions
 
 
@@ -25,6 +27,7 @@ class Recorded:
     center_hz: float | None
     duration_s: float
     overflows: int
+    clipped_s: float = 0.0
 
 
 class Tape:
@@ -66,7 +69,7 @@ def record(
     *,
     frequency_hz: float | None = None,
     duration_s: float | None = None,
-    format: str = "cf32",
+    format: str | None = None,
     overwrite: bool = False,
     notify: Callable[[str], None] | None = None,
     started: Callable[[Reception], None] | None = None,
@@ -76,16 +79,19 @@ def record(
     """Record until `duration_s`, or until the reception that `started` is given is stopped.
 
     The file's centre is `frequency_hz` or the signals' channel, with the radio tuned beside it; or
-    `center_hz`,
-    with the radio tuned right there. `rate_hz` is the file's. Other `options`: `gain_db`, `antenna`, `ppm`.
+    `center_hz`, with the radio tuned right there. `rate_hz` and `format` (by default "cf32") are the file's,
+    and a pipe's too. Other `options`: `gain_db`, `antenna`, `ppm`, `bias_tee`, `kind`.
     """
-    recorder, radio_options = Recorder(path, format, overwrite), RadioOptions(**options)
+    recorder, radio_options = Recorder(path, format or "cf32", overwrite), RadioOptions(**options)
+    if is_pipe(device):
+        radio_options = replace(radio_options, format=format)
+        if signals:
+            raise SettingError(f"{device} is recorded whole and cannot be tuned, so leave out --signal")
     if duration_s is not None:
         check_range("duration", duration_s, 1e-3, 1e9, "s")
     center_hz, half_hz = wanted_band(check_signals(signals), frequency_hz)
     rate_hz = radio_options.rate_hz
-    is_audio = device.strip().lower().startswith("audio")
-    if is_audio or (radio_options.center_hz and frequency_hz is None):
+    if not is_tunable(device) or (radio_options.center_hz and frequency_hz is None):
         center_hz, half_hz = frequency_hz or radio_options.center_hz, 0.0
     else:
         rate_hz = rate_hz or (250e3 if half_hz > 20e3 else 96e3 if half_hz > 5e3 else 12e3)
@@ -94,6 +100,7 @@ def record(
     Resampler(3, 2, 1).process(np.zeros((99, 2), np.uint8))
     Resampler(3, 2, 1).process(np.zeros(99, np.complex64))
     with Reception(device, center_hz, half_hz, radio_options, notify) as reception:
+        center_hz = center_hz or reception.setting.center_hz or None
         tape = Tape(recorder, reception, center_hz, rate_hz or reception.setting.rate_hz)
         if started:
             started(reception)
@@ -102,6 +109,5 @@ def record(
             if progress:
                 progress(recorder.frames_written / tape.rate_hz, duration_s)
         tape.flush()
-    return Recorded(
-        recorder.path, tape.rate_hz, center_hz, recorder.frames_written / tape.rate_hz, reception.overflows
-    )
+    recorded_s, clipped_s = recorder.frames_written / tape.rate_hz, reception.clipping.clipped_s
+    return Recorded(recorder.path, tape.rate_hz, center_hz, recorded_s, reception.overflows, clipped_s)

@@ -15,6 +15,7 @@ from ...dsp.arrays import Complexes, Samples, phasor
 from ...dsp.resampler import interpolate
 from ...sdr.errors import RadioError
 from ...sdr.radios.cable import Cable, Ring
+from ...sdr.radios.profiles import Profile
 from ...sdr.radios.radio import BLOCK_S, Abilities, Chunk, Radio, Setting, Transmitter, key_values
 from ..errors import check_range
 from .scene import Scene
@@ -32,6 +33,9 @@ _NOISE_POOL = 1 << 20
 
 
 class SimulatedRadio(Radio):
+    profile = Profile("simulator", receive_gain=30, latency_s=_LEAD_S + 0.1, latency_transfers=0, images=0)
+    has_sample_clock = False
+    confirms_gain = True
     receiving = Abilities(_FREQUENCIES_HZ, _RATES_HZ, (0.0, 50.0), ("cable",))
     sending = Abilities(_FREQUENCIES_HZ, _RATES_HZ, (-40.0, 0.0), ("cable",))
 
@@ -91,7 +95,7 @@ class SimulatedRadio(Radio):
     def stop(self) -> None:
         self._scene = None
 
-    def tune_transmitter(self, setting: Setting) -> Setting:
+    def tune_transmitter(self, setting: Setting, calibration_hz: float) -> Setting:
         return setting
 
     def unguarded_transmitter(self, setting: Setting) -> Transmitter:
@@ -122,19 +126,22 @@ class SimulatedRadio(Radio):
 
 
 class _SimulatedTransmitter:
-    underflows = 0
+    transfer_s = BLOCK_S
 
-    def __init__(self, ring: Ring, gain: float, in_real_time: bool) -> None:
-        self._ring, self._gain, self._in_real_time = ring, np.float32(gain), in_real_time
+    def __init__(self, ring: Ring, gain: float, is_real_time: bool) -> None:
+        self._ring, self._gain, self.is_real_time = ring, np.float32(gain), is_real_time
+        self._underflows = 0
 
     def write(self, samples: Samples) -> None:
-        self.underflows += self._ring.end_s < time.time()
+        self._underflows += self._ring.end_s < time.time()
         self._ring.write(samples * self._gain)
-        time.sleep(max(self._ring.end_s - _LEAD_S - time.time(), 0) * self._in_real_time)
 
-    def drain(self) -> float:
-        self.write(np.zeros(round(_LEAD_S * self._ring.rate_hz), np.complex64))
-        return 2 * _LEAD_S * self._in_real_time
+    def end_burst(self) -> None:
+        """Nothing is kept back."""
+
+    def underflows(self) -> int:
+        count, self._underflows = self._underflows, 0
+        return count
 
     def mute(self) -> None:
         self._gain = np.float32(0)

@@ -1,18 +1,23 @@
 """From the band that is wanted to a setting that the radio has."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ...sdr.errors import RadioError
-from ...sdr.radios.radio import Abilities, Radio, Setting, holds, ranges_text
+from ...sdr.radios.pipe import Pipe
+from ...sdr.radios.radio import USABLE_SHARE, Abilities, Radio, Setting, holds, ranges_text
 from ...sdr.reader import MOST_CENTER_HZ, MOST_RATE_HZ
 from ..errors import SettingError, check_range
 from .frequencies import protected_within
 
 MOST_PPM = 500.0
 _ROUND_RATES_HZ = (250e3, 500e3, 1e6, 2e6, 2.4e6)
-# The share of the sample rate that a radio's filter passes, and the room kept about its DC.
-_USABLE = 0.8
+# The room kept about a radio's DC, whose noise reaches some tens of kilohertz.
 _CLEARANCE_HZ = 40e3
+# From any carrier in the 406 MHz band, this puts the LO outside it.
+_CLEAR_OF_BAND_HZ = 160e3
+# How many rates, and how many places for the LO on each side, a transmitter's tuning is chosen from.
+_RATES_TRIED, _OFFSETS_TRIED = 4, 6
 
 
 @dataclass(frozen=True)
@@ -20,12 +25,18 @@ class RadioOptions:
     """The user's choices for a radio."""
 
     center_hz: float | None = None
-    """Tune exactly here. By default the radio is tuned beside the signal."""
+    """Tune exactly here. By default the radio is tuned beside the signal. Of a pipe: where it is tuned."""
     rate_hz: float | None = None
     gain_db: float | None = None
     antenna: str | None = None
     ppm: float = 0.0
     """How fast the radio's reference runs. It is corrected here, because some drivers ignore it."""
+    bias_tee: bool = False
+    """Feed the antenna's amplifier while receiving."""
+    format: str | None = None
+    """A pipe's sample type."""
+    kind: str | None = None
+    """What a pipe's two channels hold: "iq" or "audio"."""
 
     def __post_init__(self) -> None:
         check_range("ppm", self.ppm, -MOST_PPM, MOST_PPM)
@@ -33,6 +44,8 @@ class RadioOptions:
             check_range("sample rate", self.rate_hz, 500, MOST_RATE_HZ, "S/s")
         if self.center_hz is not None:
             check_range("centre frequency", self.center_hz, 1, MOST_CENTER_HZ, "Hz")
+        if self.kind not in (None, "iq", "audio"):
+            raise SettingError(f"the kind is iq or audio, not {self.kind!r}")
 
     def true(self, setting: Setting) -> Setting:
         """What the radio really does at a setting that it reports."""
@@ -40,94 +53,149 @@ class RadioOptions:
         return setting._replace(center_hz=setting.center_hz * scale, rate_hz=setting.rate_hz * scale)
 
 
-def choose(
-    radio: Radio, sending: bool, frequency_hz: float, half_width_hz: float, options: RadioOptions
-) -> Setting:
-    abilities = radio.sending if sending else radio.receiving
-    if abilities is None:
-        raise RadioError(f"{radio.name} cannot {'transmit' if sending else 'receive'}")
-    if not holds(abilities.frequencies_hz, wanted_hz := options.center_hz or frequency_hz):
-        raise RadioError(
-            f"{radio.name} cannot tune {wanted_hz / 1e6:.10g} MHz: it reaches "
-            f"{ranges_text(abilities.frequencies_hz, 'Hz')}"
+def split_options(options: dict[str, Any]) -> tuple[RadioOptions, dict[str, Any]]:
+    rest = {name: value for name, value in options.items() if name not in RadioOptions.__dataclass_fields__}
+    return RadioOptions(**{name: options[name] for name in options.keys() - rest.keys()}), rest
+
+
+def pipe_setting(pipe: Pipe, frequency_hz: float | None, options: RadioOptions) -> Setting:
+    """Where nothing says otherwise, the pipe's centre is the frequency that the user listens to."""
+    if options.gain_db is not None or options.antenna or options.bias_tee:
+        raise SettingError(
+            f"--gain, --antenna and --bias-tee do not reach through {pipe.name}; set them in the program "
+            "that feeds it"
         )
-    least_offset_hz = half_width_hz + _CLEARANCE_HZ
+    setting = pipe.describe(options.format, options.rate_hz, options.center_hz, options.kind)
+    return setting._replace(center_hz=setting.center_hz or frequency_hz or 0.0)
+
+
+def receive_setting(
+    radio: Radio, frequency_hz: float, half_width_hz: float, options: RadioOptions
+) -> Setting:
+    abilities = _abilities(radio, False, frequency_hz, options)
+    offset_hz = abs(options.center_hz - frequency_hz) if options.center_hz else half_width_hz + _CLEARANCE_HZ
+    rate_hz, *_ = _rates(
+        abilities, radio.profile.receive_rates_hz, options.rate_hz, offset_hz + half_width_hz
+    )
+    center_hz, *_ = _centers(abilities, frequency_hz, half_width_hz, offset_hz, rate_hz, options)
+    gain_db = _gain(radio, abilities, options.gain_db)
+    if gain_db is None and abilities.gains_db:
+        # A fixed gain, because AGC spoils a burst's level.
+        gain_db = _usual_receive_gain(radio.profile.receive_gain, *abilities.gains_db)
+    return Setting(center_hz, rate_hz, gain_db, _antenna(radio, abilities, options.antenna), options.bias_tee)
+
+
+def transmit_settings(
+    radio: Radio, frequency_hz: float, half_width_hz: float, options: RadioOptions
+) -> list[Setting]:
+    """All that the options leave open and that hold the signal, the best for the radio first."""
+    abilities = _abilities(radio, True, frequency_hz, options)
+    offset_hz = half_width_hz + _CLEARANCE_HZ
     if options.center_hz:
-        least_offset_hz = abs(options.center_hz - frequency_hz)
-    elif sending and protected_within(frequency_hz, frequency_hz):
-        # Room for the LO outside the 406 MHz band.
-        least_offset_hz = max(least_offset_hz, 160e3)
-    rate_hz = _rate(abilities, options.rate_hz, 2 * (least_offset_hz + half_width_hz) / _USABLE)
-    room_hz = max(_USABLE * rate_hz / 2 - half_width_hz, 0.0)
-    center_hz = options.center_hz or _center(
-        abilities, frequency_hz, min(least_offset_hz, room_hz), room_hz, sending
-    )
-    gain_db = _gain(radio.name, abilities, options.gain_db, sending)
-    return Setting(
-        center_hz / (1 + 1e-6 * options.ppm),
-        rate_hz,
-        gain_db,
-        _antenna(radio.name, abilities, options.antenna),
-    )
+        offset_hz = abs(options.center_hz - frequency_hz)
+    elif protected_within(frequency_hz, frequency_hz):
+        offset_hz = max(offset_hz, _CLEAR_OF_BAND_HZ)
+    level_db, antenna = transmit_level(radio, options.gain_db), _antenna(radio, abilities, options.antenna)
+    rates_hz = _rates(abilities, radio.profile.transmit_rates_hz, options.rate_hz, offset_hz + half_width_hz)
+    return [
+        Setting(center_hz, rate_hz, level_db, antenna)
+        for rate_hz in rates_hz[:_RATES_TRIED]
+        for center_hz in _centers(abilities, frequency_hz, half_width_hz, offset_hz, rate_hz, options)
+    ]
+
+
+def transmit_level(radio: Radio, asked_db: float | None) -> float | None:
+    """By default the lowest."""
+    if radio.sending is None:
+        raise RadioError(f"{radio.name} cannot transmit")
+    level_db = _gain(radio, radio.sending, asked_db)
+    if radio.sending.gains_db is None:
+        return None
+    return max(radio.sending.gains_db[0] if level_db is None else level_db, radio.profile.least_level_db)
 
 
 def check_in_view(name: str, actual: Setting, frequency_hz: float, half_width_hz: float) -> None:
     if not abs(actual.center_hz - frequency_hz) + half_width_hz <= actual.rate_hz / 2:
         raise RadioError(
             f"{name} is at {actual.center_hz / 1e6:.10g} MHz and {actual.rate_hz:.10g} S/s, which does "
-            f"not hold "
-            f"{frequency_hz / 1e6:.10g} MHz ±{half_width_hz / 1e3:g} kHz"
+            f"not hold {frequency_hz / 1e6:.10g} MHz ±{half_width_hz / 1e3:g} kHz"
         )
 
 
-def _rate(abilities: Abilities, asked_hz: float | None, needed_hz: float) -> float:
-    """The least that will do, round if it can be; or else the most there is."""
+def _abilities(radio: Radio, sending: bool, frequency_hz: float, options: RadioOptions) -> Abilities:
+    abilities = radio.sending if sending else radio.receiving
+    if abilities is None:
+        raise RadioError(f"{radio.name} cannot {'transmit' if sending else 'receive'}")
+    if options.format or options.kind:
+        raise SettingError(f"--format and --kind describe stdin or udp, and {radio.name} needs neither")
+    if not holds(abilities.frequencies_hz, wanted_hz := options.center_hz or frequency_hz):
+        is_below = wanted_hz < abilities.frequencies_hz[0][0]
+        hint = f"; {radio.reach_hint}" if radio.reach_hint and is_below else ""
+        raise RadioError(
+            f"{radio.name} cannot tune {wanted_hz / 1e6:.10g} MHz: it reaches "
+            f"{ranges_text(abilities.frequencies_hz, 'Hz')}{hint}"
+        )
+    return abilities
+
+
+def _rates(
+    abilities: Abilities, preferred_hz: tuple[float, ...], asked_hz: float | None, reach_hz: float
+) -> list[float]:
+    """Those that will do: the radio's preferred ones, then round ones; or else the most there is."""
     if asked_hz and holds(abilities.rates_hz, asked_hz):
-        return asked_hz
-    needed_hz = asked_hz or needed_hz
-    round_ones = [
-        rate
-        for rate in (*_ROUND_RATES_HZ, max(needed_hz, 2.4e6))
-        if rate >= needed_hz and holds(abilities.rates_hz, rate)
+        return [asked_hz]
+    needed_hz = asked_hz or 2 * reach_hz / USABLE_SHARE
+    listed_hz = [low for low, high in abilities.rates_hz if low == high]
+    round_hz = sorted([*_ROUND_RATES_HZ, max(needed_hz, _ROUND_RATES_HZ[-1]), *listed_hz])
+    choices_hz = round_hz if asked_hz else [*preferred_hz, *round_hz]
+    rates_hz = [rate for rate in choices_hz if rate >= needed_hz and holds(abilities.rates_hz, rate)]
+    if rates_hz:
+        return rates_hz[:1] if asked_hz else list(dict.fromkeys(rates_hz))
+    others_hz = [max(low, needed_hz) for low, high in abilities.rates_hz if high >= needed_hz]
+    return [min(others_hz) if others_hz else max(high for _, high in abilities.rates_hz)]
+
+
+def _centers(
+    abilities: Abilities,
+    frequency_hz: float,
+    half_width_hz: float,
+    offset_hz: float,
+    rate_hz: float,
+    options: RadioOptions,
+) -> list[float]:
+    """As the radio is to be told them: `offset_hz` from the signal, then further out, while in view."""
+    room_hz = max(USABLE_SHARE * rate_hz / 2 - half_width_hz, 0.0)
+    nearest_hz = min(offset_hz, room_hz)
+    step_hz = round((room_hz - nearest_hz) / (_OFFSETS_TRIED - 1))
+    beside_hz = [
+        frequency_hz + side * (nearest_hz + number * step_hz)
+        for number in range(_OFFSETS_TRIED)
+        for side in (1, -1)
     ]
-    others = [max(low, needed_hz) for low, high in abilities.rates_hz if high >= needed_hz]
-    listed = [low for low, high in abilities.rates_hz if low == high >= needed_hz]
-    return min(round_ones + listed or others or [max(high for _, high in abilities.rates_hz)])
+    reachable_hz = [hertz for hertz in beside_hz if hertz > 0 and holds(abilities.frequencies_hz, hertz)]
+    centers_hz = [options.center_hz] if options.center_hz else reachable_hz or [frequency_hz]
+    return [hertz / (1 + 1e-6 * options.ppm) for hertz in centers_hz]
 
 
-def _center(
-    abilities: Abilities, frequency_hz: float, offset_hz: float, room_hz: float, sending: bool
-) -> float:
-    """Beside the signal; for a transmitter, where its leakage and its mirror image do no harm."""
-    choices = [frequency_hz + sign * size for size in (offset_hz, room_hz) for sign in (1, -1)] + [
-        frequency_hz
-    ]
-    reachable = [hertz for hertz in choices if hertz > 0 and holds(abilities.frequencies_hz, hertz)]
-
-    def harm(center_hz: float) -> int:
-        strays_hz = (center_hz, 2 * center_hz - frequency_hz)
-        return sending * sum(protected_within(hertz, hertz) is not None for hertz in strays_hz)
-
-    return min(reachable or [frequency_hz], key=harm)
-
-
-def _gain(name: str, abilities: Abilities, asked_db: float | None, sending: bool) -> float | None:
-    if abilities.gains_db is None:
-        if asked_db is not None:
-            raise SettingError(f"{name} has no gain to set")
-        return None
-    least, most = abilities.gains_db
+def _gain(radio: Radio, abilities: Abilities, asked_db: float | None) -> float | None:
     if asked_db is None:
-        # A fixed gain, because AGC spoils a burst's level.
-        return least if sending else round(least + 0.6 * (most - least))
-    check_range(f"the gain of {name}", asked_db, least, most, "dB")
+        return None
+    if abilities.gains_db is None:
+        raise SettingError(f"{radio.name} has no gain to set")
+    check_range(f"the gain of {radio.name}", asked_db, *abilities.gains_db, radio.profile.gain_unit)
     return asked_db
 
 
-def _antenna(name: str, abilities: Abilities, asked: str | None) -> str | None:
+def _usual_receive_gain(known_db: float | None, least_db: float, most_db: float) -> float:
+    if known_db is not None and least_db <= known_db <= most_db:
+        return known_db
+    return round((least_db + most_db) / 2)
+
+
+def _antenna(radio: Radio, abilities: Abilities, asked: str | None) -> str | None:
     known = {antenna.lower(): antenna for antenna in abilities.antennas}
     if asked is not None and asked.lower() not in known:
         raise SettingError(
-            f"{name} has no antenna {asked!r}; it offers {', '.join(known.values()) or 'no choice'}"
+            f"{radio.name} has no antenna {asked!r}; it offers {', '.join(known.values()) or 'no choice'}"
         )
     return asked and known[asked.lower()]

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...codec.sgb import SgbMessage, compose
-from ...codec.sgb.message import CODE, TEST_BIT, corrected_to, sent_bits
+from ...codec.sgb.message import CODE, corrected_to, sent_bits
 from ...dsp.arrays import Complexes, phasor
 from ...dsp.sgb.modulator import CHIP_RATE, CHIPS, PULSES, Shape, modulate, spread
 from ..errors import SettingError, check_range
+from ..harmless import objection_to
 from ..waveform import Emission, Hazard, Waveform
 
 FREQUENCY_HZ = 406.05e6
@@ -55,10 +56,9 @@ def bursts(
         )
 
     heard = corrected_to(bits, CODE.correct(bits.value), is_self_test)
-    hazard = Hazard.NONE if heard.test_coded and TEST_BIT not in heard.corrected else Hazard.REAL_BEACON
-    first = Emission(
-        0.0, CHIPS / chip_rate, render, heard, SgbMessage(bits, is_self_test).hex or "", 6 / chip_rate, hazard
-    )
+    label, objection = SgbMessage(bits, is_self_test).hex or "", objection_to(heard)
+    hazard = Hazard.REAL_BEACON if objection else Hazard.NONE
+    first = Emission(0.0, CHIPS / chip_rate, render, heard, label, 6 / chip_rate, hazard, objection)
     numbers = np.arange(1, count)
     periods_s = np.where(
         numbers < 6,

@@ -75,7 +75,8 @@ class Stimulus:
 
             return replace(part.emission, start_s=part.start_s, render=render)
 
-        reach_hz = self.half_width_hz + max(abs(part.offset_hz) for part in self.parts)
+        offsets_hz = sorted({part.offset_hz for part in self.parts})
+        reach_hz = self.half_width_hz + max(map(abs, offsets_hz))
         plain = Waveform(
             self.signal,
             tuple(map(placed, self.parts)),
@@ -83,6 +84,7 @@ class Stimulus:
             min(reach_hz, self.rate_hz / 2),
             500,
             self.rate_hz,
+            bands_hz=tuple((hertz - self.half_width_hz, hertz + self.half_width_hz) for hertz in offsets_hz),
         )
         return (
             plain

@@ -17,10 +17,11 @@ from typing import Any
 from ...codec.dsc import parse_sentence
 from ...codec.errors import CodecError
 from ...flowgraphs.decoder import Decoder
-from ...flowgraphs.errors import Refused, SettingError
+from ...flowgraphs.errors import NeedsConsent, Refused, SettingError
 from ...flowgraphs.live.devices import open_radio
 from ...flowgraphs.live.guard import transmit
 from ...flowgraphs.live.listener import Listener
+from ...flowgraphs.waveform import Waveform
 from ...sdr.line_sources import LineSource
 from ...sdr.radios.radio import holds
 from ...sdr.text_files import MOST_TEXT_BYTES, decode_text
@@ -229,7 +230,7 @@ class CabledRadio(Subject):
         settings |= {"cn0_dbhz": scale_db - stimulus.noise_db, "seed": stimulus.seed} if has_own_noise else {}
         if self._lines:
             self._lines.poll()
-            transmit(waveform, self._radio, **settings)
+            self._send(waveform, settings)
             time.sleep(_REPLY_S)
             return read_lines(self._lines.poll())
         far_end, heard = f"{self._device}{',' if ':' in self._device else ':'}scene=off", []
@@ -239,11 +240,17 @@ class CabledRadio(Subject):
                 daemon=True,
             )
             thread.start()
-            transmit(waveform, self._radio, **settings)
+            self._send(waveform, settings)
             time.sleep(0.3)
             listener.stop()
             thread.join()
         return heard
+
+    def _send(self, waveform: Waveform, settings: dict[str, Any]) -> None:
+        try:
+            transmit(waveform, self._radio, **settings)
+        except NeedsConsent as refusal:
+            raise Unmakeable(f"{refusal.cause}, which needs --allow-distress") from None
 
     def close(self) -> None:
         self._stack.close()

@@ -1,10 +1,8 @@
 """The simulated radios' cable. A transmission is a ring of samples in a file, so it joins processes."""
 
-import getpass
 import os
 import re
 import secrets
-import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +11,7 @@ import numpy as np
 
 from ..errors import RadioError
 from ..sample_format import Block
+from .claims import temporary_folder
 
 _RING_S = 4.0
 _HEADER = np.dtype([("start_s", "f8"), ("center_hz", "f8"), ("rate_hz", "f8"), ("written", "i8")])
@@ -54,9 +53,7 @@ class Cable:
     def __init__(self, name: str) -> None:
         if not re.fullmatch(r"[\w-]{1,60}", name):
             raise RadioError(f"a cable's name has letters, digits and hyphens, unlike {name!r}")
-        self._folder = Path(
-            os.environ.get("GMDSS_SIM_DIR") or Path(tempfile.gettempdir(), f"gmdss-sim-{_user()}")
-        )
+        self._folder = Path(os.environ.get("GMDSS_SIM_DIR") or temporary_folder("sim"))
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._name = name
         self._rings: dict[Path, Ring] = {}
@@ -80,7 +77,3 @@ class Cable:
             if path not in paths and ring.end_s < since_s:
                 del self._rings[path]
         return [ring for ring in self._rings.values() if ring.end_s > since_s]
-
-
-def _user() -> str:
-    return str(os.getuid()) if hasattr(os, "getuid") else getpass.getuser()

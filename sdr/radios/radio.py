@@ -4,17 +4,23 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from ..capture import Kind
 from ..errors import RadioError
 from ..sample_format import Block
+from .profiles import Profile
 
 Ranges = tuple[tuple[float, float], ...]
 """Empty when the radio does not say."""
 
 BLOCK_S = 0.03
+USABLE_SHARE = 0.8
+"""The share of the sample rate that a radio's filters pass."""
 SILENCE_S = 3.0
 """A receiver that gives nothing for this long is lost."""
 STALL_S = 0.6
-"""So is a transmitter that takes nothing for this long."""
+"""So is a transmitter that takes nothing for this long, unless its transfers are very long."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +38,23 @@ class Setting(NamedTuple):
     rate_hz: float
     gain_db: float | None = None
     antenna: str | None = None
+    bias_tee: bool = False
 
 
 class Chunk(NamedTuple):
+    """Samples, and what the driver claims about them. `flowgraphs.live.clocks` decides what to believe."""
+
     samples: Block
-    """Complex, real for a sound card, or integers of shape (frames, 2)."""
-    lost: int | None = 0
-    """Frames missing before these; None for an overflow of unknown size."""
+    """Complex, real for audio, or bytes of shape (frames, 2)."""
+    overflowed: bool = False
+    """Samples were lost before these."""
+    stamp_jump: int = 0
+    """The frames by which the time stamps jumped before these."""
+    arrived_s: float | None = None
+    """On the monotonic clock, if they have waited since."""
+
+
+NO_SAMPLES = Chunk(np.zeros(0, np.complex64))
 
 
 class Found(NamedTuple):
@@ -48,13 +64,18 @@ class Found(NamedTuple):
 
 
 class Transmitter(Protocol):
-    underflows: int
+    transfer_s: float
+    """The samples that the driver moves at once."""
+    is_real_time: bool
 
     def write(self, samples: Block) -> None:
-        """Complex samples with a full scale of 1. Blocks until the radio has taken them all."""
+        """Complex samples with a full scale of 1. Less than a transfer may be kept back."""
 
-    def drain(self) -> float:
-        """End the burst. Returns the most seconds of signal that the radio may still hold."""
+    def end_burst(self) -> None:
+        """Fill the last transfer with silence, and hand it over."""
+
+    def underflows(self) -> int:
+        """How often the radio says that it ran out of samples, since it was last asked."""
         ...
 
     def mute(self) -> None:
@@ -68,9 +89,30 @@ class Radio(ABC):
     """Methods raise RadioError."""
 
     name: str
+    profile = Profile()
     receiving: Abilities | None = None
     sending: Abilities | None = None
-    is_audio = False
+    kind: Kind = "iq"
+    has_sample_clock = True
+    """False where the samples need not come at the pace of their rate."""
+    is_pipe = False
+    outlives_us = False
+    """Its transmitter can stay on when this process is killed. Then it has `preload` and `turn_off`."""
+    calibrates_on_request = False
+    confirms_gain = False
+    """The gain was read back."""
+    reach_hint = ""
+    """How to tune where it now cannot."""
+    notes: tuple[str, ...] = ()
+    """What the user should hear of the last `start`."""
+
+    @property
+    def is_audio(self) -> bool:
+        return self.kind == "audio"
+
+    def facts(self) -> dict[str, str]:
+        """What the driver says of itself and the hardware, for a bug report."""
+        return {}
 
     @abstractmethod
     def start(self, setting: Setting) -> Setting:
@@ -82,15 +124,25 @@ class Radio(ABC):
 
     @abstractmethod
     def stop(self) -> None:
-        """Stop receiving, if it was."""
+        """Stop receiving, if it was, and turn off a bias tee that `start` turned on."""
 
-    def tune_transmitter(self, setting: Setting) -> Setting:
-        """Tune at the lowest level, and send nothing."""
+    def tune_transmitter(self, setting: Setting, calibration_hz: float) -> Setting:
+        """Tune at the lowest level. Only the transmit guard may call this, because tuning can make tones.
+
+        A radio that calibrates on request does so at `calibration_hz`.
+        """
         raise RadioError(f"{self.name} cannot transmit")
 
     def unguarded_transmitter(self, setting: Setting) -> Transmitter:
         """Only the transmit guard may call this."""
         raise RadioError(f"{self.name} cannot transmit")
+
+    @staticmethod  # noqa: B027
+    def preload() -> None:
+        """Import the libraries that opening needs."""
+
+    def turn_off(self) -> None:  # noqa: B027
+        """Leave the transmitter safe, whatever state it is in. Never raises."""
 
     def close(self) -> None:
         self.stop()
@@ -100,6 +152,29 @@ class Radio(ABC):
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+
+class Transfers:
+    """Cuts a stream into whole transfers."""
+
+    def __init__(self, frames: int) -> None:
+        self._frames = frames
+        self._rest = np.zeros(0, np.complex64)
+
+    def whole(self, samples: Block) -> list[Block]:
+        held = np.concatenate([self._rest, samples], dtype=np.complex64)
+        stop = len(held) - len(held) % self._frames
+        self._rest = held[stop:]
+        return [held[start : start + self._frames] for start in range(0, stop, self._frames)]
+
+    def last(self) -> Block:
+        """What was kept back, and silence."""
+        [transfer] = self.whole(np.zeros(self._frames - len(self._rest), np.complex64))
+        return transfer
+
+
+def stall_s(transfer_s: float) -> float:
+    return max(STALL_S, 3 * transfer_s)
 
 
 def holds(ranges: Ranges, value: float) -> bool:

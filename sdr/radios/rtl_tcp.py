@@ -1,23 +1,46 @@
-"""An RTL-SDR behind an rtl_tcp server: `rtl_tcp:HOST:PORT`, with `,direct` for MF/HF by direct sampling."""
+"""An RTL-SDR behind an rtl_tcp server: `rtl_tcp:HOST:PORT`, with `,direct` for MF/HF by direct sampling.
+
+The server streams from the moment of connection, queues what is not read, and keeps each setting as its
+last client left it. The protocol reads nothing back.
+"""
 
 import socket
 import struct
+import threading
+import time
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import RadioError, RadioLost
+from .profiles import DIRECT_SAMPLING_HZ, RTL_SDR
 from .radio import BLOCK_S, SILENCE_S, Abilities, Chunk, Radio, Setting, host_and_port
 
-_FREQUENCY, _RATE, _MANUAL_GAIN, _GAIN, _DIRECT_SAMPLING = 1, 2, 3, 4, 9
+_FREQUENCY, _RATE, _MANUAL_GAIN, _GAIN, _CORRECTION_PPM = 1, 2, 3, 4, 5
+_TEST_MODE, _DIGITAL_AGC, _DIRECT_SAMPLING, _BIAS_TEE = 7, 8, 9, 14
 _Q_BRANCH = 2
+_HEADER_BYTES = 12
 _RATES_HZ = ((225_001, 300_000), (900_001, 3_200_000))
-_TUNERS_HZ = {1: (52e6, 2200e6), 2: (22e6, 948e6), 3: (22e6, 1100e6), 4: (146e6, 924e6), 5: (24e6, 1766e6)}
+_TUNERS = {
+    1: ("E4000", (52e6, 2200e6)),
+    2: ("FC0012", (22e6, 948e6)),
+    3: ("FC0013", (22e6, 1100e6)),
+    4: ("FC2580", (146e6, 924e6)),
+    5: ("R820T", (24e6, 1766e6)),
+}
 # Dongles with the R828D often have an up-converter.
-_OTHER_TUNER_HZ = (0.5e6, 1766e6)
-_DIRECT_HZ = (0.5e6, 28.8e6)
+_OTHER_TUNER = ("R828D or unknown", (0.5e6, 1766e6))
+_WAIT_S = 0.2
+# After a client has left, the server can take 5 s to greet the next.
+_GREETING_S = 8.0
+# Eight commands at some tens of milliseconds each over USB, and the transfer that was being filled.
+_OBEYING_S = 0.5
 
 
 class RtlTcpRadio(Radio):
+    profile = replace(RTL_SDR, settling_s=_OBEYING_S)
+
     def __init__(self, address: str) -> None:
         self.name = f"rtl_tcp:{address}"
         self._direct = address.endswith(",direct")
@@ -26,30 +49,36 @@ class RtlTcpRadio(Radio):
             self._socket = socket.create_connection(place, SILENCE_S)
         except (OSError, UnicodeError) as error:
             raise RadioError(f"{self.name} cannot be opened: {error}") from None
-        header = bytearray(12)
-        try:
-            if self._fill(header, 0) < 12 or header[:4] != b"RTL0":
-                raise RadioError(f"{self.name} is not an rtl_tcp server, or has another client")
-        except RadioError:
-            self._socket.close()
-            raise
-        tuner_hz = _TUNERS_HZ.get(int.from_bytes(header[4:8]), _OTHER_TUNER_HZ)
-        self.receiving = Abilities((_DIRECT_HZ if self._direct else tuner_hz,), _RATES_HZ, (0.0, 49.6))
+        self._tuner, tuner_hz = _TUNERS.get(self._read_tuner_type(), _OTHER_TUNER)
+        self.receiving = Abilities(
+            (DIRECT_SAMPLING_HZ if self._direct else tuner_hz,), _RATES_HZ, (0.0, 49.6)
+        )
+        self.reach_hint = "" if self._direct else "add ,direct to the device for MF/HF"
+        self._socket.settimeout(_WAIT_S)
         self._odd = b""
+        self._is_powered = False
+        self._drain: _Drain | None = _Drain(self._socket)
+
+    def facts(self) -> dict[str, str]:
+        return {"tuner": self._tuner}
 
     def start(self, setting: Setting) -> Setting:
-        """The protocol reads nothing back."""
         rate_hz, center_hz = round(setting.rate_hz), round(setting.center_hz)
-        commands = [(_DIRECT_SAMPLING, _Q_BRANCH)] * self._direct + [
+        commands = [
+            (_DIRECT_SAMPLING, _Q_BRANCH if self._direct else 0),
             (_RATE, rate_hz),
+            (_CORRECTION_PPM, 0),
             (_FREQUENCY, center_hz),
+            (_TEST_MODE, 0),
+            (_DIGITAL_AGC, 0),
+            (_MANUAL_GAIN, 1),
+            (_GAIN, round(10 * (setting.gain_db or 0))),
         ]
-        commands += [(_MANUAL_GAIN, 1), (_GAIN, round(10 * (setting.gain_db or 0)))]
-        try:
-            self._socket.sendall(b"".join(struct.pack(">BI", *command) for command in commands))
-        except OSError as error:
-            raise RadioLost(f"{self.name}: {error}") from None
-        self._socket.settimeout(0.2)
+        if setting.bias_tee:
+            self._is_powered = True
+            commands.append((_BIAS_TEE, 1))
+        self._end_drain()
+        self._send(commands)
         self._block_bytes = 2 * round(BLOCK_S * rate_hz)
         return setting._replace(center_hz=center_hz, rate_hz=rate_hz)
 
@@ -61,7 +90,43 @@ class RtlTcpRadio(Radio):
         return Chunk(np.frombuffer(data, np.uint8, count - count % 2).reshape(-1, 2))
 
     def stop(self) -> None:
+        self._drain = self._drain or _Drain(self._socket)
+        if self._is_powered:
+            self._is_powered = False
+            with suppress(RadioLost):
+                self._send([(_BIAS_TEE, 0)])
+                # A server that is hung up on drops the commands that it has not read.
+                time.sleep(_OBEYING_S)
+
+    def close(self) -> None:
+        self.stop()
+        self._end_drain()
         self._socket.close()
+
+    def _read_tuner_type(self) -> int:
+        header = bytearray(_HEADER_BYTES)
+        self._socket.settimeout(_GREETING_S)
+        try:
+            if self._fill(header, 0) < _HEADER_BYTES or header[:4] != b"RTL0":
+                raise RadioError(f"{self.name} is not an rtl_tcp server, or has another client")
+        except RadioError:
+            self._socket.close()
+            raise
+        return int.from_bytes(header[4:8])
+
+    def _end_drain(self) -> None:
+        drain, self._drain = self._drain, None
+        # An odd count of bytes would swap I and Q.
+        if drain and (drain.end() + len(self._odd)) % 2:
+            self._odd = b"\x80"
+        elif drain:
+            self._odd = b""
+
+    def _send(self, commands: list[tuple[int, int]]) -> None:
+        try:
+            self._socket.sendall(b"".join(struct.pack(">BI", *command) for command in commands))
+        except OSError as error:
+            raise RadioLost(f"{self.name}: {error}") from None
 
     def _fill(self, data: bytearray, filled: int) -> int:
         while filled < len(data):
@@ -76,3 +141,31 @@ class RtlTcpRadio(Radio):
                 raise RadioLost(f"{self.name}: {error}") from None
             filled += count
         return filled
+
+
+class _Drain:
+    """Throws away what comes while nobody listens, so that the server builds no backlog."""
+
+    def __init__(self, link: socket.socket) -> None:
+        self._link, self._count, self._ended = link, 0, threading.Event()
+        self._thread = threading.Thread(target=self._run, name="gmdss-drain", daemon=True)
+        self._thread.start()
+
+    def end(self) -> int:
+        """The count of bytes thrown away."""
+        self._ended.set()
+        self._thread.join()
+        return self._count
+
+    def _run(self) -> None:
+        scrap = bytearray(1 << 20)
+        while not self._ended.is_set():
+            try:
+                count = self._link.recv_into(scrap)
+            except TimeoutError:
+                continue
+            except OSError:
+                return
+            if not count:
+                return
+            self._count += count

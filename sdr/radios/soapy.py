@@ -1,26 +1,15 @@
-"""Any radio that SoapySDR drives: `soapy:driver=NAME,...`.
+"""Any radio that SoapySDR drives: `soapy:driver=NAME,...`."""
 
-The binding checks no buffer and takes only plain int, float and str. A stream call fails by its result.
-"""
+from contextlib import suppress
+from dataclasses import replace
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from ..errors import RadioError
+from .profiles import DIRECT_SAMPLING_HZ, PLUTO, PROFILES, RTL_SDR, Profile, over_network
+from .radio import NO_SAMPLES, Chunk, Found, Radio, Setting, Transmitter, key_values
+from .soapy_binding import RX, TX, binding, refusals
+from .soapy_channel import Channel
+from .soapy_streams import ReceiveStream, TransmitStream
 
-import numpy as np
-
-from ..errors import RadioError, RadioLost
-from ..sample_format import Block
-from .radio import BLOCK_S, STALL_S, Abilities, Chunk, Found, Radio, Ranges, Setting, Transmitter, key_values
-from .soapy_binding import binding
-
-_TX, _RX = 0, 1
-_TIMEOUT, _CORRUPTION, _OVERFLOW, _UNDERFLOW = -1, -3, -4, -7
-_END_BURST, _HAS_TIME = 2, 4
-_WAIT_US = 100_000
-# HackRF queues 15 transfers, and sends only whole ones.
-_QUEUED_TRANSFERS = 16
 _NETWORK_DRIVERS = {
     "remote",
     "rfspace",
@@ -33,6 +22,13 @@ _NETWORK_DRIVERS = {
     "iris",
     "afedri",
 }
+# What it takes to open the same radio again.
+_ADDRESS_KEYS = ("serial", "uri", "addr", "remote", "remote:driver")
+_DIRECT_SAMPLING = "direct_samp"
+# Drivers round a gain to their steps, which are seldom larger than this.
+_GAIN_STEP_DB = 3.0
+# A transmitter may be stronger than was asked for, and logged, by no more than rounding.
+_LEVEL_ROUNDING_DB = 1.0
 
 
 def find(network: bool) -> list[Found]:
@@ -43,204 +39,211 @@ def find(network: bool) -> list[Found]:
     if not drivers:
         raise RadioError("SoapySDR has no driver; install your radio's, such as soapysdr-module-hackrf")
     searches = [{"driver": driver} for driver in sorted(drivers) if network or driver not in _NETWORK_DRIVERS]
-    # These USRPs are on USB.
-    searches += [{"driver": "uhd", "type": "b200"}] * ("uhd" in drivers and not network)
+    if "uhd" in drivers and not network:
+        # These USRPs are on USB.
+        searches.append({"driver": "uhd", "type": "b200"})
     found = []
     for search in searches:
         for result in map(dict, soapy.Device.enumerate(search)):
-            keys = {**search, **{key: result[key] for key in ("serial", "remote") if result.get(key)}}
+            keys = {**search, **{key: result[key] for key in _ADDRESS_KEYS if result.get(key)}}
             arguments = ",".join(f"{key}={value}" for key, value in keys.items())
             found.append(Found(f"soapy:{arguments}", result.get("label", search["driver"])))
     return found
 
 
-@contextmanager
-def _refusals(what: str) -> Iterator[None]:
-    try:
-        yield
-    except (RuntimeError, ValueError, IndexError) as error:
-        raise RadioError(f"{what}: {error}") from None
-
-
-def _ranges(ranges: Any) -> Ranges:
-    return tuple((span.minimum(), span.maximum()) for span in ranges)
-
-
 class SoapyRadio(Radio):
+    outlives_us = True
+
     def __init__(self, address: str) -> None:
         self.name = f"soapy:{address}"
-        arguments = key_values(address)
-        if not arguments.get("driver"):
+        self._arguments = key_values(address)
+        if not self._arguments.get("driver"):
             # Without one, every driver searches, and some of them the network.
             raise RadioError("name the driver, as in soapy:driver=hackrf; `gmdss devices` lists the radios")
-        self._stream: Any = None
-        with _refusals(f"{self.name} cannot be opened (`gmdss devices` lists the radios)"):
-            self._device = binding().Device(arguments)
-            self.receiving, self.sending = self._abilities(_RX), self._abilities(_TX)
+        self._stream: ReceiveStream | None = None
+        self._powered_by: str | None = None
+        with refusals(f"{self.name} cannot be opened (`gmdss devices` lists the radios)", heeds_log=False):
+            self._device = binding().Device(self._arguments)
+            self.profile = self._find_profile()
+            if self._arguments["driver"] == "remote":
+                self.profile = over_network(self.profile)
+            self._receiver, self._transmitter = self._channel(RX), self._channel(TX)
+            self._setting_keys = [info.key for info in self._device.getSettingInfo()]
+        self.receiving = self._receiver.abilities if self._receiver else None
+        self.sending = self._transmitter.abilities if self._transmitter else None
+        if self.profile.name == RTL_SDR.name:
+            self._allow_for_direct_sampling()
+        if self.profile.idle_transmitter_leaks:
+            self.turn_off()
+
+    @staticmethod
+    def preload() -> None:
+        binding()
+
+    def facts(self) -> dict[str, str]:
+        with refusals(f"{self.name} cannot describe itself", heeds_log=False):
+            return {
+                "SoapySDR": binding().getLibVersion(),
+                "driver": self._device.getDriverKey(),
+                "hardware": self._device.getHardwareKey(),
+                **dict(self._device.getHardwareInfo()),
+            }
 
     def start(self, setting: Setting) -> Setting:
-        tuned = self._tune(_RX, setting)
-        with _refusals(f"{self.name} cannot start to receive"):
-            self._stream = self._device.setupStream(_RX, "CF32", [0])
-            _check(self._device.activateStream(self._stream))
-        self._rate_hz = tuned.rate_hz
-        self._next_ns: float | None = None
-        self._overflowed = False
-        self._waiting: Chunk | RadioLost | None = None
+        if self._receiver is None:
+            raise RadioError(f"{self.name} cannot receive")
+        bias_key = self._bias_key() if setting.bias_tee else None
+        self._prepare()
+        tuned = self._receiver.tune(setting)
+        with refusals(f"{self.name} cannot start to receive", heeds_log=False):
+            self._stream = ReceiveStream(self.name, self._device, tuned.rate_hz, self._stream_arguments)
+            if setting.gain_db is not None:
+                self._receiver.set_gain(setting.gain_db)
+            self._stream.activate()
+        # Again, because a HackRF switches its amplifier only while it streams.
+        tuned = tuned._replace(gain_db=self._set_receive_gain(self._receiver, setting.gain_db))
+        if bias_key:
+            # A HackRF turns it off whenever it is idle.
+            self._powered_by = bias_key
+            self._write_setting(bias_key, "true")
+        self.notes = tuple(dict.fromkeys(self._receiver.notes))
         return tuned
 
     def read(self) -> Chunk:
-        """Short reads are joined into a block, which a gap ends."""
-        block, filled, lost = np.empty(round(BLOCK_S * self._rate_hz) + 1, np.complex64), 0, 0
-        if self._waiting:
-            waiting, self._waiting = self._waiting, None
-            if isinstance(waiting, RadioLost):
-                raise waiting
-            return waiting
-        while filled < len(block):
-            try:
-                count, missing = self._read_into(block[filled:])
-            except RadioLost as error:
-                if not filled:
-                    raise
-                self._waiting = error
-                break
-            if filled and missing != 0:
-                self._waiting = Chunk(block[filled : filled + count], missing)
-                break
-            lost, filled = lost if filled else missing, filled + count
-            if not count:
-                break
-        return Chunk(block[:filled], lost)
-
-    def _read_into(self, block: Block) -> tuple[int, int | None]:
-        try:
-            result = self._device.readStream(self._stream, [block], len(block), timeoutUs=_WAIT_US)
-        except RuntimeError as error:
-            raise RadioLost(f"{self.name}: {error}") from None
-        if result.ret in (0, _TIMEOUT, _OVERFLOW, _CORRUPTION):
-            self._overflowed |= result.ret in (_OVERFLOW, _CORRUPTION)
-            return 0, 0
-        if result.ret < 0:
-            raise RadioLost(f"{self.name}: {binding().errToStr(result.ret)}")
-        missing, self._overflowed = None if self._overflowed else 0, False
-        if not result.flags & _HAS_TIME:
-            self._next_ns = None
-            return result.ret, missing
-        jump = 0 if self._next_ns is None else round((result.timeNs - self._next_ns) * 1e-9 * self._rate_hz)
-        self._next_ns = result.timeNs + round(1e9 * result.ret / self._rate_hz)
-        return result.ret, jump if jump > 2 else missing
+        return self._stream.read() if self._stream else NO_SAMPLES
 
     def stop(self) -> None:
+        bias_key, self._powered_by = self._powered_by, None
+        if bias_key:
+            with suppress(RadioError):
+                self._write_setting(bias_key, "false")
         stream, self._stream = self._stream, None
-        if stream is not None:
-            _end_stream(self._device, stream)
+        if stream:
+            stream.close()
 
-    def tune_transmitter(self, setting: Setting) -> Setting:
-        gains_db = self.sending and self.sending.gains_db
-        return self._tune(_TX, setting._replace(gain_db=gains_db[0] if gains_db else None))
+    def tune_transmitter(self, setting: Setting, calibration_hz: float) -> Setting:
+        channel = self._transmit_channel()
+        if channel.least_gain_db is not None:
+            channel.set_gain(channel.least_gain_db)
+        self._prepare()
+        tuned = channel.tune(setting)
+        channel.turn_down()
+        return tuned
 
     def unguarded_transmitter(self, setting: Setting) -> Transmitter:
-        gains_db = self.sending and self.sending.gains_db
-        with _refusals(f"{self.name} cannot start to transmit"):
-            return _SoapyTransmitter(self.name, self._device, setting, gains_db[0] if gains_db else None)
+        channel = self._transmit_channel()
+        with refusals(f"{self.name} cannot start to transmit", heeds_log=False):
+            stream = TransmitStream(
+                self.name, self._device, setting.rate_hz, self._stream_arguments, channel.turn_down
+            )
+            try:
+                self._set_level(channel, setting.gain_db)
+                stream.activate()
+                self._set_level(channel, setting.gain_db)
+            except BaseException:
+                stream.close()
+                raise
+        return stream
+
+    def turn_off(self) -> None:
+        if self._transmitter:
+            self._transmitter.turn_down()
 
     def close(self) -> None:
         self.stop()
         with suppress(RuntimeError):
             self._device.close()
 
-    def _abilities(self, direction: int) -> Abilities | None:
-        device = self._device
-        if not device.getNumChannels(direction):
+    @property
+    def _stream_arguments(self) -> dict[str, str]:
+        """The device's own arguments overrule them."""
+        return {key: self._arguments.get(key, value) for key, value in self.profile.stream_arguments.items()}
+
+    def _find_profile(self) -> Profile:
+        """A remote radio need not be named, and a LimeSDR gives the name of its USB chip as its driver's."""
+        driver = self._arguments.get("remote:driver", self._arguments["driver"])
+        for name in (driver, self._device.getDriverKey(), self._device.getHardwareKey().partition("SDR-")[0]):
+            if name.lower() in PROFILES:
+                return PROFILES[name.lower()]
+        return Profile()
+
+    def _channel(self, direction: int) -> Channel | None:
+        if not self._device.getNumChannels(direction):
             return None
-        gains = device.getGainRange(direction, 0)
-        return Abilities(
-            _ranges(device.getFrequencyRange(direction, 0)),
-            _ranges(device.getSampleRateRange(direction, 0)),
-            (gains.minimum(), gains.maximum()) if gains.maximum() > gains.minimum() else None,
-            tuple(device.listAntennas(direction, 0)),
+        return Channel(self.name, self._device, direction, self.profile)
+
+    def _transmit_channel(self) -> Channel:
+        if self._transmitter is None:
+            raise RadioError(f"{self.name} cannot transmit")
+        return self._transmitter
+
+    def _allow_for_direct_sampling(self) -> None:
+        """The driver states its tuner's range even when the tuner is bypassed."""
+        if self._arguments.setdefault(_DIRECT_SAMPLING, "0") == "0":
+            self.reach_hint = f"add ,{_DIRECT_SAMPLING}=2 to the device for MF/HF"
+        elif self.receiving:
+            self.receiving = replace(self.receiving, frequencies_hz=(DIRECT_SAMPLING_HZ,))
+
+    def _prepare(self) -> None:
+        """Few drivers take their own settings from the device's arguments."""
+        for key in self._setting_keys:
+            if key in self._arguments:
+                self._write_setting(key, self._arguments[key])
+        if self.profile.name == PLUTO.name:
+            self._hold_pluto_calibration()
+
+    def _hold_pluto_calibration(self) -> None:
+        with refusals(f"{self.name} refused calib_mode"):
+            self._device.writeSetting("calib_mode", "manual_tx_quad")
+            mode = self._device.readSetting("calib_mode")
+        if not mode.startswith("manual_tx_quad"):
+            raise RadioError(
+                "a Pluto sends calibration tones whenever it is tuned, and its SoapySDR driver cannot stop "
+                f"them; use --device pluto:{self._arguments.get('uri', 'ip:HOST')}"
+            )
+
+    def _write_setting(self, key: str, value: str) -> None:
+        with refusals(f"{self.name} refused {key}={value}"):
+            self._device.writeSetting(key, value)
+            kept = self._device.readSetting(key)
+        if kept and _plain(kept) != _plain(value):
+            raise RadioError(f"{self.name} refused {key}={value}: it reads back {kept}")
+
+    def _bias_key(self) -> str:
+        """Each driver has its own name for it. A HackRF's one port is `bias_tx`."""
+        keys = sorted(
+            (key for key in self._setting_keys if "bias" in key.lower()), key=lambda key: "tx" in key
         )
+        if not keys:
+            raise RadioError(f"{self.name} has no bias tee that its driver can switch; use an outside one")
+        return keys[0]
 
-    def _tune(self, direction: int, setting: Setting) -> Setting:
-        device, channel = self._device, (direction, 0)
+    def _set_receive_gain(self, channel: Channel, asked_db: float | None) -> float | None:
+        if asked_db is None:
+            return None
+        read_db = channel.set_gain(asked_db)
+        self.confirms_gain = read_db is not None
+        if read_db is None:
+            return asked_db
+        if abs(read_db - asked_db) > _GAIN_STEP_DB:
+            channel.notes.append(f"{self.name} has a gain of {read_db:g}, though {asked_db:g} was asked for")
+        return read_db
 
-        def set_gain() -> None:
-            if setting.gain_db is not None:
-                with _refusals(f"{self.name} refused a gain of {setting.gain_db:g} dB"):
-                    if device.hasGainMode(*channel):
-                        device.setGainMode(*channel, False)
-                    device.setGain(*channel, float(setting.gain_db))
-
-        set_gain()
-        with _refusals(f"{self.name} refused {setting.rate_hz:.10g} S/s"):
-            device.setSampleRate(*channel, float(setting.rate_hz))
-            rate_hz = device.getSampleRate(*channel) or setting.rate_hz
-        with _refusals(f"{self.name} refused {setting.center_hz / 1e6:.10g} MHz"):
-            device.setFrequency(*channel, float(setting.center_hz))
-            center_hz = device.getFrequency(*channel) or setting.center_hz
-        if setting.antenna:
-            with _refusals(f"{self.name} refused the antenna {setting.antenna}"):
-                device.setAntenna(*channel, str(setting.antenna))
-        # Some drivers load a gain table when they tune.
-        set_gain()
-        return setting._replace(center_hz=center_hz, rate_hz=rate_hz)
-
-
-def _check(code: int) -> None:
-    if code < 0:
-        raise RuntimeError(binding().errToStr(code))
+    def _set_level(self, channel: Channel, asked_db: float | None) -> None:
+        if asked_db is None:
+            return
+        read_db = channel.set_gain(asked_db)
+        if read_db is not None and not -_GAIN_STEP_DB <= read_db - asked_db <= _LEVEL_ROUNDING_DB:
+            raise RadioError(
+                f"{self.name} reads back a level of {read_db:g} dB, and not {asked_db:g}, so nothing was "
+                f"sent; give --level {read_db:g} if the bench bears that"
+            )
 
 
-def _end_stream(device: Any, stream: Any) -> None:
-    for step in (device.deactivateStream, device.closeStream):
-        with suppress(RuntimeError):
-            step(stream)
-
-
-class _SoapyTransmitter:
-    def __init__(self, name: str, device: Any, setting: Setting, least_db: float | None) -> None:
-        self._name, self._device, self._rate_hz, self._least_db = name, device, setting.rate_hz, least_db
-        self.underflows = self._written = 0
-        self._muted = False
-        self._stream = device.setupStream(_TX, "CF32", [0])
-        try:
-            self._transfer = int(device.getStreamMTU(self._stream)) or 1024
-            if setting.gain_db is not None:
-                device.setGain(_TX, 0, float(setting.gain_db))
-            _check(device.activateStream(self._stream))
-        except BaseException:
-            self.close()
-            raise
-
-    def write(self, samples: Block, flags: int = 0) -> None:
-        rest, moved_s = np.ascontiguousarray(samples, np.complex64), time.monotonic()
-        while len(rest) and not self._muted:
-            with _refusals(f"{self._name} failed while sending"):
-                count = self._device.writeStream(
-                    self._stream, [rest], len(rest), flags, timeoutUs=_WAIT_US
-                ).ret
-            self.underflows += count == _UNDERFLOW
-            if count > 0:
-                rest, moved_s, self._written = rest[count:], time.monotonic(), self._written + count
-            elif count not in (0, _TIMEOUT, _UNDERFLOW):
-                raise RadioLost(f"{self._name} failed while sending: {binding().errToStr(count)}")
-            elif time.monotonic() > moved_s + STALL_S:
-                raise RadioLost(f"{self._name} stopped taking samples")
-
-    def drain(self) -> float:
-        with suppress(RuntimeError):
-            # Asked before the end, which some drivers count as an underflow.
-            self.underflows += self._device.readStreamStatus(self._stream, timeoutUs=1000).ret == _UNDERFLOW
-        self.write(np.zeros(self._transfer + -self._written % self._transfer, np.complex64), _END_BURST)
-        return _QUEUED_TRANSFERS * self._transfer / self._rate_hz + 0.2
-
-    def mute(self) -> None:
-        self._muted = True
-        if self._least_db is not None:
-            with suppress(RuntimeError):
-                self._device.setGain(_TX, 0, float(self._least_db))
-
-    def close(self) -> None:
-        self.mute()
-        _end_stream(self._device, self._stream)
+def _plain(value: str) -> str | float:
+    """One spelling for each value of a setting."""
+    word = {"true": "1", "false": "0"}.get(value.lower(), value.lower())
+    try:
+        return float(word)
+    except ValueError:
+        return word

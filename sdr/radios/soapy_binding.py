@@ -1,8 +1,13 @@
-"""Finds SoapySDR's Python binding, which comes from the system's packages and not from pip."""
+"""SoapySDR's Python binding, which comes from the system's packages and not from pip, and its errors."""
 
+import atexit
+import logging
 import os
 import sys
-from functools import cache
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, lru_cache
 from glob import glob
 from importlib import import_module, machinery, util
 from pathlib import Path
@@ -18,9 +23,53 @@ _PLACES = (
     ),
 )
 
+TX, RX = 0, 1
+_LOG_ERROR, _LOG_WARNING = 3, 4
+_listening = threading.local()
+
 
 @cache
 def binding() -> Any:
+    soapy = _find_binding()
+    soapy.registerLogHandler(_hear_log)
+    # A driver must not call into Python while that shuts down.
+    atexit.register(soapy.registerLogHandler, None)
+    return soapy
+
+
+@contextmanager
+def refusals(what: str, heeds_log: bool = True) -> Iterator[None]:
+    """Raises RadioError for what the driver throws, and for an error that it only logs, as many do."""
+    outer = getattr(_listening, "errors", None)
+    logged: list[str] = []
+    _listening.errors = logged if heeds_log else None
+    try:
+        yield
+    except RadioError:
+        raise
+    except (RuntimeError, ValueError, IndexError) as error:
+        raise RadioError(f"{what}: {error}") from None
+    finally:
+        _listening.errors = outer
+    if logged:
+        raise RadioError(f"{what}: {logged[0]}")
+
+
+def _hear_log(level: int, text: str) -> None:
+    errors = getattr(_listening, "errors", None)
+    if level <= _LOG_ERROR and errors is not None:
+        errors.append(text.strip())
+    elif level <= _LOG_WARNING:
+        _pass_on(text.strip())
+
+
+@lru_cache(maxsize=64)
+def _pass_on(text: str) -> None:
+    """Once, however often the driver says it."""
+    logging.getLogger("gmdss.soapy").warning("warning: the driver says %r", text)
+
+
+def _find_binding() -> Any:
     try:
         return import_module("SoapySDR")
     except ImportError:

@@ -5,7 +5,11 @@ from importlib import import_module
 from typing import Any
 
 from ..errors import RadioError, RadioLost
-from .radio import BLOCK_S, Abilities, Chunk, Found, Radio, Setting
+from .profiles import Profile
+from .radio import BLOCK_S, NO_SAMPLES, Abilities, Chunk, Found, Radio, Setting
+
+# PortAudio's own choice is about 43 ms, which one busy moment overruns.
+_BUFFER_S = 0.4
 
 
 def _library() -> Any:
@@ -23,7 +27,8 @@ def find(network: bool) -> list[Found]:
 
 
 class SoundCard(Radio):
-    is_audio = True
+    profile = Profile("sound card")
+    kind = "audio"
 
     def __init__(self, address: str) -> None:
         self.name = f"audio:{address}".rstrip(":")
@@ -35,13 +40,25 @@ class SoundCard(Radio):
             )
         except (ValueError, OverflowError, self._sound.PortAudioError) as error:
             raise RadioError(f"{self.name} cannot be opened: {' '.join(str(error).split())}") from None
-        self._index, rate_hz = card["index"], card["default_samplerate"]
+        self._card, rate_hz = card, card["default_samplerate"]
         self.receiving = Abilities((), ((rate_hz, rate_hz),))
 
+    def facts(self) -> dict[str, str]:
+        return {"card": self._card["name"], "PortAudio": self._sound.get_portaudio_version()[1]}
+
     def start(self, setting: Setting) -> Setting:
+        if setting.bias_tee:
+            raise RadioError("a sound card has no bias tee")
+        # Asked for one channel, a stereo card gives the mean of both.
+        channels = min(self._card["max_input_channels"], 2)
+        self._earlier = NO_SAMPLES
         try:
             self._stream = self._sound.InputStream(
-                setting.rate_hz, device=self._index, channels=1, dtype="float32"
+                setting.rate_hz,
+                device=self._card["index"],
+                channels=channels,
+                dtype="float32",
+                latency=_BUFFER_S,
             )
             self._stream.start()
         except self._sound.PortAudioError as error:
@@ -53,7 +70,9 @@ class SoundCard(Radio):
             samples, overflowed = self._stream.read(round(BLOCK_S * self._stream.samplerate))
         except self._sound.PortAudioError as error:
             raise RadioLost(f"{self.name}: {error}") from None
-        return Chunk(samples[:, 0], None if overflowed else 0)
+        # An overrun is flagged one read late, so each block waits for the next.
+        earlier, self._earlier = self._earlier, Chunk(samples[:, 0].copy())
+        return earlier._replace(overflowed=overflowed)
 
     def stop(self) -> None:
         stream, self._stream = self._stream, None

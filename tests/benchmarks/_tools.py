@@ -2,6 +2,7 @@ import os
 import subprocess
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 from support.cli import COMMAND
 from support.corpus import ROOT
@@ -24,6 +25,12 @@ def run_command(*arguments):
     _, status, usage = os.wait4(process.pid, 0)
     assert os.waitstatus_to_exitcode(status) in (0, 1), output
     return output, usage.ru_utime + usage.ru_stime, time.monotonic() - started, usage.ru_maxrss / 1024
+
+
+def usage(pid):
+    """CPU seconds and resident MB of a running process."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK"), int(fields[21]) * 4096 / 2**20
 
 
 def plot_curves(name, label, curves, peers):

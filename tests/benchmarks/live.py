@@ -1,7 +1,6 @@
 """`listen` at 2.4 MS/s for ten minutes, through SoapySDR and a stand-in radio that runs in real time."""
 
 import json
-import os
 import subprocess
 import tempfile
 import time
@@ -14,13 +13,9 @@ from gmdss.flowgraphs import SIGNALS, generate_samples
 from support import soapy
 from support.cli import COMMAND
 
+from ._tools import usage
+
 RATE, DURATION_S = 2_400_000, 600
-
-
-def usage(pid):
-    """CPU seconds and resident MB."""
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK"), int(fields[21]) * 4096 / 2**20
 
 
 def listen():

@@ -1,6 +1,3 @@
-import socket
-import struct
-import threading
 import time
 from datetime import UTC, datetime
 from itertools import islice
@@ -78,29 +75,31 @@ def test_a_recording_is_resampled_and_splits_at_a_gap(soapy, tmp_path):
     assert (second.utc - first.utc).total_seconds() == pytest.approx(2, abs=3e-3)
 
 
-def test_rtl_tcp():
-    commands = {}
+@pytest.mark.parametrize("script", [{"stamps": 2}, {"leap": 0.4}, {"stale": 3}])
+def test_a_driver_is_not_believed_against_the_clock(soapy, script):
+    device, notices = soapy.play(each_second(soapy.rate), 406.04e6, **script), []
+    events = list(listen(device, ["beacon"], duration_s=2.1, notify=notices.append))
+    assert [round(event.frequency_hz, -1) for event in events] == [406.04e6] * 2
+    assert [event.time_s for event in events] == pytest.approx([0.2, 1.2], abs=0.03)
+    assert (datetime.now(UTC) - events[1].utc).total_seconds() > 0.5
+    assert notices == []
 
-    def serve():
-        client, _ = server.accept()
-        client.sendall(b"RTL0" + struct.pack(">II", 5, 29))
-        commands.update(struct.iter_unpack(">BI", client.recv(20, socket.MSG_WAITALL)))
-        samples = each_second(commands[2], 406.04e6 - commands[1] * (1 + 20e-6))
-        data = np.rint(127.5 + 128 * samples.view(np.float32)).astype(np.uint8).tobytes() + b"\x80" * 400_000
-        client.sendall(data[:10_001])
-        time.sleep(0.3)
-        client.sendall(data[10_001:])
-        client.close()
 
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        threading.Thread(target=serve, daemon=True).start()
-        event = next(
-            listen(
-                f"rtl_tcp:127.0.0.1:{server.getsockname()[1]}", ["beacon"], ppm=20, gain_db=28, duration_s=9
-            )
-        )
-    assert event.frequency_hz == pytest.approx(406.04e6, abs=5)
-    assert (commands[2], commands[3], commands[4]) == (1e6, 1, 280)
+@pytest.mark.parametrize(
+    ("script", "size", "notice"),
+    [
+        ({"vanish": 0.9, "stamps": 0}, 1, "the driver did not say so"),
+        ({"vanish": 0.9}, 1, "0.200 s lost"),
+        ({"refuse": "silently"}, 1, "has a gain of 32, though 26 was asked for"),
+        ({}, 30, "clip"),
+    ],
+)
+def test_what_the_driver_keeps_quiet_is_said(soapy, script, size, notice):
+    air, notices = (size * each_second(soapy.rate)).astype(np.complex64), []
+    device = soapy.play(air.view(np.float32).clip(-1, 1).view(np.complex64), None, **script)
+    with Listener(device, ["beacon"], duration_s=7, notify=notices.append) as listener:
+        next(step for step in listener.steps() if notices)
+    assert notice in notices[0]
 
 
 def test_two_simulated_radios_share_a_cable():

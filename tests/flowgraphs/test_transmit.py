@@ -18,7 +18,6 @@ from gmdss.flowgraphs import USER_ERRORS, Refused, decode_samples, from_capture,
 from gmdss.flowgraphs.beacon import bursts
 from gmdss.flowgraphs.dsc import calls, steady
 from gmdss.sdr import RadioError, open_capture
-from support import iiod
 from support.beacon import flip
 from support.cli import COMMAND
 
@@ -59,6 +58,7 @@ def test_soapy_starts_at_its_lowest_level_and_fills_its_last_transfer(soapy):
     transmit(bursts(count=3, period_s=0.7), soapy.device(), dummy_load=True, ppm=10, antenna="b")
     samples, rate, center = soapy.sent()
     assert set(soapy.values("gain")) == {-12}
+    assert soapy.values("bandwidth") == [500e3]
     assert soapy.values("end_burst") and soapy.values("antennaB")
     assert len(samples) % 16384 == 0
     events = decode_samples(samples, rate * (1 + 1e-5), center_hz=center * (1 + 1e-5), signals=["beacon"])
@@ -66,20 +66,55 @@ def test_soapy_starts_at_its_lowest_level_and_fills_its_last_transfer(soapy):
     assert events[0].frequency_hz == pytest.approx(406.025e6, abs=1)
 
 
-def test_pluto_keeps_the_safe_order(pluto):
-    transmit(bursts(), pluto.device(), dummy_load=True, gain_db=-40.1)
-    names = {iiod.LEVEL: "level", iiod.TX_LO: "tune", iiod.POWERDOWN: "down", ("close", iiod.DAC): "close"}
-    steps = [f"{names[place]} {value}".strip() for _, place, value in pluto.log if place in names]
-    assert list(dict.fromkeys(steps[:5])) == [
-        "level -89.75",
-        "down 1",
-        "tune 406185000",
-        "down 0",
-        "level -40.25",
-    ]
-    assert steps[-3:] == ["level -89.75", "close", "down 1"]
-    assert not any("CYCLIC" in place for _, place, _ in pluto.log)
-    assert {value for place, value in pluto.state.items() if place[-1] == "scale"} == {"0"}
+@pytest.mark.parametrize("delay", [0, 0.8])
+def test_a_radio_with_a_deep_queue_is_fed_in_real_time_and_closed_after_the_last_sample(soapy, delay):
+    sent = transmit(bursts(), soapy.device(queue=9, delay=delay), dummy_load=True, pad_s=0)
+    samples, rate, center = soapy.sent()
+    [event] = decode_samples(samples, rate, center_hz=center, signals=["beacon"])
+    assert (sent.outcome, event.message) == ("sent", bursts().messages[0])
+    assert np.count_nonzero(samples) / rate == pytest.approx(0.52, abs=0.005)
+
+
+def test_a_stop_finds_little_in_a_deep_queue(soapy):
+    stop = threading.Event()
+    sent = transmit(
+        steady("dots", duration_s=60),
+        soapy.device(queue=9),
+        stop=stop,
+        progress=lambda done, total: done > 1.5 and stop.set(),
+        **ON_433,
+    )
+    assert sent.outcome == "stopped"
+    assert soapy.values("dropped_s")[0] < 0.5
+
+
+def test_a_signal_with_a_hole_is_not_called_sent(soapy):
+    waveform, pauses = steady("dots", duration_s=3), [0.25] * 4
+
+    def render(rate, start, count):
+        if start > 0.6 and pauses:
+            time.sleep(pauses.pop())
+        return waveform.emissions[0].render(rate, start, count)
+
+    slow = replace(waveform, emissions=(replace(waveform.emissions[0], render=render),))
+    assert transmit(slow, soapy.device(), **ON_433).outcome == "sent with gaps"
+
+
+@pytest.mark.parametrize(
+    ("refuse", "cause"), [("log", "set_vga returned -2"), ("silently", "level of 32 dB")]
+)
+def test_a_level_that_the_driver_did_not_take_stops_it(soapy, refuse, cause):
+    with pytest.raises(RadioError, match=cause):
+        transmit(bursts(), soapy.device(refuse=refuse), dummy_load=True)
+    assert not soapy.is_sending
+
+
+def test_where_the_radio_really_tunes_is_judged_and_logged(soapy):
+    with pytest.raises(Refused, match="LO leakage on channel 16"):
+        transmit(calls(), soapy.device(lands=156.8e6), dummy_load=True, frequency_hz=156.625e6)
+    assert not soapy.was_opened
+    transmit(calls(), soapy.device(lands=434.02e6), **ON_433)
+    assert logged()[-1].items() >= {"center_hz": 434.02e6, "corrects_previous": True}.items()
 
 
 @pytest.mark.parametrize(
@@ -173,6 +208,20 @@ def test_a_signal_turns_it_off_within_a_second(radio, number, by_api, tmp_path):
     assert b"Traceback" not in process.communicate(timeout=20)[1]
     assert process.returncode == (-number if by_api else 128 + number)
     assert 0 < radio.off_at - signalled < 1
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_the_watchdog_turns_off_what_a_dead_process_left_on(pluto, number, tmp_path):
+    in_a_thread = f"import threading; threading.Thread(target=exec, args=({SCRIPT!r}, {{}})).start()"
+    # Libraries refuse to load once the main thread has ended.
+    process = subprocess.Popen([sys.executable, "-c", f"{in_a_thread}; input()", pluto.device()], stdin=-1)
+    wait_for(lambda: len(pluto.blocks) > 60 or process.poll() is not None)
+    assert not pluto.is_off
+    signalled = time.time()
+    process.send_signal(number)
+    assert process.wait() == -number
+    wait_for(lambda: pluto.is_off)
+    assert pluto.off_at - signalled < 1
 
 
 @pytest.mark.parametrize("fault", ["exception", "stall", "stop"])

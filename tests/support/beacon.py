@@ -3,6 +3,7 @@
 import numpy as np
 
 from gmdss.codec.beacon import compose
+from gmdss.flowgraphs import decode_samples
 
 
 def random_message(random):
@@ -68,3 +69,9 @@ def discriminate(samples, rate, half_width=6000.0):
     spectrum = np.fft.fft(samples) * (np.abs(np.fft.fftfreq(len(samples), 1 / rate)) < half_width)
     channel = np.fft.ifft(spectrum)
     return (np.angle(channel[1:] * channel[:-1].conj()) / np.pi).astype(np.float32)
+
+
+def strongest_burst(samples, rate, center):
+    """In what a DAC gave. With no noise to hide them, its rounding spurs can be decoded too."""
+    events = decode_samples(samples, rate, center_hz=center, signals=["beacon"])
+    return max(events, key=lambda event: event.details["level_dbfs"])

@@ -74,5 +74,5 @@ class StandIn:
     @property
     def off_at(self):
         assert self.values("gain")[-1] == -12
-        assert self.calls[-1][1] == "close"
-        return self.calls[-1][0]
+        [closed_at] = [time for time, name, _ in self.calls if name == "close"]
+        return closed_at

@@ -19,8 +19,7 @@ from ..reports import bench_option
 @options.receiver_options
 @radio_options.device_option(required=False)
 @radio_options.frequency_option
-@radio_options.gain_option
-@radio_options.port_options
+@radio_options.front_end_options
 @click.option(
     "--duration", "duration_s", type=options.SECONDS, help="Stop the radio then; 10 s for a screenshot."
 )

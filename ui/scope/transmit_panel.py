@@ -140,7 +140,7 @@ class TransmitPanel(QWidget):
         def work(stop: threading.Event) -> Sent:
             def confirm(plan: Plan) -> bool:
                 answers: queue.Queue[bool] = queue.Queue()
-                self._jobs.post(lambda: answers.put(self._confirm()))
+                self._jobs.post(lambda: answers.put(self._confirm(plan)))
                 while answers.empty() and not stop.wait(0.05):
                     pass
                 return not stop.is_set() and answers.get()
@@ -166,11 +166,11 @@ class TransmitPanel(QWidget):
         where = f"{plan.duration_s:.1f} s on {hertz(plan.frequency_hz)} through {plan.device}"
         self.text.setPlainText("\n".join(map(printable, [where, *waveform_lines(plan.waveform)])))
 
-    def _confirm(self) -> bool:
+    def _confirm(self, plan: Plan) -> bool:
         text, accepted = QInputDialog.getText(
             self,
-            "Distress or urgency",
-            "This starts a real search if it is radiated.\nType DISTRESS to send it:",
+            "Second consent",
+            f"Take care: {plan.concern}.\nIf radiated, it starts a real search.\nType DISTRESS to send it:",
         )
         return accepted and text.strip().upper() == "DISTRESS"
 
@@ -178,7 +178,4 @@ class TransmitPanel(QWidget):
         self.send.setEnabled(True)
         self.state.setText(" off ")
         if sent:
-            outcome = (
-                "sent" if sent.complete else "stopped"
-            ) + f", with {sent.underflows} underflows" * bool(sent.underflows)
-            self.text.appendPlainText(f"{outcome}; logged in {sent.plan.log}")
+            self.text.appendPlainText(f"{sent.outcome}; logged in {sent.plan.log}")

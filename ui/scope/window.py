@@ -192,7 +192,9 @@ class Window(QMainWindow):
     def start_radio(self) -> None:
         try:
             settings = (
-                self._chosen("center_hz", "rate_hz", "antenna", "ppm", "duration_s")
+                self._chosen(
+                    "center_hz", "rate_hz", "antenna", "ppm", "bias_tee", "format", "kind", "duration_s"
+                )
                 | self.radio_bar.settings()
             )
         except click.ClickException as error:

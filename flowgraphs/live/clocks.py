@@ -1,0 +1,289 @@
+"""Gives each block of a live stream its place and its time. No driver's word is taken for either.
+
+The evidence is the lag: when a block arrived, less when its last sample is due by the count of samples.
+Buffers only ever add to it, so the least lag over a while tells when the samples were really taken.
+"""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from ...dsp.arrays import Samples
+from ...sdr.radios.radio import Chunk
+
+# After a break, blocks are held until they have come at the pace of the rate for this long.
+_IN_STEP_S = 0.25
+_IN_STEP_PACE = (0.4, 1.25)
+# A source that has not fallen into step by then has no backlog: it is simply too fast or too slow.
+_LONGEST_HOLD_S = 3.0
+_MOST_HELD_FRAMES = 32 << 20
+_QUIET_S = 1.0
+# The least lag moves by a few milliseconds on an idle machine, and by up to this much on a busy one.
+_JITTER_S = 0.04
+_WINDOW_S = 2.0
+# The sample clock is pulled to the wall clock by at most this share: more than any crystal's error.
+_SLEW = 300e-6
+_FAR_AHEAD_S = 0.25
+# Longer than one transfer of `rtl_sdr` at its lowest rate, so that a bursty writer is not taken to pause.
+_PAUSE_S = 0.7
+
+
+@dataclass(frozen=True)
+class Piece:
+    samples: Samples
+    first: int
+    """The number of the first frame, lost ones included."""
+    epoch_s: float
+    """The Unix time of frame 0, as this piece's time has it."""
+    is_after_gap: bool = False
+    arrived_s: float = 0.0
+    """On the monotonic clock."""
+    unplaced_s: float = 0.0
+    """Time missed so far that `first` does not count, because nobody knows just where it was missed."""
+
+
+class Loss(NamedTuple):
+    frames: int
+    cause: str
+
+
+def utc_at(epoch_s: float, time_s: float) -> datetime:
+    return datetime.fromtimestamp(epoch_s + time_s, UTC)
+
+
+def _unix_s(monotonic_s: float) -> float:
+    return monotonic_s + time.time() - time.monotonic()
+
+
+class ArrivalClock:
+    """For a pipe or the simulator, whose samples are as old as their arrival says."""
+
+    def __init__(self, rate_hz: float, lose: Callable[[Loss], None], may_pause: bool) -> None:
+        self._rate_hz, self._lose, self._may_pause = rate_hz, lose, may_pause
+        self._frames, self._paused_s = 0, 0.0
+        self._last_s: float | None = None
+        self._was_interrupted = False
+
+    def restart(self, tuned_s: float) -> list[Piece]:
+        self._was_interrupted = self._last_s is not None
+        return []
+
+    def place(self, chunk: Chunk, arrived_s: float) -> list[Piece]:
+        count = len(chunk.samples)
+        if not count:
+            return []
+        idle_s = 0.0 if self._last_s is None else max(arrived_s - self._last_s - count / self._rate_hz, 0.0)
+        has_paused = self._may_pause and idle_s > _PAUSE_S
+        if self._was_interrupted:
+            self._frames += round(idle_s * self._rate_hz)
+        elif has_paused:
+            self._paused_s += idle_s
+        if chunk.overflowed:
+            self._lose(Loss(0, "datagrams were dropped, because they were not taken fast enough"))
+        is_after_gap = self._was_interrupted or has_paused or chunk.overflowed
+        first, self._frames = self._frames, self._frames + count
+        self._last_s, self._was_interrupted = arrived_s, False
+        epoch_s = _unix_s(arrived_s) - self._frames / self._rate_hz
+        return [Piece(chunk.samples, first, epoch_s, is_after_gap, arrived_s, self._paused_s)]
+
+    def flush(self) -> list[Piece]:
+        return []
+
+
+class _Hold:
+    """The blocks that follow a break, until it is known when the first of them was taken."""
+
+    def __init__(self, rate_hz: float, fresh_from_s: float | None) -> None:
+        self._rate_hz = rate_hz
+        self.fresh_from_s = fresh_from_s
+        """After tuning: samples from before this are stale."""
+        self.chunks: list[Chunk] = []
+        self.arrivals_s: list[float] = []
+        self._ends_s: list[float] = []
+
+    def add(self, chunk: Chunk, arrived_s: float) -> None:
+        self.chunks.append(chunk)
+        self.arrivals_s.append(arrived_s)
+        self._ends_s.append((self._ends_s[-1] if self._ends_s else 0) + len(chunk.samples) / self._rate_hz)
+
+    @property
+    def start_s(self) -> float:
+        return min(arrived_s - end_s for arrived_s, end_s in zip(self.arrivals_s, self._ends_s, strict=True))
+
+    @property
+    def is_in_step(self) -> bool:
+        for arrived_s, end_s in zip(reversed(self.arrivals_s), reversed(self._ends_s), strict=True):
+            if (span_s := self.arrivals_s[-1] - arrived_s) >= _IN_STEP_S:
+                return _IN_STEP_PACE[0] <= (self._ends_s[-1] - end_s) / span_s <= _IN_STEP_PACE[1]
+        return False
+
+    def is_over(self, now_s: float) -> bool:
+        return bool(self.chunks) and (
+            self.is_in_step
+            or now_s > self.arrivals_s[-1] + _QUIET_S
+            or now_s > self.arrivals_s[0] + _LONGEST_HOLD_S
+            or self._ends_s[-1] * self._rate_hz > _MOST_HELD_FRAMES
+        )
+
+
+class SampleClock:
+    """For a radio, whose samples come at a steady rate unless some are lost."""
+
+    def __init__(
+        self, rate_hz: float, settling_s: float, lose: Callable[[Loss], None], notify: Callable[[str], None]
+    ) -> None:
+        self._rate_hz, self._settling_s, self._lose, self._notify = rate_hz, settling_s, lose, notify
+        self._hold: _Hold | None = None
+        self._epoch_s: float | None = None
+        """On the monotonic clock."""
+        self._frames = self._stale_frames = self._window_frames = 0
+        self._least_lag_s, self._usual_lag_s, self._unplaced_s = float("inf"), 0.0, 0.0
+        self._gap_frame = -float("inf")
+        self._stamps_lie = self._is_after_gap = self._has_run_ahead = False
+
+    def restart(self, tuned_s: float) -> list[Piece]:
+        pieces = self.flush()
+        self._hold = _Hold(self._rate_hz, tuned_s + self._settling_s)
+        return pieces
+
+    def place(self, chunk: Chunk, arrived_s: float) -> list[Piece]:
+        """Call it with an empty chunk too: held blocks come out when the radio falls silent."""
+        if chunk.stamp_jump and not chunk.overflowed and (self._hold or chunk.stamp_jump < 0):
+            # Honest stamps do not go back, or jump again and again.
+            self._stamps_lie = True
+        pieces = []
+        if chunk.overflowed or (chunk.stamp_jump and not self._stamps_lie):
+            pieces = self._break()
+        if self._hold is None:
+            return self._follow(chunk, arrived_s)
+        if len(chunk.samples):
+            self._hold.add(chunk, arrived_s)
+        return pieces + (self.flush() if self._hold.is_over(arrived_s) else [])
+
+    def flush(self) -> list[Piece]:
+        hold = self._hold
+        if not (hold and hold.chunks):
+            return []
+        self._hold = None
+        if hold.fresh_from_s is None:
+            self._size_gap(hold)
+        else:
+            self._resume(hold, hold.fresh_from_s)
+        self._least_lag_s, self._window_frames = float("inf"), 0
+        held = zip(hold.chunks, hold.arrivals_s, strict=True)
+        return [piece for chunk, arrived_s in held for piece in self._piece(chunk.samples, arrived_s)]
+
+    def _break(self) -> list[Piece]:
+        if self._hold and self._hold.fresh_from_s is not None and not self._hold.is_in_step:
+            # An overflow of what queued before tuning: all that went before it is stale.
+            self._hold = _Hold(self._rate_hz, self._hold.fresh_from_s)
+            return []
+        pieces = self.flush()
+        self._hold = _Hold(self._rate_hz, None)
+        return pieces
+
+    def _resume(self, hold: _Hold, fresh_from_s: float) -> None:
+        stale_s = fresh_from_s - hold.start_s if hold.is_in_step else self._settling_s
+        stale_s = stale_s if stale_s > _JITTER_S / 2 else 0.0
+        self._stale_frames = round(stale_s * self._rate_hz)
+        if self._epoch_s is None:
+            self._epoch_s = hold.start_s + stale_s
+        else:
+            self._frames += max(round(self._lateness_s(hold.start_s + stale_s) * self._rate_hz), 0)
+            self._is_after_gap = True
+
+    def _size_gap(self, hold: _Hold) -> None:
+        """The time stamps are exact, so they give the size where the wall clock bears them out."""
+        claim = hold.chunks[0]
+        late_s, claimed_s = self._lateness_s(hold.start_s), claim.stamp_jump / self._rate_hz
+        if claimed_s > 0 and not self._stamps_lie and abs(late_s - claimed_s) < _JITTER_S:
+            loss = Loss(claim.stamp_jump, f"{claimed_s:.3f} s lost in the radio")
+        elif late_s < _JITTER_S and self._frames < self._gap_frame + _QUIET_S * self._rate_hz:
+            # A bladeRF flags an overflow some reads after its time stamps have shown it.
+            return
+        elif claim.overflowed or late_s > _JITTER_S:
+            late_s = max(late_s, 0.0)
+            loss = Loss(round(late_s * self._rate_hz), f"about {late_s:.3f} s lost in the radio")
+        else:
+            self._stamps_lie = True
+            return
+        self._frames, self._is_after_gap = self._frames + loss.frames, True
+        self._gap_frame = self._frames
+        self._lose(loss)
+
+    def _lateness_s(self, taken_s: float) -> float:
+        """Of the next frame, if it was taken then."""
+        return taken_s - (self._epoch_s or 0) - self._frames / self._rate_hz - self._usual_lag_s
+
+    def _follow(self, chunk: Chunk, arrived_s: float) -> list[Piece]:
+        count = len(chunk.samples)
+        if not count or self._epoch_s is None:
+            return []
+        lag_s = arrived_s - self._epoch_s - (self._frames + count - self._stale_frames) / self._rate_hz
+        if lag_s < -_FAR_AHEAD_S:
+            # No sample arrives before it is taken.
+            self._epoch_s, lag_s, self._usual_lag_s = self._epoch_s + lag_s, 0.0, 0.0
+            self._say_ahead()
+        self._least_lag_s, self._window_frames = min(self._least_lag_s, lag_s), self._window_frames + count
+        if self._window_frames >= _WINDOW_S * self._rate_hz:
+            self._epoch_s += self._correction_s(self._least_lag_s)
+            self._least_lag_s, self._window_frames = float("inf"), 0
+        return self._piece(chunk.samples, arrived_s)
+
+    def _correction_s(self, lag_s: float) -> float:
+        if lag_s > _JITTER_S:
+            cause = (
+                f"{lag_s:.2f} s went missing in the last {2 * _WINDOW_S:g} s, and the driver did not say so"
+            )
+            self._lose(Loss(round(lag_s * self._rate_hz), cause))
+            self._unplaced_s, self._is_after_gap, self._usual_lag_s = self._unplaced_s + lag_s, True, 0.0
+            return lag_s
+        correction_s = min(max(lag_s, -_SLEW * _WINDOW_S), _SLEW * _WINDOW_S)
+        self._usual_lag_s = lag_s - correction_s
+        return correction_s
+
+    def _say_ahead(self) -> None:
+        if not self._has_run_ahead:
+            self._has_run_ahead = True
+            self._notify(
+                "samples come faster than the radio's stated rate; check it with `gmdss devices --test`"
+            )
+
+    def _piece(self, samples: Samples, arrived_s: float) -> list[Piece]:
+        stale = min(self._stale_frames, len(samples))
+        self._stale_frames -= stale
+        if stale == len(samples):
+            return []
+        epoch_s = _unix_s(self._epoch_s or 0)
+        piece = Piece(samples[stale:], self._frames, epoch_s, self._is_after_gap, arrived_s, self._unplaced_s)
+        self._frames, self._is_after_gap = self._frames + len(piece.samples), False
+        return [piece]
+
+
+class Timeline:
+    """The UTC of any recent moment of a stream.
+
+    A pause or a loss makes all later pieces late, and a backlog some of them. So the earliest epoch among
+    the pieces from that moment on is the best.
+    """
+
+    _MOST_MARKS = 4096
+    _SAME_EPOCH_S = 1e-3
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._marks: deque[tuple[float, float]] = deque(maxlen=self._MOST_MARKS)
+        """The end of each stretch in the stream's seconds, and its epoch. Both rise."""
+
+    def add(self, piece: Piece) -> None:
+        epoch_s = piece.epoch_s
+        while self._marks and self._marks[-1][1] > epoch_s - self._SAME_EPOCH_S:
+            epoch_s = min(epoch_s, self._marks.pop()[1])
+        self._marks.append(((piece.first + len(piece.samples)) / self._rate_hz, epoch_s))
+
+    def utc(self, time_s: float) -> datetime:
+        epochs_s = (epoch_s for end_s, epoch_s in self._marks if end_s > time_s)
+        return utc_at(next(epochs_s, self._marks[-1][1]), time_s)
