@@ -119,14 +119,14 @@ def each(job, radios, at_once):
 
 
 def stalls():
-    """From the last write of a message to its event, with no --signal."""
+    """From the last write of a message to its event,, with the centre given and no --signal."""
     for name, signal in SIGNALS.items():
         waveform, delays = signal.example(name), []
         data = generate_samples(waveform, cn0_dbhz=60, pad_s=0.02).view(np.uint8)
-        options = f"--format cf32 --rate {waveform.default_rate_hz} --json".split()
+        options = f"--format cf32 --rate {waveform.default_rate_hz} --center {waveform.frequency_hz} --json"
         for command in (["decode", "-"], ["listen", "-d", "stdin"]):
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-            with subprocess.Popen([*COMMAND, *command, *options], bufsize=0, **pipes) as process:
+            with subprocess.Popen([*COMMAND, *command, *options.split()], bufsize=0, **pipes) as process:
                 time.sleep(6)
                 delays.append(event_delay_s(process, data, waveform.default_rate_hz))
                 process.kill()

@@ -212,7 +212,7 @@ def stalled(samples, rate, name, cuts, monkeypatch):
 def test_a_decoder_that_has_heard_something_can_be_previewed_and_is_unchanged(name):
     waveform = SIGNALS[name].example(name)
     samples = generate_samples(waveform, cn0_dbhz=60, pad_s=0.03, seed=2)
-    decoder = Decoder(waveform.default_rate_hz, live=True, combine=True)
+    decoder = Decoder(waveform.default_rate_hz, signals=[name], live=True, combine=True)
     heard = decoder.process(samples) + decoder.process(samples)
     previewed = [event.as_dict() for event in heard + decoder.preview(True)]
     assert previewed == [event.as_dict() for event in heard + decoder.finish()]
