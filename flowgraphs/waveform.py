@@ -19,7 +19,6 @@ class Hazard(Enum):
 
     NONE = "harmless"
     DISTRESS = "distress or urgency traffic"
-    HOMER = "a homing signal"
     REAL_BEACON = "a beacon message that is not a valid, test-coded one"
     UNKNOWN = "samples that nobody vouches for"
 

@@ -74,11 +74,19 @@ allow_distress_option = click.option(
 )
 
 
+def _ending_signals() -> list[int]:
+    """A hang-up counts, so that a bias tee goes off when its terminal closes; but not under `nohup`."""
+    numbers: list[int] = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    return numbers
+
+
 @contextmanager
 def stopped_by_signals(stop: Callable[[], None]) -> Iterator[list[int]]:
     """Ctrl-C is the usual end of a live command. A second one is not caught. Yields a list of what was."""
     caught: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM) * (threading.current_thread() is threading.main_thread())
+    numbers = _ending_signals() if threading.current_thread() is threading.main_thread() else []
 
     def restore() -> None:
         for number, handler in earlier.items():

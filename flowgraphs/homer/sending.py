@@ -59,7 +59,7 @@ def sweeps(
             )
 
         message = Sweep(sweep_rate_hz, high_hz, low_hz, not upward)
-        return Emission(0.0, duration_s, render, message, message.describe()[0], hazard=Hazard.HOMER)
+        return Emission(0.0, duration_s, render, message, message.describe()[0], hazard=Hazard.NONE)
 
     least = (1 - modulation_factor) / (1 + modulation_factor)
     carrier = Waveform("homer", (rendered(0.0),), DEFAULT_FREQUENCY_HZ, 3500.0, 8000.0)

@@ -61,7 +61,7 @@ class Reception:
         self._changed, self._radio_lock = threading.Condition(), threading.Lock()
         self._stopped, self._wanted_elsewhere = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="gmdss-receive", daemon=True)
-        self._is_left = self._is_dropping = False
+        self._is_left = self._is_dropping = self._was_behind = False
 
     def __enter__(self) -> "Reception":
         try:
@@ -103,8 +103,7 @@ class Reception:
                     return
                 yield None
                 continue
-            if notice := self.clipping.notice(piece.samples, piece.first / rate_hz, rate_hz):
-                self._notify(notice)
+            self._inspect(piece)
             if stop is not None and piece.first + len(piece.samples) >= stop:
                 if piece.first < stop:
                     yield replace(piece, samples=piece.samples[: stop - piece.first])
@@ -155,6 +154,16 @@ class Reception:
                 self.setting.rate_hz, self.radio.profile.settling_s, self._count_loss, self._put
             )
         return ArrivalClock(self.setting.rate_hz, self._count_loss, may_pause=self.radio.is_pipe)
+
+    def _inspect(self, piece: Piece) -> None:
+        rate_hz = self.setting.rate_hz
+        if notice := self.clipping.notice(piece.samples, piece.first / rate_hz, rate_hz):
+            self._notify(notice)
+        # A pipe is kept waiting instead of losing samples here, which may make its writer lose them.
+        is_behind = time.monotonic() > piece.arrived_s + 2 * _QUEUE_S
+        if self.radio.is_pipe and is_behind and not self._was_behind:
+            self._was_behind = True
+            self._notify(f"{self.radio.name} is not read as fast as it comes, so its source may lose samples")
 
     def _next_piece(self) -> Piece | None:
         while True:

@@ -11,6 +11,7 @@
 // stale=S      first gives that many seconds of what it held before it was tuned: air.cf32, 30 kHz higher
 // queue=S      takes that much to send at once, starts `delay` seconds late, and drops the rest when stopped
 // gain_sense=-1  a higher gain gives less; by default the gain has no effect
+// key=NAME     what it calls itself
 // lands=HZ     tunes there whatever it is asked
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Logger.hpp>
@@ -51,6 +52,7 @@ class StandIn : public SoapySDR::Device {
 
 public:
     explicit StandIn(const SoapySDR::Kwargs &given) : args(given) {}
+    std::string getDriverKey() const override { return args.count("key") ? args.at("key") : "standin"; }
     size_t getNumChannels(const int) const override { return 1; }
     std::vector<std::string> listAntennas(const int, const size_t) const override { return {"A", "B"}; }
     void setAntenna(const int, const size_t, const std::string &name) override { note("antenna" + name); }
@@ -80,7 +82,8 @@ public:
     size_t getStreamMTU(Stream *) const override { return 16384; }
 
     Stream *setupStream(const int direction, const std::string &format, const std::vector<size_t> &,
-                        const SoapySDR::Kwargs &) override {
+                        const SoapySDR::Kwargs &given) override {
+        for (const auto &[key, value] : given) note(key + "=" + value);
         if (format != "CF32") throw std::runtime_error("no such format");
         sending = direction == SOAPY_SDR_TX;
         note(sending ? "open_tx" : "open_rx");
@@ -147,7 +150,7 @@ public:
 };
 
 static SoapySDR::KwargsList find(const SoapySDR::Kwargs &args) {
-    SoapySDR::Kwargs found = {{"label", "a stand-in"}, {"folder", args.count("folder") ? args.at("folder") : "."}};
+    SoapySDR::Kwargs found = {{"label", "a stand-in"}, {"uri", "usb:1.2.3"}, {"folder", args.count("folder") ? args.at("folder") : "."}};
     return {found};
 }
 static SoapySDR::Device *make(const SoapySDR::Kwargs &args) { return new StandIn(args); }

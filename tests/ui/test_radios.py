@@ -89,8 +89,28 @@ def test_devices(gmdss, soapy, monkeypatch, tmp_path):
     monkeypatch.setattr(pluto, "_USB_DEVICES", tmp_path)
     monkeypatch.setattr(sound_card, "import_module", lambda name: __import__("not_installed"))
     text = gmdss("devices").stdout
-    assert "soapy:driver=standin  a stand-in\n    receives   1 to 2000 MHz; 0.5 MS/s; gain 0 to 52 dB" in text
+    assert "soapy:driver=standin,uri=usb:1.2.3  a stand-in\n" in text
+    assert "    receives   1 to 2000 MHz; 0.5 MS/s; gain 0 to 52 dB" in text
     assert "gmdss[audio]" in text
+
+
+def test_a_limesdr_is_turned_down_and_does_not_calibrate_when_it_only_listens(gmdss, soapy):
+    gmdss(f"listen -d {soapy.play(np.zeros(9999), None, key='lime')} --signal beacon --duration 0.1")
+    assert soapy.calls[0][1:] == ("gain", -12)
+    assert soapy.values("skipCal=true")
+
+
+def test_an_sdrplay_is_told_to_raise_its_gain_reduction(gmdss, soapy):
+    device = soapy.play(np.tile([1 + 1j, -1 - 1j], 9999), None, key="SDRplay")
+    said = gmdss(f"listen -d {device} --signal beacon --duration 0.1").stderr
+    assert "gain reduction 20 dB" in said
+    assert "raise --gain" in said
+
+
+def test_a_pluto_is_not_tuned_through_soapy(gmdss, soapy):
+    device = soapy.device(key="PlutoSDR", uri="usb:1.2.3")
+    assert "--device pluto:usb:1.2.3" in gmdss(f"listen -d {device} --signal beacon", status=2).stderr
+    assert soapy.calls == []
 
 
 def test_a_stock_pluto_says_what_it_cannot_reach(gmdss, pluto):
@@ -102,10 +122,12 @@ def test_a_sound_card_through_portaudio(tmp_path):
         import sounddevice  # noqa: F401
     except (ImportError, OSError) as error:
         pytest.skip(f"needs sounddevice and libportaudio2: {error}")
-    np.tile(generate_samples(calls(), audio=True, rate_hz=44_100), 5).tofile(tmp_path / "line.f32")
+    audio = np.tile(generate_samples(calls(), audio=True, rate_hz=44_100), 5)
+    # Their mean is silence.
+    np.column_stack([audio, -audio]).tofile(tmp_path / "line.f32")
     (tmp_path / "alsa.conf").write_text(
         "pcm.default { type null } pcm.line "
-        "{ type plug; slave { format FLOAT_LE; channels 1; rate 44100; pcm "
+        "{ type plug; slave { format FLOAT_LE; channels 2; rate 44100; pcm "
         f'{{ type file; slave.pcm {{ type null }}; file "/dev/null"; infile "{tmp_path}/line.f32" }} }} }}'
     )
     environment = os.environ | {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")}
