@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-drivers lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/gmdss decode captures/two-beacons.sigmf-meta
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --ignore tests/ui/test_drivers.py
+
+# Through the real SoapySDR modules and rtl_tcp, in real time.
+test-drivers: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n auto tests/ui/test_drivers.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

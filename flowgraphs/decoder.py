@@ -19,7 +19,15 @@ from .errors import SettingError, check_range
 from .events import Event
 from .fronts import Fronts, Narrowed, SharedFront
 from .impatience import Impatient
-from .receiver import BLIND_HZ, SAME_FREQUENCY_HZ, Receiver, ReceiverOptions, Tuning, events_at_pause
+from .receiver import (
+    BLIND_HZ,
+    SAME_FREQUENCY_HZ,
+    OpenEnded,
+    Receiver,
+    ReceiverOptions,
+    Tuning,
+    events_at_pause,
+)
 from .signals import SIGNALS, check_signals, signals_in_view
 
 # Live, the IQ and audio readings of two channels find a message within this time of each other.
@@ -128,6 +136,12 @@ class Decoder:
         for index, lane in enumerate(twin._lanes):
             twin._held += [(event, index) for event in events_at_pause(lane.receiver)]
         return twin._release(np.inf)
+
+    def cut(self) -> None:
+        """After a long pause: a homer that is heard again is a new one."""
+        for lane in self._lanes:
+            if isinstance(lane.receiver, OpenEnded):
+                lane.receiver.cut()
 
     def _choose(self, asked: tuple[str, ...], in_view: list[str] | None) -> tuple[str, ...]:
         wanted = asked or tuple(SIGNALS if in_view is None else in_view)

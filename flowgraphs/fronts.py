@@ -3,7 +3,7 @@
 from ..dsp.arrays import Complexes, Samples
 from ..dsp.downconverter import Downconverter
 from .events import Event
-from .receiver import Receiver, events_at_pause
+from .receiver import OpenEnded, Receiver, events_at_pause
 
 
 class SharedFront:
@@ -58,3 +58,7 @@ class Narrowed:
 
     def pause(self) -> list[Event]:
         return self._receiver.process(self._front.flush()) + events_at_pause(self._receiver)
+
+    def cut(self) -> None:
+        if isinstance(self._receiver, OpenEnded):
+            self._receiver.cut()

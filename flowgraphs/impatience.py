@@ -31,6 +31,8 @@ class Previewable(Protocol):
 
     def preview(self, as_ended: bool) -> list[Event]: ...
 
+    def cut(self) -> None: ...
+
     def finish(self) -> list[Event]: ...
 
 
@@ -66,6 +68,7 @@ class Impatient:
         elif stalled_s > _LONG_STALL_S and self._ended_s < self._stream_s:
             self._ended_s = self._stream_s
             events = self._news(self._decoder.preview(True))
+            self._decoder.cut()
         else:
             return []
         self._told += events

@@ -86,6 +86,9 @@ class OpenEnded(Protocol):
         """As `finish`, but without taking such an event to be over."""
         ...
 
+    def cut(self) -> None:
+        """The pause was long: what follows is another transmission."""
+
 
 def events_at_pause(receiver: Receiver) -> list[Event]:
     """Like `finish`, this uses the receiver up."""

@@ -69,7 +69,7 @@ class Waveform:
     contents: tuple[Message, ...] = ()
     """For a signal whose one emission holds many messages."""
     bands_hz: tuple[tuple[float, float], ...] = ()
-    """For several signals with space between them: the edges of each, from the carrier."""
+    """The edges, from the carrier, of 99 % of the power, drift included. By default ±`half_width_hz`."""
 
     @property
     def duration_s(self) -> float:

@@ -194,6 +194,8 @@ def measure_live(
                         (center_hz or None) if is_iq else None,
                         is_iq,
                         piece.first / setting.rate_hz + piece.unplaced_s,
+                        # Time that only the wall clock saw pass is too coarse to measure a period across.
+                        round(1000 * piece.unplaced_s),
                     )
                 )
             session.process(front.process(piece.samples) if is_iq else piece.samples, piece.samples)

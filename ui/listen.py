@@ -48,7 +48,9 @@ _STATION = ("answer", "mmsi", "dummy_load", "allow_distress", "level")
 @click.option("--mmsi", metavar="DIGITS", help="This station's identity.")
 @dummy_load_option
 @click.option(
-    "--allow-distress", is_flag=True, help="Acknowledge urgency calls too. Distress calls never are."
+    "--allow-distress",
+    is_flag=True,
+    help="Answer urgency calls too, and on a watched frequency. Never distress calls.",
 )
 @click.option("--level", type=options.DECIBELS, help="Transmit gain of the answers; by default the lowest.")
 @options.json_option

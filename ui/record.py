@@ -53,8 +53,9 @@ def command(device: str, output: str, force: bool, **values: Any) -> None:
     if not done.duration_s:
         raise click.UsageError(f"{device} gave no samples, so nothing was written.")
     center = f", centre {hertz(done.center_hz)}" if done.center_hz else ""
-    clipped = f", {done.clipped_s:.1f} s clipped" if done.clipped_s else ""
-    say(
-        f"wrote {done.path}: {hertz(done.rate_hz, 'S/s')}{center}, {done.duration_s:.2f} s, "
-        f"{counted(done.overflows, 'overflow')}{clipped}"
-    )
+    faults = counted(done.overflows, "overflow")
+    if done.reconnections:
+        faults += f", {counted(done.reconnections, 'reconnection')}"
+    if done.clipped_s:
+        faults += f", {done.clipped_s:.1f} s clipped"
+    say(f"wrote {done.path}: {hertz(done.rate_hz, 'S/s')}{center}, {done.duration_s:.2f} s, {faults}")

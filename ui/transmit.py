@@ -71,8 +71,8 @@ def _send(waveform: "Waveform", settings: dict[str, Any]) -> None:
     with Progress("sending") as progress:
         confirm = confirm_distress if sys.stdin.isatty() else None
         sent = transmit(waveform, announce=_announce, confirm=confirm, progress=progress.show, **settings)
-    if sent.underflows:
-        warn(f"the radio ran out of samples {counted(sent.underflows, 'time')}; try a lower --rate")
+    for note in sent.notes:
+        warn(note)
     say(f"{sent.outcome}, and logged in {sent.plan.log}")
 
 

@@ -17,6 +17,8 @@ from ..waveform import Emission, Hazard, Waveform
 DEFAULT_FREQUENCY_HZ = 406.025e6
 MOST_BURSTS = 10_000
 _PERIOD_S = (47.5, 52.5)
+# Square Manchester has 3 R / (2 pi^2 f) of its power above f, which is 0.4 % at this many bit rates R.
+_SQUARE_EDGE_REACH = 40
 
 
 def bursts(
@@ -63,12 +65,22 @@ def bursts(
         half_width_hz=1500.0,
         least_rate_hz=8000.0,
         bit_rate=burst.bit_rate,
+        bands_hz=(_occupied_hz(burst, duration_s),),
     )
     return single.repeated(periods_s)
 
 
 def example(name: str) -> Waveform:
     return bursts()
+
+
+def _occupied_hz(burst: BurstShape, duration_s: float) -> tuple[float, float]:
+    """The sidebands reach as far as the frequency does during an edge, or as those of square edges."""
+    half_hz = _SQUARE_EDGE_REACH * burst.bit_rate
+    if edge_s := min(burst.rise_s, burst.fall_s):
+        half_hz = min(half_hz, max(burst.deviation_rad, 1.0) / edge_s + 2 * burst.bit_rate)
+    drifts_hz = (-burst.preamble_s * burst.drift_hz_s, (duration_s - burst.preamble_s) * burst.drift_hz_s)
+    return min(drifts_hz) - half_hz, max(drifts_hz) + half_hz
 
 
 def _bits(message: BeaconMessage | str, layout: str) -> Bits:

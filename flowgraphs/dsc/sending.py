@@ -147,6 +147,16 @@ def _keyed(
     )
     audio = Audio(plain, AUDIO_CENTER_HZ, usual_in_wav=True)
     if band == "hf":
-        return replace(plain, audio=audio, default_rate_hz=12_000.0)
+        half_hz = keying.shift_hz / 2 + 2 * keying.bit_rate
+        return replace(plain, audio=audio, default_rate_hz=12_000.0, bands_hz=((-half_hz, half_hz),))
     emissions = (replace(emission, render=phase_modulated),)
-    return replace(plain, emissions=emissions, half_width_hz=7000.0, least_rate_hz=16_000.0, audio=audio)
+    # Carson's rule.
+    half_hz = (index + 1) * (AUDIO_CENTER_HZ + (keying.shift_hz + keying.bit_rate) / 2)
+    return replace(
+        plain,
+        emissions=emissions,
+        half_width_hz=7000.0,
+        least_rate_hz=16_000.0,
+        audio=audio,
+        bands_hz=((-half_hz, half_hz),),
+    )

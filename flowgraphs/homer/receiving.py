@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...codec.homer import Sweep
 from ...dsp.arrays import Complexes, Samples
 from ...dsp.downconverter import Downconverter
@@ -73,6 +75,12 @@ class SweepReceiver:
     def pause(self) -> list[Event]:
         self._band.append(self._front.flush())
         return self._search(max(self._band.stop - self._window, 0), True)
+
+    def cut(self) -> None:
+        silence = History()
+        silence.start = silence.stop = self._band.start
+        silence.append(np.zeros(self._band.stop - self._band.start, np.complex64))
+        self._band, self._open = silence, []
 
     def _search(self, start: int, announce: bool) -> list[Event]:
         start_s = start / self._rate_hz

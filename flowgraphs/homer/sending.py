@@ -13,6 +13,8 @@ from ..waveform import Audio, Emission, Hazard, Waveform
 # Six channels above the distress frequency.
 DEFAULT_FREQUENCY_HZ = 121.65e6
 _BURST_PERIOD_S = 50.0
+# Square pulses of duty d have 1 / (2 pi^2 n d) of their power above harmonic n: 0.5 % here, at the least d.
+_SQUARE_EDGE_HARMONICS = 100
 
 
 def sweeps(
@@ -62,7 +64,12 @@ def sweeps(
         return Emission(0.0, duration_s, render, message, message.describe()[0], hazard=Hazard.NONE)
 
     least = (1 - modulation_factor) / (1 + modulation_factor)
-    carrier = Waveform("homer", (rendered(0.0),), DEFAULT_FREQUENCY_HZ, 3500.0, 8000.0)
+    # The harmonics of the tone reach as far as its edges are short.
+    half_hz = 1 / min(edge_s, min(duty_cycle, 1 - duty_cycle) / high_hz)
+    half_hz = min(half_hz, _SQUARE_EDGE_HARMONICS * high_hz)
+    carrier = Waveform(
+        "homer", (rendered(0.0),), DEFAULT_FREQUENCY_HZ, 3500.0, 8000.0, bands_hz=((-half_hz, half_hz),)
+    )
     return replace(
         carrier, audio=Audio(replace(carrier, emissions=(rendered(least + (1 - least) * duty_cycle),)), 0.0)
     )

@@ -13,7 +13,7 @@ from ...dsp.arrays import Samples
 from ...dsp.spectra import analyser_frames
 from ..dsc import calls
 from ..dsc.channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ
-from ..errors import USER_ERRORS, Refused, SettingError
+from ..errors import USER_ERRORS, NeedsConsent, Refused, SettingError
 from ..events import Event
 from .guard import Plan, transmit
 from .listener import Heard, Listener
@@ -122,11 +122,13 @@ class Answerer:
                     announce=announce,
                     **self._sending,
                 )
+        except NeedsConsent as refusal:
+            self._notify(f"not answered: {refusal.cause}, which needs --allow-distress")
         except USER_ERRORS as error:
             self._notify(f"not answered: {error}")
-            return
-        if sent.underflows:
-            self._notify("the radio ran out of samples, so the answer had a gap")
+        else:
+            for note in sent.notes:
+                self._notify(note)
 
 
 def _is_free(samples: Samples, rate_hz: float, offset_hz: float, signal: str) -> bool:

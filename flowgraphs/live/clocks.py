@@ -25,10 +25,10 @@ _QUIET_S = 1.0
 _JITTER_S = 0.04
 _WINDOW_S = 2.0
 # The sample clock is pulled to the wall clock by at most this share: more than any crystal's error.
-_SLEW = 300e-6
+SLEW = 300e-6
 _FAR_AHEAD_S = 0.25
-# Longer than one transfer of `rtl_sdr` at its lowest rate, so that a bursty writer is not taken to pause.
-_PAUSE_S = 0.7
+# The last look at the lag has only this much of the stream, so it takes a larger loss to be sure of.
+_LAST_LOOK_S, _LAST_LOOK_LOSS_S = 0.5, 0.1
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,9 @@ def _unix_s(monotonic_s: float) -> float:
 class ArrivalClock:
     """For a pipe or the simulator, whose samples are as old as their arrival says."""
 
-    def __init__(self, rate_hz: float, lose: Callable[[Loss], None], may_pause: bool) -> None:
-        self._rate_hz, self._lose, self._may_pause = rate_hz, lose, may_pause
-        self._frames, self._paused_s = 0, 0.0
+    def __init__(self, rate_hz: float, lose: Callable[[Loss], None]) -> None:
+        self._rate_hz, self._lose = rate_hz, lose
+        self._frames = 0
         self._last_s: float | None = None
         self._was_interrupted = False
 
@@ -75,21 +75,20 @@ class ArrivalClock:
         count = len(chunk.samples)
         if not count:
             return []
-        idle_s = 0.0 if self._last_s is None else max(arrived_s - self._last_s - count / self._rate_hz, 0.0)
-        has_paused = self._may_pause and idle_s > _PAUSE_S
-        if self._was_interrupted:
-            self._frames += round(idle_s * self._rate_hz)
-        elif has_paused:
-            self._paused_s += idle_s
+        if self._was_interrupted and self._last_s is not None:
+            self._frames += max(round((arrived_s - self._last_s) * self._rate_hz) - count, 0)
         if chunk.overflowed:
             self._lose(Loss(0, "datagrams were dropped, because they were not taken fast enough"))
-        is_after_gap = self._was_interrupted or has_paused or chunk.overflowed
+        is_after_gap = self._was_interrupted or chunk.overflowed
         first, self._frames = self._frames, self._frames + count
         self._last_s, self._was_interrupted = arrived_s, False
         epoch_s = _unix_s(arrived_s) - self._frames / self._rate_hz
-        return [Piece(chunk.samples, first, epoch_s, is_after_gap, arrived_s, self._paused_s)]
+        return [Piece(chunk.samples, first, epoch_s, is_after_gap, arrived_s)]
 
     def flush(self) -> list[Piece]:
+        return []
+
+    def finish(self) -> list[Piece]:
         return []
 
 
@@ -142,6 +141,7 @@ class SampleClock:
         self._frames = self._stale_frames = self._window_frames = 0
         self._least_lag_s, self._usual_lag_s, self._unplaced_s = float("inf"), 0.0, 0.0
         self._gap_frame = -float("inf")
+        self._recent_lags: deque[tuple[int, float]] = deque()
         self._stamps_lie = self._is_after_gap = self._has_run_ahead = False
 
     def restart(self, tuned_s: float) -> list[Piece]:
@@ -173,8 +173,18 @@ class SampleClock:
         else:
             self._resume(hold, hold.fresh_from_s)
         self._least_lag_s, self._window_frames = float("inf"), 0
+        self._recent_lags.clear()
         held = zip(hold.chunks, hold.arrivals_s, strict=True)
         return [piece for chunk, arrived_s in held for piece in self._piece(chunk.samples, arrived_s)]
+
+    def finish(self) -> list[Piece]:
+        """A loss in the last seconds has had no whole window to show in."""
+        pieces, recent = self.flush(), self._recent_lags
+        if recent and recent[-1][0] - recent[0][0] >= _LAST_LOOK_S * self._rate_hz / 2:
+            lag_s = min(lag_s for _, lag_s in recent)
+            if lag_s > _LAST_LOOK_LOSS_S:
+                self._correction_s(lag_s)
+        return pieces
 
     def _break(self) -> list[Piece]:
         if self._hold and self._hold.fresh_from_s is not None and not self._hold.is_in_step:
@@ -227,6 +237,12 @@ class SampleClock:
             # No sample arrives before it is taken.
             self._epoch_s, lag_s, self._usual_lag_s = self._epoch_s + lag_s, 0.0, 0.0
             self._say_ahead()
+        self._recent_lags.append((self._frames, lag_s))
+        while (
+            len(self._recent_lags) > 2
+            and self._recent_lags[0][0] < self._frames - _LAST_LOOK_S * self._rate_hz
+        ):
+            self._recent_lags.popleft()
         self._least_lag_s, self._window_frames = min(self._least_lag_s, lag_s), self._window_frames + count
         if self._window_frames >= _WINDOW_S * self._rate_hz:
             self._epoch_s += self._correction_s(self._least_lag_s)
@@ -240,8 +256,9 @@ class SampleClock:
             )
             self._lose(Loss(round(lag_s * self._rate_hz), cause))
             self._unplaced_s, self._is_after_gap, self._usual_lag_s = self._unplaced_s + lag_s, True, 0.0
+            self._recent_lags.clear()
             return lag_s
-        correction_s = min(max(lag_s, -_SLEW * _WINDOW_S), _SLEW * _WINDOW_S)
+        correction_s = min(max(lag_s, -SLEW * _WINDOW_S), SLEW * _WINDOW_S)
         self._usual_lag_s = lag_s - correction_s
         return correction_s
 
@@ -261,29 +278,3 @@ class SampleClock:
         piece = Piece(samples[stale:], self._frames, epoch_s, self._is_after_gap, arrived_s, self._unplaced_s)
         self._frames, self._is_after_gap = self._frames + len(piece.samples), False
         return [piece]
-
-
-class Timeline:
-    """The UTC of any recent moment of a stream.
-
-    A pause or a loss makes all later pieces late, and a backlog some of them. So the earliest epoch among
-    the pieces from that moment on is the best.
-    """
-
-    _MOST_MARKS = 4096
-    _SAME_EPOCH_S = 1e-3
-
-    def __init__(self, rate_hz: float) -> None:
-        self._rate_hz = rate_hz
-        self._marks: deque[tuple[float, float]] = deque(maxlen=self._MOST_MARKS)
-        """The end of each stretch in the stream's seconds, and its epoch. Both rise."""
-
-    def add(self, piece: Piece) -> None:
-        epoch_s = piece.epoch_s
-        while self._marks and self._marks[-1][1] > epoch_s - self._SAME_EPOCH_S:
-            epoch_s = min(epoch_s, self._marks.pop()[1])
-        self._marks.append(((piece.first + len(piece.samples)) / self._rate_hz, epoch_s))
-
-    def utc(self, time_s: float) -> datetime:
-        epochs_s = (epoch_s for end_s, epoch_s in self._marks if end_s > time_s)
-        return utc_at(next(epochs_s, self._marks[-1][1]), time_s)

@@ -22,14 +22,16 @@ from ..events import SCHEMA, utc_text
 from ..generator import Recording
 from ..waveform import Hazard, Waveform
 from .devices import open_radio
+from .interruptions import interruptions
 from .planning import best_setting, calibration_hz, safe_ways
-from .playout import Playout, signals_deferred
+from .playout import Playout
 from .strays import Harm, Job, harm_of
 from .tuning import RadioOptions, check_in_view, split_options
 
 LONGEST_RUN_S = 24 * 3600.0
 # A radio that ends up further than this share from the logged tuning gets a second entry.
 _SAME_CENTER, _SAME_RATE = 5e-6, 1e-3
+_SAME_LEVEL_DB = 0.3
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,9 @@ class Sent:
     """False when it was stopped."""
     underflows: int
     """How often the radio ran out of samples, which leaves a gap in the signal."""
+
+    notes: tuple[str, ...] = ()
+    """What else the operator should know."""
 
     @property
     def outcome(self) -> str:
@@ -132,14 +137,14 @@ def transmit(
         waveform.warm_up(plan.setting.rate_hz)
         _write_log(plan, make_folder=log is None)
 
-        with signals_deferred() as signalled, watched(radio):
+        with interruptions() as signalled, watched(radio):
             tuned = radio.tune_transmitter(asked, plan.calibration_hz or asked.center_hz)
             if tuned != asked:
                 plan = _as_tuned(plan, job, radio_options.true(tuned), harm, is_allowed)
                 recording = _recording(plan, shape)
             playout = Playout(recording, radio.profile, [signalled, stop] if stop else [signalled])
             playout.play(lambda: radio.unguarded_transmitter(tuned), progress)
-        return Sent(plan, playout.complete, playout.underflows)
+            return _sent(plan, playout)
 
 
 def _check_content(waveform: Waveform, dummy_load: bool) -> None:
@@ -212,6 +217,19 @@ def _as_tuned(plan: Plan, job: Job, actual: Setting, agreed: Harm, is_allowed: b
     if has_moved or abs(actual.rate_hz / plan.setting.rate_hz - 1) > _SAME_RATE:
         _write_log(tuned, make_folder=False, corrects_previous=True)
     return tuned
+
+
+def _sent(plan: Plan, playout: Playout) -> Sent:
+    notes, asked_db, read_db = [], plan.setting.gain_db, playout.level_db
+    if playout.underflows:
+        notes.append("the radio ran out of samples or lost some, so the signal has gaps; try a lower --rate")
+    if playout.complete and asked_db is not None and read_db is None:
+        notes.append(f"{plan.device} does not read its level back, so {asked_db:g} dB is not confirmed")
+    elif asked_db is not None and read_db is not None and abs(read_db - asked_db) > _SAME_LEVEL_DB:
+        notes.append(f"the level was {read_db:g} dB, the radio's own step for {asked_db:g}")
+        plan = replace(plan, setting=plan.setting._replace(gain_db=read_db))
+        _write_log(plan, make_folder=False, corrects_previous=True)
+    return Sent(plan, playout.complete, playout.underflows, tuple(notes))
 
 
 def _write_log(plan: Plan, make_folder: bool, **remarks: bool) -> None:

@@ -19,8 +19,9 @@ from ..events import Event
 from ..generator import generate_samples
 from ..impatience import Impatient
 from ..signals import SIGNALS, check_signals, signals_in_view
-from .clocks import Piece, Timeline
+from .clocks import Piece
 from .devices import is_tunable
+from .hindsight import Timeline
 from .reception import Reception
 from .tuning import split_options
 
@@ -85,7 +86,9 @@ class Listener:
             )
         self.reception = Reception(device, self._frequency_hz, self._half_width_hz, radio_options, notify)
         self._kind, self._is_audio = self.reception.radio.kind, self.reception.radio.is_audio
-        if self.reception.radio.is_pipe and frequency_hz not in (None, self.reception.setting.center_hz):
+        self._has_fixed_center = self.reception.radio.is_pipe or radio_options.center_hz is not None
+        is_off_center = frequency_hz and abs(frequency_hz - self.reception.setting.center_hz) > 1
+        if self.reception.radio.is_pipe and is_off_center:
             self._half_width_hz = wanted_band(self._asked, frequency_hz)[1]
 
     def __enter__(self) -> "Listener":
@@ -103,6 +106,7 @@ class Listener:
             raise
         for note in self._decoder.notes:
             self._notify(note)
+        self._say_what_is_out_of_view()
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -127,7 +131,7 @@ class Listener:
         timeline, last = Timeline(self.reception.setting.rate_hz), None
 
         def told(piece: Piece, band: Samples, events: list[Event]) -> Heard:
-            return Heard(piece, band, [replace(event, utc=timeline.utc(event.time_s)) for event in events])
+            return Heard(piece, band, [replace(event, utc=timeline.utc(event)) for event in events])
 
         nothing = self._band.get(0, 0)
         for piece in self.reception.pieces_and_ticks(self._duration_s):
@@ -164,9 +168,7 @@ class Listener:
         self.band_center_hz = self._frequency_hz or setting.center_hz or None
         self.band_rate_hz, self._front = setting.rate_hz, None
         if self._kind == "iq":
-            half_hz = min(self._half_width_hz or setting.rate_hz, 0.4 * setting.rate_hz)
-            offset_hz = (self.band_center_hz or 0) - setting.center_hz
-            self._front = Downconverter(setting.rate_hz, offset_hz, half_hz, 2.4 * half_hz, attenuation_db=96)
+            self._front = self._new_front()
             self.band_rate_hz = self._front.output_rate_hz
         elif self._kind == "either":
             self.band_center_hz = setting.center_hz or None
@@ -178,6 +180,33 @@ class Listener:
         self._stream = Impatient(self._decoder, self.band_rate_hz, self._start_s)
         longest_s = max((SIGNALS[name].longest_s for name in self.signals), default=0.0)
         self._kept = min(round((longest_s + 2) * self.band_rate_hz), _MOST_KEPT_FRAMES)
+
+    def _new_front(self) -> Downconverter:
+        setting = self.reception.setting
+
+        def front(offset_hz: float, half_hz: float) -> Downconverter:
+            half_hz = min(half_hz or setting.rate_hz, 0.4 * setting.rate_hz)
+            return Downconverter(setting.rate_hz, offset_hz, half_hz, 2.4 * half_hz, attenuation_db=96)
+
+        offset_hz = (self.band_center_hz or 0) - setting.center_hz
+        narrow = front(offset_hz, self._half_width_hz)
+        if self._has_fixed_center and abs(offset_hz) + narrow.output_rate_hz / 2 > setting.rate_hz / 2:
+            # Shifted, the far edge of the sampled band would come in at the near one, on a false frequency.
+            self.band_center_hz = setting.center_hz or None
+            return front(0.0, 0.0)
+        return narrow
+
+    def _say_what_is_out_of_view(self) -> None:
+        """With --frequency, the user has said where the signal is."""
+        if self._kind != "iq" or not self.band_center_hz or self._frequency_hz is not None:
+            return
+        in_view = signals_in_view(self.band_center_hz, self.band_rate_hz) or ()
+        for name in self._asked:
+            if name not in in_view:
+                self._notify(
+                    f"no usual channel of {name} lies in view of {self.band_center_hz / 1e6:.7g} MHz; it is "
+                    "sought there anyway"
+                )
 
     def _new_decoder(self) -> Decoder:
         return Decoder(

@@ -6,7 +6,7 @@ from ...sdr.errors import RadioError
 from ...sdr.radios.radio import Radio, Setting
 from ..waveform import Hazard
 from .frequencies import ISM_HZ, protected_within
-from .strays import LONGEST_406_CARRIER_S, Harm, Job, harm_of
+from .strays import LONGEST_406_CARRIER_S, LONGEST_TAIL_S, Harm, Job, harm_of
 from .tuning import RadioOptions, transmit_settings
 
 # An AD936x's calibration holds within 100 MHz, and its tones lie within a few megahertz of the LO.
@@ -49,7 +49,7 @@ def safe_ways(radio: Radio | None, job: Job, options: RadioOptions) -> str:
     if job.is_noisy and is_harmless(replace(job, is_noisy=False), options):
         ways.append("leave out the noise, and weaken the signal with an attenuator")
     if harm_of(job, None).cause is None and is_harmless(replace(job, run_s=0.0), options):
-        ways.append(f"send it in runs of under {LONGEST_406_CARRIER_S:g} s")
+        ways.append(f"send it in runs of under {LONGEST_406_CARRIER_S - LONGEST_TAIL_S:g} s")
     if other_hz := next((hz for hz in ISM_HZ if is_harmless(replace(job, carrier_hz=hz), free)), None):
         move = f"send it on --frequency {other_hz / 1e6:g}M"
         ways.append(move if free == options else f"{untuned} and {move}")

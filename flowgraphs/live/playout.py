@@ -4,13 +4,12 @@ One thread makes the samples and another writes them, while the caller's thread 
 """
 
 import atexit
+import math
 import queue
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from types import FrameType
 
 import numpy as np
 
@@ -19,6 +18,8 @@ from ...sdr.errors import RadioError
 from ...sdr.radios.profiles import Profile
 from ...sdr.radios.radio import BLOCK_S, STALL_S, Transmitter, stall_s
 from ..generator import Recording
+from .interruptions import Flag
+from .strays import LONGEST_TAIL_S
 
 _QUEUED_BLOCKS = 10
 _PRODUCER_STALL_S = 0.3
@@ -27,40 +28,9 @@ _TICK_S = 0.02
 _LEAD_S = 0.3
 # No radio's clock is further than this from the computer's.
 _CLOCK_ERROR = 150e-6
-# Drivers flag an underflow while their queue first fills; over a network, word of it takes a while.
-_FILLING_S = 0.25
-_STATUS_EVERY_S = 0.1
-_ENDING_SIGNALS = [
-    getattr(signal, name)
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP")
-    if hasattr(signal, name)
-]
-
-
-@contextmanager
-def signals_deferred() -> Iterator[threading.Event]:
-    """A signal only sets the event. After the block it does what it would have done."""
-    caught: list[int] = []
-    signalled = threading.Event()
-
-    def catch(number: int, frame: FrameType | None) -> None:
-        caught.append(number)
-        signalled.set()
-
-    is_main = threading.current_thread() is threading.main_thread()
-    numbers = [
-        number
-        for number in _ENDING_SIGNALS
-        if is_main and signal.getsignal(number) not in (signal.SIG_IGN, None)
-    ]
-    earlier = {number: signal.signal(number, catch) for number in numbers}
-    try:
-        yield signalled
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
-        for number in caught[:1]:
-            signal.raise_signal(number)
+_STATUS_EVERY_S = 0.05
+# The rest of the tail is for the last transfer, and for closing.
+_LONGEST_SILENCE_S = LONGEST_TAIL_S - 1
 
 
 class _Schedule:
@@ -90,8 +60,38 @@ class _Schedule:
         return max(slow_s, self._returned_s + self._deepest_s)
 
 
+class _GapWatch:
+    """Counts the gaps from the signal's first sample to its last, by the radio's word and by the clock."""
+
+    def __init__(self, transmitter: Transmitter, schedule: _Schedule, filling_s: float) -> None:
+        self._transmitter, self._schedule, self._filling_s = transmitter, schedule, filling_s
+        self._filled_s = self._asked_s = self._signal_ends_s = float("inf")
+        self.count = 0
+
+    def begin(self) -> None:
+        """The radio has its first transfer. What it flags for a moment yet is only of its start."""
+        if self._filled_s == float("inf"):
+            self._asked_s = time.monotonic()
+            self._filled_s = self._asked_s + self._filling_s
+
+    def end(self) -> None:
+        """The radio has been given the signal's last sample."""
+        self._signal_ends_s = time.monotonic() + max(self._schedule.ahead_s, 0) + _STATUS_EVERY_S
+
+    def look(self, is_feeding: bool) -> None:
+        now_s = time.monotonic()
+        if now_s < self._asked_s or self._asked_s > self._signal_ends_s:
+            return
+        has_run_dry = is_feeding and self._schedule.ahead_s < 0 and self._transmitter.is_real_time
+        is_filling = self._asked_s < self._filled_s
+        if has_run_dry or is_filling or now_s > min(self._asked_s + _STATUS_EVERY_S, self._signal_ends_s):
+            is_flagged = self._transmitter.underflows() > 0 and not is_filling
+            self.count += has_run_dry or is_flagged
+            self._asked_s = now_s
+
+
 class Playout:
-    def __init__(self, recording: Recording, profile: Profile, stops: Sequence[threading.Event]) -> None:
+    def __init__(self, recording: Recording, profile: Profile, stops: Sequence[Flag]) -> None:
         self._recording, self._rate_hz, self._profile = recording, recording.sample_rate_hz, profile
         self._halt, self._primed = threading.Event(), threading.Event()
         self._stops = [self._halt, *stops]
@@ -102,6 +102,7 @@ class Playout:
         self.complete = False
         """All of it has left the radio."""
         self.underflows = 0
+        self.level_db: float | None = None
 
     def play(
         self, open_transmitter: Callable[[], Transmitter], progress: Callable[[float, float], None] | None
@@ -147,6 +148,7 @@ class Playout:
 
     def _watch(self, transmitter: Transmitter, progress: Callable[[float, float], None] | None) -> None:
         writer = threading.Thread(target=self._send, args=(transmitter,), name="gmdss-transmit", daemon=True)
+        self.level_db = transmitter.level_db
         # A little longer than the driver waits, so that its own account of a stall comes first.
         patience_s = stall_s(transmitter.transfer_s) + 0.15
 
@@ -171,10 +173,11 @@ class Playout:
             atexit.unregister(turn_off)
 
     def _send(self, transmitter: Transmitter) -> None:
+        schedule = _Schedule()
+        gaps = _GapWatch(transmitter, schedule, self._profile.filling_s)
         try:
-            schedule = _Schedule()
-            self._send_signal(transmitter, schedule)
-            self._push_out(transmitter, schedule)
+            self._send_signal(transmitter, schedule, gaps)
+            self._push_out(transmitter, schedule, gaps)
             self.complete = not self._is_halted
         except queue.Empty:
             cause = "the samples did not come in time, so the transmitter was turned off; try a lower --rate"
@@ -182,42 +185,40 @@ class Playout:
         except BaseException as error:
             self._fail(error)
         finally:
+            self.underflows = gaps.count
             transmitter.close()
 
-    def _send_signal(self, transmitter: Transmitter, schedule: _Schedule) -> None:
-        asked_s = schedule.started_s
+    def _send_signal(self, transmitter: Transmitter, schedule: _Schedule, gaps: _GapWatch) -> None:
         while not self._is_halted and (block := self._blocks.get(timeout=_PRODUCER_STALL_S)) is not None:
-            has_run_dry = self._sent_s > 0 and schedule.ahead_s < 0 and transmitter.is_real_time
-            self._write(transmitter, schedule, block)
+            self._write(transmitter, schedule, gaps, block)
             self._sent_s += len(block) / self._rate_hz
-            if has_run_dry or time.monotonic() > asked_s + _STATUS_EVERY_S:
-                is_flagged = transmitter.underflows() > 0 and asked_s > schedule.started_s + _FILLING_S
-                self.underflows += has_run_dry or is_flagged
-                asked_s = time.monotonic()
+            if self._sent_s > self._transfer_s(transmitter) + BLOCK_S:
+                gaps.begin()
+        gaps.end()
 
-    def _push_out(self, transmitter: Transmitter, schedule: _Schedule) -> None:
+    def _push_out(self, transmitter: Transmitter, schedule: _Schedule, gaps: _GapWatch) -> None:
         """Silence follows for as long as the radio can delay a sample, and so clears every buffer."""
         if transmitter.is_real_time:
             latency_s = self._profile.latency_s + self._profile.latency_transfers * self._transfer_s(
                 transmitter
             )
             silence = np.zeros(round(BLOCK_S * self._rate_hz), np.complex64)
-            for _ in range(int(latency_s / BLOCK_S) + 1):
-                self._write(transmitter, schedule, silence)
+            for _ in range(math.ceil(min(latency_s, _LONGEST_SILENCE_S) / BLOCK_S)):
+                self._write(transmitter, schedule, gaps, silence)
         if self._is_halted:
             return
         with self._writing():
             transmitter.end_burst()
         if transmitter.is_real_time:
-            self._wait_until(schedule.empty_s)
+            self._wait_until(schedule.empty_s, gaps)
 
-    def _write(self, transmitter: Transmitter, schedule: _Schedule, block: Samples) -> None:
+    def _write(self, transmitter: Transmitter, schedule: _Schedule, gaps: _GapWatch, block: Samples) -> None:
         if transmitter.is_real_time:
-            self._wait_until(
-                time.monotonic() + schedule.ahead_s - _LEAD_S - 2 * self._transfer_s(transmitter)
-            )
+            lead_s = _LEAD_S + 2 * self._transfer_s(transmitter)
+            self._wait_until(time.monotonic() + schedule.ahead_s - lead_s, gaps)
         if self._is_halted:
             return
+        gaps.look(is_feeding=True)
         offered_s = time.monotonic()
         with self._writing():
             transmitter.write(block)
@@ -232,6 +233,7 @@ class Playout:
         yield
         self._writing_since_s = None
 
-    def _wait_until(self, moment_s: float) -> None:
+    def _wait_until(self, moment_s: float, gaps: _GapWatch) -> None:
         while not self._is_halted and (left_s := moment_s - time.monotonic()) > 0:
             time.sleep(min(left_s, _TICK_S))
+            gaps.look(is_feeding=False)

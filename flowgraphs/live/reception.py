@@ -16,6 +16,7 @@ from ...sdr.radios.radio import SILENCE_S, Radio, Setting, holds
 from .clipping import ClippingWatch
 from .clocks import ArrivalClock, Loss, Piece, SampleClock
 from .devices import open_radio
+from .hindsight import with_pauses
 from .tuning import RadioOptions, check_in_view, pipe_setting, receive_setting
 
 _QUEUE_S = 4.0
@@ -23,6 +24,8 @@ _MOST_QUEUED_FRAMES = 32 << 20
 _MOST_QUEUED_ITEMS = 10_000
 _RETRY_S = 1.0
 _TICK_S = 0.05
+# A pipe with pauses ends by the wall clock; this much later, so that one without them is not cut short.
+_OVERTIME_S = 1.0
 # A source that is this far ahead of the wall clock is no radio, and can be kept waiting.
 _AHEAD_S = 0.2
 
@@ -58,6 +61,7 @@ class Reception:
         self._queue: deque[Piece | str | BaseException] = deque()
         self._queued = 0
         self._notes: set[str] = set()
+        self._reading_since_s: float | None = None
         self._changed, self._radio_lock = threading.Condition(), threading.Lock()
         self._stopped, self._wanted_elsewhere = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="gmdss-receive", daemon=True)
@@ -81,6 +85,12 @@ class Reception:
         self._is_left = True
         self.stop()
         self._thread.join(2 * SILENCE_S)
+        if self._thread.is_alive() and not self.radio.is_pipe:
+            self._put(f"the driver of {self.radio.name} does not return, so the radio was not closed")
+            self.radio.end_bias()
+            self._pass_on_notes()
+        for notice in [item for item in list(self._queue) if isinstance(item, str)]:
+            self._notify(notice)
 
     def stop(self) -> None:
         """What has come is still handed on. Any thread or signal handler may call this."""
@@ -89,7 +99,11 @@ class Reception:
             self.radio.stop()
 
     def pieces(self, duration_s: float | None = None) -> Iterator[Piece]:
-        return (piece for piece in self.pieces_and_ticks(duration_s) if piece)
+        """A pipe's come a second or two late, which it takes to tell a pause from a delay."""
+        pieces = self.pieces_and_ticks(duration_s)
+        if self.radio.is_pipe:
+            return with_pauses(pieces, self.setting.rate_hz)
+        return (piece for piece in pieces if piece)
 
     def pieces_and_ticks(self, duration_s: float | None = None) -> Iterator[Piece | None]:
         """None comes several times a second while no samples do."""
@@ -99,6 +113,7 @@ class Reception:
         while self._thread.is_alive() or self._queue:
             piece = self._next_piece()
             if piece is None:
+                self._mind_silence()
                 if time.monotonic() > max(deadline_s, self._heard_s + self._patience_s):
                     return
                 yield None
@@ -109,7 +124,7 @@ class Reception:
                     yield replace(piece, samples=piece.samples[: stop - piece.first])
                 return
             yield piece
-            if piece.unplaced_s and piece.arrived_s > deadline_s:
+            if self.radio.is_pipe and piece.arrived_s > deadline_s + _OVERTIME_S:
                 return
 
     @property
@@ -140,7 +155,13 @@ class Reception:
 
     def _choose(self, half_width_hz: float, or_else_hz: Sequence[float]) -> Setting:
         if isinstance(self.radio, Pipe):
-            return pipe_setting(self.radio, self._frequency_hz, self._options)
+            hint = "waiting for a WAV header on standard input; raw samples need --format and --rate"
+            reminder = threading.Timer(SILENCE_S, self._notify, [hint])
+            reminder.start()
+            try:
+                return pipe_setting(self.radio, self._frequency_hz, self._options)
+            finally:
+                reminder.cancel()
         if not (self._frequency_hz or self.radio.is_audio):
             raise RadioError("say what to tune to, with --signal or --frequency")
         reach_hz = self.radio.receiving.frequencies_hz if self.radio.receiving else ()
@@ -153,7 +174,14 @@ class Reception:
             return SampleClock(
                 self.setting.rate_hz, self.radio.profile.settling_s, self._count_loss, self._put
             )
-        return ArrivalClock(self.setting.rate_hz, self._count_loss, may_pause=self.radio.is_pipe)
+        return ArrivalClock(self.setting.rate_hz, self._count_loss)
+
+    def _mind_silence(self) -> None:
+        """The reading thread says so itself, unless it hangs in the driver."""
+        is_stuck = self._reading_since_s and time.monotonic() > self._reading_since_s + SILENCE_S
+        if is_stuck:
+            self._reading_since_s = None
+            self._notify(f"the driver of {self.radio.name} hangs, and nothing is being heard")
 
     def _inspect(self, piece: Piece) -> None:
         rate_hz = self.setting.rate_hz
@@ -187,21 +215,26 @@ class Reception:
                     self._read()
                 except RadioLost as error:
                     self._reconnect(error)
-            self._take(self._clock.flush())
+            self._take(self._clock.finish())
         except InputEnded:
-            self._pass_on_notes()
+            pass
         except BaseException as error:
             self._put(error)
         finally:
             with self._radio_lock:
                 self.radio.close()
+            self._pass_on_notes()
 
     def _read(self) -> None:
         if self._wanted_elsewhere.is_set():
             time.sleep(0.01)
             return
         with self._radio_lock:
-            chunk, now_s = self.radio.read(), time.monotonic()
+            self._reading_since_s = time.monotonic()
+            try:
+                chunk, now_s = self.radio.read(), time.monotonic()
+            finally:
+                self._reading_since_s = None
             pieces = self._clock.place(chunk, chunk.arrived_s or now_s)
         self._pass_on_notes()
         self._take(pieces)

@@ -19,6 +19,8 @@ from .listener import wanted_band
 from .reception import Reception
 from .tuning import RadioOptions
 
+_SURE_PAUSE_S = 1.0
+
 
 @dataclass(frozen=True)
 class Recorded:
@@ -28,6 +30,7 @@ class Recorded:
     duration_s: float
     overflows: int
     clipped_s: float = 0.0
+    reconnections: int = 0
 
 
 class Tape:
@@ -40,10 +43,13 @@ class Tape:
         self.center_hz, self.rate_hz = center_hz, rate_hz
         self._resampler: Resampler | None = None
         self._restart = None
+        self._epoch_s = float("inf")
 
     def write(self, piece: Piece) -> None:
         setting = self._reception.setting
-        if self._resampler is None or piece.is_after_gap:
+        # The scope's pieces come at once, before a pipe's pauses are marked in them.
+        has_paused, self._epoch_s = piece.epoch_s > self._epoch_s + _SURE_PAUSE_S, piece.epoch_s
+        if self._resampler is None or piece.is_after_gap or has_paused:
             self.flush()
             offset_hz = 0 if self._reception.radio.is_audio else (self.center_hz or 0) - setting.center_hz
             self._resampler = Resampler(setting.rate_hz, self.rate_hz, offset_hz)
@@ -85,8 +91,11 @@ def record(
     recorder, radio_options = Recorder(path, format or "cf32", overwrite), RadioOptions(**options)
     if is_pipe(device):
         radio_options = replace(radio_options, format=format)
-        if signals:
-            raise SettingError(f"{device} is recorded whole and cannot be tuned, so leave out --signal")
+        if signals or (frequency_hz and radio_options.center_hz not in (None, frequency_hz)):
+            raise SettingError(
+                f"{device} is recorded whole, so leave out --signal and --frequency; `gmdss convert` cuts a "
+                "channel out afterwards"
+            )
     if duration_s is not None:
         check_range("duration", duration_s, 1e-3, 1e9, "s")
     center_hz, half_hz = wanted_band(check_signals(signals), frequency_hz)
@@ -100,7 +109,8 @@ def record(
     Resampler(3, 2, 1).process(np.zeros((99, 2), np.uint8))
     Resampler(3, 2, 1).process(np.zeros(99, np.complex64))
     with Reception(device, center_hz, half_hz, radio_options, notify) as reception:
-        center_hz = center_hz or reception.setting.center_hz or None
+        if reception.radio.is_pipe:
+            center_hz = reception.setting.center_hz or None
         tape = Tape(recorder, reception, center_hz, rate_hz or reception.setting.rate_hz)
         if started:
             started(reception)
@@ -110,4 +120,12 @@ def record(
                 progress(recorder.frames_written / tape.rate_hz, duration_s)
         tape.flush()
     recorded_s, clipped_s = recorder.frames_written / tape.rate_hz, reception.clipping.clipped_s
-    return Recorded(recorder.path, tape.rate_hz, center_hz, recorded_s, reception.overflows, clipped_s)
+    return Recorded(
+        recorder.path,
+        tape.rate_hz,
+        center_hz,
+        recorded_s,
+        reception.overflows,
+        clipped_s,
+        reception.reconnections,
+    )

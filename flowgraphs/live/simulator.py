@@ -102,7 +102,7 @@ class SimulatedRadio(Radio):
         ring = self._cable.plug_in(
             time.time() + _LEAD_S, setting.center_hz * self._scale, setting.rate_hz * self._scale
         )
-        return _SimulatedTransmitter(ring, 10 ** ((setting.gain_db or 0) / 20), self._numbers["speed"] == 1)
+        return _SimulatedTransmitter(ring, setting.gain_db or 0.0, self._numbers["speed"] == 1)
 
     def _hear(self, ring: Ring, since_s: float, count: int) -> Complexes:
         """The part of its band that lies in ours."""
@@ -128,8 +128,10 @@ class SimulatedRadio(Radio):
 class _SimulatedTransmitter:
     transfer_s = BLOCK_S
 
-    def __init__(self, ring: Ring, gain: float, is_real_time: bool) -> None:
-        self._ring, self._gain, self.is_real_time = ring, np.float32(gain), is_real_time
+    def __init__(self, ring: Ring, level_db: float, is_real_time: bool) -> None:
+        self._ring, self.is_real_time = ring, is_real_time
+        self.level_db: float | None = level_db
+        self._gain = np.float32(10 ** (level_db / 20))
         self._underflows = 0
 
     def write(self, samples: Samples) -> None:

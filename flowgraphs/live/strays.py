@@ -13,6 +13,8 @@ from ..waveform import Hazard, Waveform
 from .frequencies import BEACON_BAND_HZ, protected_within, watched_within
 
 LONGEST_406_CARRIER_S = 45.0
+LONGEST_TAIL_S = 4.0
+"""The transmitter stays on for at most this long after the signal, while its last samples leave."""
 # Bursts closer than this count as one carrier.
 _LEAST_PAUSE_S = 0.1
 # Twice a Pluto's rated error, which is the largest among the radios that transmit.
@@ -86,7 +88,9 @@ def _bands(job: Job, setting: Setting | None) -> Iterator[Band]:
         Band(2 * center_hz - band.high_hz, 2 * center_hz - band.low_hz, "the signal's mirror image")
         for band in sampled
     ]
-    if job.is_noisy or Hazard.UNKNOWN in job.hazards:
+    # A signal that is wider than the sampled band, or drifts out of it, comes in again at the other edge.
+    wraps = any(max(center_hz - band.low_hz, band.high_hz - center_hz) > rate_hz / 2 for band in sampled)
+    if job.is_noisy or wraps or Hazard.UNKNOWN in job.hazards:
         what = "the added noise" if job.is_noisy else "the radio's sampled band"
         others.append(Band(center_hz - rate_hz / 2, center_hz + rate_hz / 2, what, job.is_noisy))
     yield from others
@@ -121,11 +125,11 @@ def _file_near_distress(job: Job, bands: list[Band]) -> str | None:
 def _long_406_carrier(job: Job, bands: list[Band]) -> str | None:
     for band in bands:
         if band.low_hz <= BEACON_BAND_HZ[1] and BEACON_BAND_HZ[0] <= band.high_hz:
-            duration_s = job.run_s if band.is_steady else _longest_carrier_s(job.waveform)
+            duration_s = job.run_s + LONGEST_TAIL_S if band.is_steady else _longest_carrier_s(job.waveform)
             if duration_s > LONGEST_406_CARRIER_S:
                 return (
                     f"nothing stays in the 406 MHz band for over {LONGEST_406_CARRIER_S:g} s, and "
-                    f"{band.what} would for {duration_s:.0f} s"
+                    f"{band.what} could for {duration_s:.0f} s"
                 )
     return None
 

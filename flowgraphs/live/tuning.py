@@ -105,13 +105,19 @@ def transmit_settings(
 
 
 def transmit_level(radio: Radio, asked_db: float | None) -> float | None:
-    """By default the lowest."""
+    """By default the lowest. It is rounded down to a step that the radio has."""
     if radio.sending is None:
         raise RadioError(f"{radio.name} cannot transmit")
     level_db = _gain(radio, radio.sending, asked_db)
     if radio.sending.gains_db is None:
         return None
-    return max(radio.sending.gains_db[0] if level_db is None else level_db, radio.profile.least_level_db)
+    least_db, step_db = (
+        max(radio.sending.gains_db[0], radio.profile.least_level_db),
+        radio.profile.level_step_db,
+    )
+    if level_db is None:
+        return least_db
+    return max(level_db // step_db * step_db if step_db else level_db, least_db)
 
 
 def check_in_view(name: str, actual: Setting, frequency_hz: float, half_width_hz: float) -> None:

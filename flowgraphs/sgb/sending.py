@@ -12,6 +12,8 @@ from ..waveform import Emission, Hazard, Waveform
 
 FREQUENCY_HZ = 406.05e6
 MOST_BURSTS = 10_000
+# Half-sine chips have the spectrum of MSK, with 99 % of the power within 1.2 chip rates of the carrier.
+_OCCUPIED_CHIP_RATES = 1.3
 
 
 def bursts(
@@ -65,7 +67,17 @@ def bursts(
         5.0,
         np.where(numbers < 65, 30, 120) + np.random.default_rng(seed).uniform(-5, 5, count - 1),
     )
-    single = Waveform("sgb", (first,), FREQUENCY_HZ, 25e3, 100e3, default_rate_hz=192e3, bit_rate=300.0)
+    half_hz = _OCCUPIED_CHIP_RATES * chip_rate + abs(drift_hz_s) * first.duration_s / 2
+    single = Waveform(
+        "sgb",
+        (first,),
+        FREQUENCY_HZ,
+        half_width_hz=25e3,
+        least_rate_hz=100e3,
+        default_rate_hz=192e3,
+        bit_rate=300.0,
+        bands_hz=((-half_hz, half_hz),),
+    )
     return single.repeated(periods_s.tolist() if period_s is None else [period_s] * (count - 1))
 
 

@@ -141,6 +141,9 @@ class ChannelReceiver:
     def pause(self) -> list[Event]:
         return [event for event in self.finish() if event.whole]
 
+    def cut(self) -> None:
+        """A message is known by its number, so its other parts may still join it."""
+
     def _search(self, stop: int) -> None:
         now_s, recent = stop / self._rate_hz, self._raw.get(stop - round(_TEST_S * self._rate_hz), stop)
         for hump_hz in humps_hz(recent, self._rate_hz, *self._range_hz):

@@ -101,8 +101,15 @@ def frame_waveform(
         _PULSE_REACH / SYMBOL_RATE,
         hazard,
     )
+    drifted_hz = drift_hz_s * emission.duration_s
     plain = Waveform(
-        "stdc", (emission,), forward_hz(NCS_CHANNELS[144]), SYMBOL_RATE, 4000.0, bit_rate=SYMBOL_RATE / 2
+        "stdc",
+        (emission,),
+        forward_hz(NCS_CHANNELS[144]),
+        half_width_hz=SYMBOL_RATE,
+        least_rate_hz=4000.0,
+        bit_rate=SYMBOL_RATE / 2,
+        bands_hz=((min(drifted_hz, 0) - SYMBOL_RATE, max(drifted_hz, 0) + SYMBOL_RATE),),
     )
     return replace(plain, audio=Audio(plain, _AUDIO_CENTER_HZ))
 

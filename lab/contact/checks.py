@@ -16,6 +16,7 @@ _MOST_DC_DBFS = -20.0
 _MOST_IMAGE_DB = -25.0
 # Under the rounding noise of a 16-bit converter.
 _DEAD_DBFS = -110.0
+_MOST_FLAT_SHARE = 0.01
 _CLEAR_CHANGE_DB = 3.0
 
 
@@ -36,11 +37,20 @@ def is_dead(seen: Observation) -> bool:
     return seen.level_dbfs < _DEAD_DBFS
 
 
-def samples(seen: Observation) -> Check:
+def samples(seen: Observation, wanted_s: float, may_be_muted: bool) -> Check:
     if not seen.duration_s:
         return Check("samples", "fail", "none came")
+    if seen.duration_s < wanted_s:
+        return Check("samples", "fail", f"only {seen.duration_s:.1f} of {wanted_s:g} s came")
     if is_dead(seen):
         return Check("samples", "fail", "they hold nothing, not even noise")
+    if seen.flat_share > _MOST_FLAT_SHARE and not may_be_muted:
+        text = (
+            f"for {seen.flat_share:.0%} of the time they hold nothing, not even noise; or --gain is too low"
+        )
+        return Check("samples", "fail", text)
+    if seen.is_frozen:
+        return Check("samples", "fail", "the same samples come again and again")
     text = f"{seen.duration_s:.1f} s at {seen.level_dbfs:.0f} dBFS"
     return Check("samples", "pass", text, round(seen.level_dbfs, 1), "dBFS")
 
@@ -58,7 +68,9 @@ def sample_rate(seen: Observation, rate_hz: float) -> Check:
     return Check("sample_rate", verdict, text, round(pace.error_ppm), "ppm")
 
 
-def lost_samples(seen: Observation, overflows: int, lost_s: float) -> Check:
+def lost_samples(seen: Observation, overflows: int, lost_s: float, reconnections: int = 0) -> Check:
+    if reconnections:
+        return Check("lost_samples", "fail", "the radio dropped out and was opened again")
     pace = seen.pace()
     lost_s = max(lost_s, pace.missing_s if pace else 0.0)
     if overflows or lost_s:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...dsp.arrays import Floats
+from ...dsp.arrays import Complexes, Floats
 from ...dsp.decimator import to_complex
 from ...dsp.spectra import decibels
 from ...flowgraphs.live.clipping import is_clipped
@@ -17,6 +17,8 @@ _LOOKS_A_PIECE = 16
 # DC, and the noise that surrounds it, is its own mirror image.
 _DC_BINS = 4
 _SIGNAL_OVER_FLOOR = 30.0
+# Even the coarsest noise does not repeat such a stretch by chance.
+_FINGERPRINT_FRAMES, _LEAST_FINGERPRINT_VALUES = 256, 8
 _WINDOW_S, _LEAST_WINDOWS = 0.5, 4
 # A window's least lag is seldom further than this from the line through the others, on a busy machine.
 _LEAST_STEP_S = 0.012
@@ -41,6 +43,8 @@ class Observation:
         self._power, self._mirrored = np.zeros(_BINS), np.zeros(_BINS, complex)
         self._sum, self._looks = 0j, 0
         self.duration_s = self.clipped_s = self.peak = 0.0
+        self._flat_looks = self._pieces = self._repeating_pieces = 0
+        self._previous = self._rest
 
     def add(self, piece: Piece) -> None:
         piece_s = len(piece.samples) / self._rate_hz
@@ -50,10 +54,13 @@ class Observation:
         self._arrivals_s.append(piece.arrived_s)
         samples = to_complex(piece.samples)
         self.peak = max(self.peak, float(np.abs(samples.view(np.float32)).max()))
-        held = np.concatenate([self._rest, samples[: _BINS * _LOOKS_A_PIECE]])
+        self._pieces += 1
+        self._repeating_pieces += _ends_as_before(self._previous, samples)
+        self._previous = samples
+        held = np.concatenate([self._rest, samples])
         looks = held[: len(held) // _BINS * _BINS].reshape(-1, _BINS)
-        self._rest = held[looks.size :] if len(samples) < _BINS else held[:0]
-        self._add_looks(looks.astype(complex))
+        self._rest = held[looks.size :]
+        self._add_looks(looks[:: max(len(looks) // _LOOKS_A_PIECE, 1)].astype(complex))
 
     @property
     def dc_dbfs(self) -> float:
@@ -68,6 +75,16 @@ class Observation:
     def floor_dbfs(self) -> float:
         """Of the noise, over the whole band."""
         return _decibels(float(np.median(self._spectrum)) * _BINS)
+
+    @property
+    def flat_share(self) -> float:
+        """Of the time in which the samples do not change at all."""
+        return self._flat_looks / max(self._looks, 1)
+
+    @property
+    def is_frozen(self) -> bool:
+        """Noise that repeats is one buffer, given again and again."""
+        return self._repeating_pieces > self._pieces / 2 and not self.has_signal
 
     @property
     def has_signal(self) -> bool:
@@ -101,6 +118,7 @@ class Observation:
         self._mirrored += (spectra * _mirror(spectra)).sum(axis=0)
         self._sum += complex(looks.mean(axis=1).sum())
         self._looks += len(looks)
+        self._flat_looks += int(np.count_nonzero((looks == looks[:, :1]).all(axis=1)))
 
     @property
     def _spectrum(self) -> Floats:
@@ -117,6 +135,14 @@ class Observation:
         lags_s, windows = np.array(self._arrivals_s) - ends_s, ends_s // _WINDOW_S
         best = [np.argmin(np.where(windows == window, lags_s, np.inf)) for window in np.unique(windows)]
         return ends_s[best], lags_s[best]
+
+
+def _ends_as_before(previous: Complexes, samples: Complexes) -> bool:
+    """Whether the last samples have come before, to the bit, in this piece or the one before it."""
+    ending = samples[-_FINGERPRINT_FRAMES:]
+    if len(np.unique(ending)) < _LEAST_FINGERPRINT_VALUES:
+        return False
+    return ending.tobytes() in previous.tobytes() + samples[:-1].tobytes()
 
 
 def _steps_s(ends_s: Floats, lags_s: Floats) -> Floats:

@@ -108,9 +108,11 @@ def _check_receiver(
         seen = _observe(stream, rate_hz, duration_s, after_gap=False)
         contact.notes += notes
         contact.checks += [
-            checks.samples(seen),
+            checks.samples(seen, duration_s, may_be_muted=radio.is_audio),
             checks.sample_rate(seen, rate_hz),
-            checks.lost_samples(seen, reception.overflows, reception.lost_frames / rate_hz),
+            checks.lost_samples(
+                seen, reception.overflows, reception.lost_frames / rate_hz, reception.reconnections
+            ),
         ]
         if checks.is_dead(seen):
             return contact

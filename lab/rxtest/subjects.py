@@ -19,8 +19,9 @@ from ...codec.errors import CodecError
 from ...flowgraphs.decoder import Decoder
 from ...flowgraphs.errors import NeedsConsent, Refused, SettingError
 from ...flowgraphs.live.devices import open_radio
-from ...flowgraphs.live.guard import transmit
+from ...flowgraphs.live.guard import Sent, transmit
 from ...flowgraphs.live.listener import Listener
+from ...flowgraphs.live.tuning import transmit_level
 from ...flowgraphs.waveform import Waveform
 from ...sdr.line_sources import LineSource
 from ...sdr.radios.radio import holds
@@ -32,6 +33,7 @@ Heard = dict[str, Any]
 _SIMULATED_BENCH = Bench(transmit_dbm_at_full_scale=-57, transmit_dynamic_range_db=60)
 _USUAL_DYNAMIC_RANGE_DB = 50.0
 _HEADROOM_DB = 3.1
+_SENDING_TRIES = 3
 _REPLY_S = 1.5
 
 
@@ -211,8 +213,11 @@ class CabledRadio(Subject):
             raise Unmakeable(
                 f"it needs {peak_dbuv:.0f} dBµV, and the bench gives {self._top_dbuv:.0f} at most"
             )
-        gain_db = min(max(most_db - (self._top_dbuv - peak_dbuv) // 1, least_db), most_db)
-        scale_db = stimulus.peak_db if has_own_noise else self._top_dbuv + gain_db - most_db
+        wanted_db = max(most_db - (self._top_dbuv - peak_dbuv) // 1, least_db)
+        gain_db = transmit_level(self._radio, wanted_db if abilities.gains_db else None)
+        true_db = self._radio.profile.true_level_db
+        below_top_db = 0.0 if gain_db is None else true_db(most_db) - true_db(gain_db)
+        scale_db = stimulus.peak_db if has_own_noise else self._top_dbuv - below_top_db
         if scale_db - stimulus.weakest_db > self._range_db:
             raise Unmakeable(
                 f"it spans {scale_db - stimulus.weakest_db:.0f} dB, and the SDR's dynamic range is "
@@ -226,13 +231,23 @@ class CabledRadio(Subject):
                 f"{self._device} does not reach {stimulus.frequency_hz / 1e6:g} MHz "
                 f"±{waveform.half_width_hz / 1e3:.0f} kHz"
             )
-        settings: dict[str, Any] = self._sending | {"gain_db": gain_db if abilities.gains_db else None}
+        settings: dict[str, Any] = self._sending | {"gain_db": gain_db}
         settings |= {"cn0_dbhz": scale_db - stimulus.noise_db, "seed": stimulus.seed} if has_own_noise else {}
+        for _ in range(_SENDING_TRIES):
+            sent, heard = self._exchange(stimulus, waveform, settings)
+            # A gap of our own must not count against the receiver.
+            if not sent.underflows:
+                return heard
+        raise Unmakeable(f"{self._device} left gaps in the signal {_SENDING_TRIES} times running")
+
+    def _exchange(
+        self, stimulus: Stimulus, waveform: Waveform, settings: dict[str, Any]
+    ) -> tuple[Sent, list[Heard]]:
         if self._lines:
             self._lines.poll()
-            self._send(waveform, settings)
+            sent = self._send(waveform, settings)
             time.sleep(_REPLY_S)
-            return read_lines(self._lines.poll())
+            return sent, read_lines(self._lines.poll())
         far_end, heard = f"{self._device}{',' if ':' in self._device else ':'}scene=off", []
         with Listener(far_end, [stimulus.signal], frequency_hz=stimulus.frequency_hz) as listener:
             thread = threading.Thread(
@@ -240,15 +255,15 @@ class CabledRadio(Subject):
                 daemon=True,
             )
             thread.start()
-            self._send(waveform, settings)
+            sent = self._send(waveform, settings)
             time.sleep(0.3)
             listener.stop()
             thread.join()
-        return heard
+        return sent, heard
 
-    def _send(self, waveform: Waveform, settings: dict[str, Any]) -> None:
+    def _send(self, waveform: Waveform, settings: dict[str, Any]) -> Sent:
         try:
-            transmit(waveform, self._radio, **settings)
+            return transmit(waveform, self._radio, **settings)
         except NeedsConsent as refusal:
             raise Unmakeable(f"{refusal.cause}, which needs --allow-distress") from None
 

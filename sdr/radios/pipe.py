@@ -21,6 +21,8 @@ _DATAGRAM_BYTES = 65_536
 _SOCKET_BUFFER_BYTES = 8 << 20
 # Linux's SO_RXQ_OVFL, which Python does not name: each datagram brings the count of those dropped.
 _COUNT_DROPS = 40
+# A program that cuts a stream anywhere, as netcat may, sends far fewer whole datagrams for each ragged one.
+_WHOLE_FOR_A_STRAY = 10
 
 
 class Pipe(Radio):
@@ -72,7 +74,7 @@ class Pipe(Radio):
     def _open_wav(self, rate_hz: float | None, center_hz: float | None, kind: str | None) -> Capture:
         return open_capture("-", rate_hz=rate_hz, center_hz=center_hz, kind=kind)
 
-    def _open_feed(self) -> Feed:
+    def _open_feed(self, form: SampleFormat) -> Feed:
         return stream_feed(standard_input())
 
     def _open_raw(
@@ -85,7 +87,7 @@ class Pipe(Radio):
             raise RadioError(
                 f"{form.value_name} has one channel, so it cannot be IQ; give --format c{form.value_name}"
             )
-        feed = self._open_feed()
+        feed = self._open_feed(form)
         capture = raw_stream(lambda: feed, form)
         capture.rate_hz, capture.segments = rate_hz, (Segment(0, center_hz),)
         if kind == "audio":
@@ -109,6 +111,7 @@ class DatagramPipe(Pipe):
         self._place = host_and_port(address)
         self._socket: socket.socket | None = None
         self._drops = self._drops_told = 0
+        self._whole_count = self._ragged_count = self._into_frame = 0
 
     def read(self) -> Chunk:
         chunk, drops = super().read(), self._drops
@@ -125,7 +128,7 @@ class DatagramPipe(Pipe):
     def _open_wav(self, rate_hz: float | None, center_hz: float | None, kind: str | None) -> Capture:
         raise RadioError(f"datagrams have no header: {_NEEDS_FORMAT}")
 
-    def _open_feed(self) -> Feed:
+    def _open_feed(self, form: SampleFormat) -> Feed:
         try:
             places = socket.getaddrinfo(*self._place, type=socket.SOCK_DGRAM)
             family, *_, place = min(places, key=lambda place: place[0] != socket.AF_INET)
@@ -141,7 +144,22 @@ class DatagramPipe(Pipe):
             with suppress(OSError):
                 link.setsockopt(socket.SOL_SOCKET, _COUNT_DROPS, 1)
         link.settimeout(0.2)
-        return Feed(lambda: self._receive(link))
+        return Feed(lambda: self._aligned(self._receive(link), form.frame_bytes))
+
+    def _aligned(self, data: bytes, frame_bytes: int) -> bytes:
+        """From a sender of whole samples, one stray datagram must not shift all that follow it."""
+        if not data:
+            return data
+        if len(data) % frame_bytes:
+            self._ragged_count += 1
+        else:
+            self._whole_count += 1
+            if self._into_frame and self._whole_count > _WHOLE_FOR_A_STRAY * self._ragged_count:
+                data = bytes(frame_bytes - self._into_frame) + data
+                if self._capture:
+                    self._capture.note("a datagram did not hold whole samples: check --format, and who sends")
+        self._into_frame = (self._into_frame + len(data)) % frame_bytes
+        return data
 
     def _receive(self, link: socket.socket) -> bytes:
         try:

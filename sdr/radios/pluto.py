@@ -286,6 +286,7 @@ class _PlutoTransmitter:
 
     def __init__(self, radio: PlutoRadio, setting: Setting) -> None:
         self._radio, self._setting = radio, setting
+        self.level_db = setting.gain_db
         self.transfer_s = _block_frames(setting.rate_hz) / setting.rate_hz
         self._transfers = Transfers(_block_frames(setting.rate_hz))
         self._pushed = 0

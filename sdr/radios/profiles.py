@@ -31,6 +31,12 @@ class Profile:
     """Where the driver's own way to share out a gain is bad."""
     least_level_db: float = float("-inf")
     """Where the bottom of the stated transmit range does not work."""
+    level_step_db: float = 0.0
+    amplifier_from_db: float = float("inf")
+    """Above this level an amplifier comes on, which gives `amplifier_shortfall_db` less than it counts."""
+    amplifier_shortfall_db: float = 0.0
+    filling_s: float = 0.06
+    """For this long after its first samples, a transmitter may still flag the underflow of its start."""
     latency_s: float = 1.0
     latency_transfers: int = 16
     """With `latency_s`, the most by which a sample can leave later than its place in the stream says."""
@@ -43,6 +49,10 @@ class Profile:
     stream_arguments: Mapping[str, str] = field(default_factory=dict)
     idle_transmitter_leaks: bool = False
     """Opening the radio turns its transmitter on, and not at the lowest level."""
+
+    def true_level_db(self, level_db: float) -> float:
+        """On a scale whose differences are real decibels."""
+        return level_db - self.amplifier_shortfall_db if level_db > self.amplifier_from_db else level_db
 
 
 _HACKRF_LNA_DB, _HACKRF_VGA_DB, _HACKRF_TRANSMIT_VGA_DB, _HACKRF_AMP_DB = 40, 62, 47, 14
@@ -71,6 +81,7 @@ PLUTO = Profile(
     receive_rates_hz=(1e6, 2e6, 4e6),
     transmit_rates_hz=(1e6, 2e6),
     receive_gain=40,
+    level_step_db=0.25,
     latency_s=0.1,
     latency_transfers=5,
     images=0,
@@ -85,6 +96,9 @@ PROFILES: Mapping[str, Profile] = {
         transmit_rates_hz=(2e6, 3e6, 4e6, 1e6),
         receive_gain=32,
         stages=_hackrf_stages,
+        level_step_db=1,
+        amplifier_from_db=_HACKRF_TRANSMIT_VGA_DB,
+        amplifier_shortfall_db=3,
         latency_s=0.1,
         # libhackrf sends four transfers of silence first.
         latency_transfers=5,
@@ -116,6 +130,7 @@ PROFILES: Mapping[str, Profile] = {
         receive_gain=30,
         # The bladeRF 2 rounds its least gain of -23.75 down, and then stays muted.
         least_level_db=-23,
+        level_step_db=1,
         latency_s=0.3,
         latency_transfers=32,
         # The first bladeRF has only an analogue filter.
@@ -136,4 +151,9 @@ PROFILES: Mapping[str, Profile] = {
 def over_network(profile: Profile) -> Profile:
     """Through SoapyRemote. Its default is UDP, which can lose a part of a burst unnoticed."""
     arguments = {**profile.stream_arguments, "remote:prot": "tcp"}
-    return replace(profile, latency_s=profile.latency_s + _NETWORK_DELAY_S, stream_arguments=arguments)
+    return replace(
+        profile,
+        filling_s=_NETWORK_DELAY_S,
+        latency_s=profile.latency_s + _NETWORK_DELAY_S,
+        stream_arguments=arguments,
+    )

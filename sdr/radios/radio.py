@@ -67,6 +67,8 @@ class Transmitter(Protocol):
     transfer_s: float
     """The samples that the driver moves at once."""
     is_real_time: bool
+    level_db: float | None
+    """As read back; None if it cannot be."""
 
     def write(self, samples: Block) -> None:
         """Complex samples with a full scale of 1. Less than a transfer may be kept back."""
@@ -75,7 +77,7 @@ class Transmitter(Protocol):
         """Fill the last transfer with silence, and hand it over."""
 
     def underflows(self) -> int:
-        """How often the radio says that it ran out of samples, since it was last asked."""
+        """How often the radio says that it ran out of samples or lost some, since it was last asked."""
         ...
 
     def mute(self) -> None:
@@ -104,7 +106,7 @@ class Radio(ABC):
     reach_hint = ""
     """How to tune where it now cannot."""
     notes: tuple[str, ...] = ()
-    """What the user should hear of the last `start`."""
+    """What the user should hear of."""
 
     @property
     def is_audio(self) -> bool:
@@ -125,6 +127,9 @@ class Radio(ABC):
     @abstractmethod
     def stop(self) -> None:
         """Stop receiving, if it was, and turn off a bias tee that `start` turned on."""
+
+    def end_bias(self) -> None:  # noqa: B027
+        """Turn off a bias tee that `start` turned on, even while a read hangs. `notes` gets a failure."""
 
     def tune_transmitter(self, setting: Setting, calibration_hz: float) -> Setting:
         """Tune at the lowest level. Only the transmit guard may call this, because tuning can make tones.

@@ -8,7 +8,6 @@ import socket
 import struct
 import threading
 import time
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -91,12 +90,19 @@ class RtlTcpRadio(Radio):
 
     def stop(self) -> None:
         self._drain = self._drain or _Drain(self._socket)
-        if self._is_powered:
-            self._is_powered = False
-            with suppress(RadioLost):
-                self._send([(_BIAS_TEE, 0)])
-                # A server that is hung up on drops the commands that it has not read.
-                time.sleep(_OBEYING_S)
+        self.end_bias()
+
+    def end_bias(self) -> None:
+        was_powered, self._is_powered = self._is_powered, False
+        if not was_powered:
+            return
+        try:
+            self._send([(_BIAS_TEE, 0)])
+        except RadioLost as error:
+            self.notes += (f"the bias tee may still be on: {error}",)
+            return
+        # A server that is hung up on drops the commands that it has not read.
+        time.sleep(_OBEYING_S)
 
     def close(self) -> None:
         self.stop()

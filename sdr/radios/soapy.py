@@ -112,11 +112,16 @@ class SoapyRadio(Radio):
     def read(self) -> Chunk:
         return self._stream.read() if self._stream else NO_SAMPLES
 
-    def stop(self) -> None:
+    def end_bias(self) -> None:
         bias_key, self._powered_by = self._powered_by, None
-        if bias_key:
-            with suppress(RadioError):
+        try:
+            if bias_key:
                 self._write_setting(bias_key, "false")
+        except RadioError as error:
+            self.notes += (f"the bias tee may still be on: {error}",)
+
+    def stop(self) -> None:
+        self.end_bias()
         stream, self._stream = self._stream, None
         if stream:
             stream.close()
@@ -139,7 +144,7 @@ class SoapyRadio(Radio):
             try:
                 self._set_level(channel, setting.gain_db)
                 stream.activate()
-                self._set_level(channel, setting.gain_db)
+                stream.level_db = self._set_level(channel, setting.gain_db)
             except BaseException:
                 stream.close()
                 raise
@@ -229,15 +234,16 @@ class SoapyRadio(Radio):
             channel.notes.append(f"{self.name} has a gain of {read_db:g}, though {asked_db:g} was asked for")
         return read_db
 
-    def _set_level(self, channel: Channel, asked_db: float | None) -> None:
+    def _set_level(self, channel: Channel, asked_db: float | None) -> float | None:
         if asked_db is None:
-            return
+            return None
         read_db = channel.set_gain(asked_db)
         if read_db is not None and not -_GAIN_STEP_DB <= read_db - asked_db <= _LEVEL_ROUNDING_DB:
             raise RadioError(
                 f"{self.name} reads back a level of {read_db:g} dB, and not {asked_db:g}, so nothing was "
                 f"sent; give --level {read_db:g} if the bench bears that"
             )
+        return read_db
 
 
 def _plain(value: str) -> str | float:

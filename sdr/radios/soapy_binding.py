@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 import threading
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
@@ -26,6 +27,8 @@ _PLACES = (
 TX, RX = 0, 1
 _LOG_ERROR, _LOG_WARNING = 3, 4
 _listening = threading.local()
+unheeded: Counter[str] = Counter()
+"""The "errors" and "warnings" that drivers have logged outside `refusals`."""
 
 
 @cache
@@ -60,6 +63,7 @@ def _hear_log(level: int, text: str) -> None:
     if level <= _LOG_ERROR and errors is not None:
         errors.append(text.strip())
     elif level <= _LOG_WARNING:
+        unheeded["errors" if level <= _LOG_ERROR else "warnings"] += 1
         _pass_on(text.strip())
 
 

@@ -15,9 +15,9 @@ import numpy as np
 from ..errors import RadioLost
 from ..sample_format import Block
 from .radio import BLOCK_S, NO_SAMPLES, Chunk, Transfers, stall_s
-from .soapy_binding import RX, TX, binding
+from .soapy_binding import RX, TX, binding, unheeded
 
-_TIMEOUT, _CORRUPTION, _OVERFLOW, _UNDERFLOW = -1, -3, -4, -7
+_TIMEOUT, _CORRUPTION, _OVERFLOW, _NOT_SUPPORTED, _UNDERFLOW = -1, -3, -4, -5, -7
 _END_BURST, _HAS_TIME = 2, 4
 _USUAL_TRANSFER_FRAMES = 1024
 # Time stamps are rounded to nanoseconds, or to ticks of another clock.
@@ -129,7 +129,8 @@ class TransmitStream(_Stream):
         super().__init__(name, device, TX, rate_hz, arguments)
         self._turn_down = turn_down
         self._transfers = Transfers(self._transfer_frames)
-        self._underflows = 0
+        self._underflows, self._errors_seen = 0, unheeded["errors"]
+        self.level_db: float | None = None
         self._muted = self._has_ended = False
 
     def write(self, samples: Block) -> None:
@@ -141,13 +142,12 @@ class TransmitStream(_Stream):
         self._has_ended = True
 
     def underflows(self) -> int:
-        count, self._underflows = self._underflows, 0
+        count = self._underflows + unheeded["errors"] - self._errors_seen
+        self._underflows, self._errors_seen = 0, unheeded["errors"]
         with suppress(RuntimeError):
             for _ in range(_MOST_STATUS_EVENTS):
-                if self._device.readStreamStatus(self._stream, timeoutUs=0).ret not in (
-                    _UNDERFLOW,
-                    _CORRUPTION,
-                ):
+                status = self._device.readStreamStatus(self._stream, timeoutUs=0).ret
+                if status >= 0 or status in (_TIMEOUT, _NOT_SUPPORTED):
                     break
                 count += 1
         return count

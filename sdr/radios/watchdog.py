@@ -4,6 +4,7 @@ A signal handler cannot do that for SIGKILL, for a crash, or for a transmission 
 the main one. The watchdog waits on a pipe, which the system closes however this process ends.
 """
 
+import os
 import signal
 import subprocess
 import sys
@@ -17,17 +18,33 @@ from .radio import Radio
 
 # The system may take a moment to free a dead process's USB device.
 _OPENING_TRIES, _RETRY_S = 20, 0.1
+_running: set[subprocess.Popen[bytes]] = set()
+
+
+def _let_go() -> None:
+    """A forked child must not keep the pipes open after its parent's death."""
+    for watchdog in _running:
+        if watchdog.stdin:
+            watchdog.stdin.close()
+    _running.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_let_go)
 
 
 @contextmanager
 def watched(radio: Radio) -> Iterator[None]:
     """Turns the transmitter off at the end of the block, or at the death of this process."""
     watchdog = _start(radio) if radio.outlives_us else None
+    if watchdog:
+        _running.add(watchdog)
     try:
         yield
     finally:
         radio.turn_off()
         if watchdog:
+            _running.discard(watchdog)
             watchdog.kill()
             watchdog.communicate()
 

@@ -5,7 +5,9 @@ import time
 import numpy as np
 import pytest
 
-from gmdss.flowgraphs.live.clocks import ArrivalClock, SampleClock, Timeline
+from gmdss.flowgraphs import Event
+from gmdss.flowgraphs.live.clocks import ArrivalClock, SampleClock
+from gmdss.flowgraphs.live.hindsight import Timeline, with_pauses
 from gmdss.sdr.radios.radio import Chunk
 
 RATE, BLOCK = 10_000, 500
@@ -113,11 +115,47 @@ def test_a_radio_that_is_far_too_fast_is_said_and_never_dates_the_future():
     assert run.errors_s().max() < 0.3
 
 
-def test_each_side_of_a_pause_in_a_pipe_has_its_own_time():
-    clock, timeline, now_s = ArrivalClock(RATE, print, may_pause=True), Timeline(RATE), time.monotonic()
-    for arrived_s in (0.55, 1.0, 1.6, 60.5, 61.2, 61.5):
-        [piece] = clock.place(Chunk(np.zeros(RATE // 2)), now_s + arrived_s)
-        assert piece.is_after_gap == (arrived_s == 60.5)
+def test_a_loss_just_before_the_end_is_said():
+    run = Run()
+    run.flow(2.5)
+    run.taken_s += 0.5
+    run.flow(0.8)
+    assert run.losses == []
+    run.clock.finish()
+    assert [loss.frames for loss in run.losses] == [pytest.approx(5000, abs=100)]
+
+
+def piped(arrivals_s):
+    """Pieces of 0.05 s."""
+    clock, now_s = ArrivalClock(RATE, print), time.monotonic()
+    return [clock.place(Chunk(np.zeros(BLOCK)), now_s + arrived_s)[0] for arrived_s in arrivals_s]
+
+
+TAKEN_S = 0.05 * np.arange(1, 401)
+
+
+@pytest.mark.parametrize("start_s", [10.1, 9.9])
+def test_an_event_after_a_pause_has_its_own_time_though_the_squelch_opened_late(start_s):
+    timeline = Timeline(RATE)
+    for piece in piped(TAKEN_S + 50 * (TAKEN_S > 10.01)):
         timeline.add(piece)
-    times_s = [timeline.utc(time_s).timestamp() - time.time() for time_s in (0.1, 1.6)]
-    assert times_s[1] - times_s[0] == pytest.approx(60, abs=0.01)
+    before, after = (timeline.utc(Event("beacon", None, time_s, 0.52)) for time_s in (9, start_s))
+    assert (after - before).total_seconds() == pytest.approx(start_s - 9 + 50, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("arrivals_s", "pauses_s"),
+    [
+        (TAKEN_S + 0.6 * (TAKEN_S > 5.01) + 0.15 * (TAKEN_S > 5.51) + 30 * (TAKEN_S > 9.01), [0.6, 0.15, 30]),
+        (np.where(TAKEN_S > 5, np.maximum(TAKEN_S, 9), TAKEN_S), []),
+        (np.where(TAKEN_S > 5, np.maximum(TAKEN_S, 8 + (TAKEN_S - 5) / 1.5), TAKEN_S), []),
+        (np.ceil(TAKEN_S / 0.5 - 1e-6) * 0.5, []),
+        (TAKEN_S / 1000, []),
+    ],
+    ids=["squelch", "held up", "catching up slowly", "bursts", "a file"],
+)
+def test_a_pause_is_a_gap_and_a_delay_is_not(arrivals_s, pauses_s):
+    pieces = list(with_pauses(piped(arrivals_s), RATE))
+    assert [piece.first for piece in pieces] == list(range(0, 400 * BLOCK, BLOCK))
+    paused_s = [0, *(piece.unplaced_s for piece in pieces if piece.is_after_gap)]
+    assert np.diff(paused_s) == pytest.approx(pauses_s, abs=0.01)

@@ -14,6 +14,7 @@ from gmdss.flowgraphs.dsc import calls, steady
 from gmdss.flowgraphs.dsc.channels import HF_FREQUENCIES_HZ
 from gmdss.flowgraphs.homer import sweeps
 from gmdss.flowgraphs.live.simulator import SimulatedRadio
+from gmdss.flowgraphs.stdc import channel
 from gmdss.sdr import open_capture
 from gmdss.sdr.radios.profiles import PROFILES, Profile
 from gmdss.sdr.radios.radio import Abilities
@@ -40,12 +41,13 @@ def lines(plan, images):
     repeated = [
         hertz + n * rate for hertz in (plan.frequency_hz, 2 * center - plan.frequency_hz) for n in images
     ]
-    return np.abs([center, *repeated])
+    return np.abs(repeated)
 
 
 def assert_clear(plan, kind):
     images = range(-3, 4) if kind in ("hackrf", "unknown") else [0]
     for hertz, reach in WATCHED.items():
+        assert abs(plan.setting.center_hz - hertz) > reach
         assert np.abs(lines(plan, images) - hertz).min() > reach + plan.waveform.half_width_hz
 
 
@@ -65,7 +67,7 @@ def test_the_ordinary_signals_need_only_the_dummy_load(kind):
 @pytest.mark.parametrize("kind", ["hackrf", "unknown"])
 def test_a_tuning_is_found_whatever_an_image_would_hit(kind):
     for hertz in (121.5e6, 243e6, 156.8e6, 8291e3):
-        for apart in (0.25e6, 0.5e6, 1e6, 2e6, 3e6, 4.5e6, 6e6, 43.5e3, 87e3, 160e3, 320e3):
+        for apart in (0.25e6, 0.5e6, 1e6, 2e6, 3e6, 4.5e6, 6e6, 50e3, 87e3, 160e3, 320e3):
             for side in (1, -1):
                 assert_clear(planned(sweeps(), kind, frequency_hz=hertz + side * apart), kind)
 
@@ -81,6 +83,8 @@ def test_a_tuning_is_found_whatever_an_image_would_hit(kind):
         (sweeps(), {"center_hz": 121.575e6}, "mirror image on 121.5 MHz"),
         (sweeps(), {"frequency_hz": 123.5e6, "rate_hz": 1e6}, "DAC's image of the signal on 121.5 MHz"),
         (calls(band="hf"), {"frequency_hz": 1818e3, "rate_hz": 4e6}, "DAC's image of the signal on 2182 kHz"),
+        (bursts(preamble_s=10, drift_hz_s=5000), {"frequency_hz": 121.57e6}, "the signal on 121.5 MHz"),
+        (channel(frames=5, drift_hz_s=100), {"frequency_hz": 2176e3}, "the signal on 2182 kHz"),
         (calls(), {"ebn0_db": 9}, "added noise on channel 16.*leave out the noise"),
     ],
 )
@@ -90,6 +94,39 @@ def test_a_listening_watch_needs_the_second_consent(waveform, settings, cause):
     asked = []
     assert planned(waveform, confirm=lambda plan: not asked.append(plan.concern), **settings).is_distress
     assert re.search(cause.partition(".*")[0], asked[0])
+
+
+@pytest.mark.parametrize(
+    "waveform",
+    [
+        *(signal.example(name) for name, signal in SIGNALS.items()),
+        bursts(rise_s=0, fall_s=0, deviation_rad=1.57),
+        bursts(bit_rate=1000, deviation_rad=3.14),
+        bursts(deviation_rad=0.3, rise_s=8e-4, fall_s=8e-4),
+        bursts(preamble_s=3, drift_hz_s=-5000),
+        second_generation.bursts(pulse="rrc", drift_hz_s=5000, offset_chips=0),
+        sweeps(duration_s=1, high_hz=3000, low_hz=3000, duty_cycle=0.1, modulation_factor=1),
+        sweeps(duration_s=1, edge_s=1e-6, duty_cycle=0.1, modulation_factor=1),
+        sweeps(duration_s=1, edge_s=1e-3, high_hz=300, low_hz=300, duty_cycle=0.3),
+        calls(index=4, shift_hz=1600, bit_rate=2400),
+        calls(index=0.5),
+        steady("dots", "hf", duration_s=1, shift_hz=340, bit_rate=200),
+        steady("dots", "hf", duration_s=1, shift_hz=340, bit_rate=50),
+        channel(frames=1, drift_hz_s=-100),
+    ],
+    ids=lambda waveform: waveform.signal,
+)
+def test_each_signal_keeps_to_the_band_that_the_guard_is_told(waveform):
+    [(low, high)] = waveform.bands_hz or [(-waveform.half_width_hz, waveform.half_width_hz)]
+    rate = 4 * max(high - low, 12e3)
+    samples = waveform.render(rate, -0.05, round((waveform.duration_s + 0.1) * rate))
+    power, hertz = np.abs(np.fft.fft(samples)) ** 2, np.fft.fftfreq(len(samples), 1 / rate)
+    assert power[(low <= hertz) & (hertz <= high)].sum() > 0.99 * power.sum()
+
+
+def test_the_lo_counts_until_the_last_sample_has_left():
+    with pytest.raises(Refused, match="LO leakage"):
+        planned(bursts(), center_hz=406.03e6, pad_s=22.2)
 
 
 def test_a_radio_that_filters_its_images_is_not_held_to_them():
@@ -116,7 +153,7 @@ def test_a_file_and_its_images_keep_off_and_the_way_offered_works(file, frequenc
 
 
 def test_noise_between_bursts_is_refused_with_ways_that_work():
-    with pytest.raises(Refused, match=r"added noise would.*runs of under 45 s.*--frequency 433\.92M"):
+    with pytest.raises(Refused, match=r"added noise could.*runs of under 41 s.*--frequency 433\.92M"):
         planned(bursts(count=2), cn0_dbhz=45)
     assert planned(bursts(), cn0_dbhz=45).duration_s < 45
     assert planned(bursts(count=2), cn0_dbhz=45, frequency_hz=433.92e6).duration_s > 45

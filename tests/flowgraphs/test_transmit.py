@@ -109,6 +109,27 @@ def test_a_level_that_the_driver_did_not_take_stops_it(soapy, refuse, cause):
     assert not soapy.is_sending
 
 
+@pytest.mark.parametrize(
+    ("script", "outcome"),
+    [
+        ({"status": -7, "status_at": 0}, "sent"),
+        ({"late": 0.2}, "sent"),
+        ({"status": -7, "status_at": 0.25}, "sent with gaps"),
+        ({"status": -7, "status_at": 0.5, "queue": 9}, "sent with gaps"),
+        ({"status": -2, "status_at": 0.4}, "sent with gaps"),
+        ({"status": 0, "status_at": 0.4}, "sent with gaps"),
+    ],
+)
+def test_a_fault_counts_from_the_first_sample_to_the_last(soapy, script, outcome):
+    assert transmit(bursts(), soapy.device(**script), dummy_load=True, pad_s=0.02).outcome == outcome
+
+
+def test_the_level_that_was_really_set_is_said_and_logged(soapy):
+    sent = transmit(bursts(), soapy.device(step=3), dummy_load=True, gain_db=20.9)
+    assert sent.plan.setting.gain_db == logged()[-1]["gain_db"] == 18
+    assert "the level was 18 dB" in sent.notes[0]
+
+
 def test_where_the_radio_really_tunes_is_judged_and_logged(soapy):
     with pytest.raises(Refused, match="LO leakage on channel 16"):
         transmit(calls(), soapy.device(lands=156.8e6), dummy_load=True, frequency_hz=156.625e6)
@@ -210,17 +231,38 @@ def test_a_signal_turns_it_off_within_a_second(radio, number, by_api, tmp_path):
     assert 0 < radio.off_at - signalled < 1
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_the_watchdog_turns_off_what_a_dead_process_left_on(pluto, number, tmp_path):
-    in_a_thread = f"import threading; threading.Thread(target=exec, args=({SCRIPT!r}, {{}})).start()"
-    # Libraries refuse to load once the main thread has ended.
-    process = subprocess.Popen([sys.executable, "-c", f"{in_a_thread}; input()", pluto.device()], stdin=-1)
-    wait_for(lambda: len(pluto.blocks) > 60 or process.poll() is not None)
-    assert not pluto.is_off
-    signalled = time.time()
-    process.send_signal(number)
-    assert process.wait() == -number
-    wait_for(lambda: pluto.is_off)
+IN_A_THREAD = f"""import os, sys
+from concurrent.futures import ThreadPoolExecutor
+with ThreadPoolExecutor() as pool:
+    sending = pool.submit(exec, {SCRIPT!r}, {{}})
+    input()
+    if not os.fork():
+        sys.stdin.read()
+        os._exit(0)
+    print(flush=True)
+    sending.result()"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL, signal.SIGTSTP])
+def test_a_transmission_from_a_thread_ends_at_any_signal_even_after_a_fork(pluto, number, tmp_path):
+    def prepare():
+        os.setpgid(0, 0)
+        for each in (signal.SIGINT, signal.SIGTSTP):
+            signal.signal(each, signal.SIG_DFL)
+
+    pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+    command = [sys.executable, "-c", IN_A_THREAD, pluto.device()]
+    with subprocess.Popen(command, cwd=tmp_path, bufsize=0, preexec_fn=prepare, **pipes) as process:
+        wait_for(lambda: len(pluto.blocks) > 60 or process.poll() is not None)
+        process.stdin.write(b"\n")
+        process.stdout.readline()
+        assert not pluto.is_off
+        signalled = time.time()
+        process.send_signal(number)
+        wait_for(lambda: pluto.is_off)
+        _, status = os.waitpid(process.pid, os.WUNTRACED)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert (os.WSTOPSIG(status) if os.WIFSTOPPED(status) else os.WTERMSIG(status)) == number
     assert pluto.off_at - signalled < 1
 
 

@@ -50,6 +50,29 @@ def test_the_image_follows_the_textbook(gain, degrees, verdict, tone):
     assert (checks.image(seen, None).verdict == "inconclusive") == (not tone)
 
 
+@pytest.mark.parametrize(
+    ("samples", "cause"),
+    [
+        (noise(300_000), "3.0 s at"),
+        (np.round(60 * noise(300_000)) / 128, "3.0 s at"),
+        (noise(200_000), "only"),
+        (noise(300_000) * (np.arange(300_000) // 9000 % 2), "of the time"),
+        (np.resize(noise(2500), 300_000), "again and again"),
+    ],
+    ids=["noise", "coarse noise", "ends", "holes", "frozen"],
+)
+def test_a_stream_must_be_alive_throughout(samples, cause):
+    check = checks.samples(observed(samples), 2.9, may_be_muted=False)
+    assert (cause in check.text, check.verdict == "pass") == (True, cause == "3.0 s at")
+
+
+def test_a_radio_that_drops_out_has_lost_samples(gmdss, soapy):
+    device = soapy.play(noise(500_000), None, unplug=1)
+    assert (
+        verdicts(gmdss(f"devices -d {device} --test --duration 2 --json", status=1))["lost_samples"] == "fail"
+    )
+
+
 def verdicts(result):
     [page] = objects(result)
     return {check["id"]: check["verdict"] for check in page["checks"]}

@@ -13,6 +13,7 @@ import pytest
 
 from gmdss.codec.dsc import compose, sentences
 from gmdss.flowgraphs import Listener
+from gmdss.flowgraphs.live import simulator
 from gmdss.flowgraphs.position_feed import PositionFeed
 from gmdss.lab import ReceiverTest
 from gmdss.lab.rxtest.annex_a import calls_for
@@ -134,6 +135,13 @@ def test_a_radio_on_the_cable_reports_through_a_serial_port(gmdss):
         "call_types": "inconclusive",
     }
     assert objects(result)[0]["results"][-1]["value"] == 1
+
+
+def test_a_gap_in_our_own_signal_is_not_held_against_the_receiver(gmdss, monkeypatch):
+    monkeypatch.setattr(simulator._SimulatedTransmitter, "underflows", lambda self: 1)
+    result = gmdss("rxtest --signal dsc-vhf --quick --count 1 --only error_check -d sim --dummy-load --json")
+    assert verdicts(result) == {"error_check": "not-measured"}
+    assert "left gaps" in result.stdout
 
 
 def test_nmea_over_tcp_and_udp():

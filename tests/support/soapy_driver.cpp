@@ -11,6 +11,10 @@
 // stale=S      first gives that many seconds of what it held before it was tuned: air.cf32, 30 kHz higher
 // queue=S      takes that much to send at once, starts `delay` seconds late, and drops the rest when stopped
 // gain_sense=-1  a higher gain gives less; by default the gain has no effect
+// status=CODE  is the transmit stream's status once, `status_at` seconds after its start; 0 only logs an error
+// late=S       the first write takes that long
+// step=DB      gains are rounded down to this
+// bias=stuck   it has a bias tee that does not go off
 // key=NAME     what it calls itself
 // lands=HZ     tunes there whatever it is asked
 #include <SoapySDR/Device.hpp>
@@ -53,6 +57,14 @@ class StandIn : public SoapySDR::Device {
 public:
     explicit StandIn(const SoapySDR::Kwargs &given) : args(given) {}
     std::string getDriverKey() const override { return args.count("key") ? args.at("key") : "standin"; }
+    SoapySDR::ArgInfoList getSettingInfo() const override {
+        SoapySDR::ArgInfo info;
+        info.key = "biastee";
+        return {info};
+    }
+    std::string readSetting(const std::string &key) const override {
+        return key == "biastee" && args.count("bias") ? "true" : "";
+    }
     size_t getNumChannels(const int) const override { return 1; }
     std::vector<std::string> listAntennas(const int, const size_t) const override { return {"A", "B"}; }
     void setAntenna(const int, const size_t, const std::string &name) override { note("antenna" + name); }
@@ -62,7 +74,7 @@ public:
         const std::string refusal = args.count("refuse") ? args.at("refuse") : "";
         if (refusal == "gain") throw std::runtime_error("the amplifier is broken");
         if (refusal == "log") SoapySDR::log(SOAPY_SDR_ERROR, "set_vga returned -2");
-        if (refusal.empty()) note("gain", gain = value);
+        if (refusal.empty()) note("gain", gain = number("step", 1) * std::floor(value / number("step", 1)));
     }
     double getGain(const int, const size_t, const std::string &) const override { return gain; }
     SoapySDR::RangeList getBandwidthRange(const int, const size_t) const override { return {{2e5, 2e7}}; }
@@ -136,6 +148,10 @@ public:
     }
     int writeStream(Stream *, const void *const *buffers, const size_t offered, int &flags, const long long, const long timeoutUs) override {
         if (moved >= number("unplug", 1e9) * rate) return SOAPY_SDR_STREAM_ERROR;
+        if (args.count("late")) {
+            std::this_thread::sleep_for(std::chrono::duration<double>(number("late", 0)));
+            args.erase("late"), started = now();
+        }
         if (moved >= number("stall", 1e9) * rate || due("timeout")) {
             note("stalled");
             std::this_thread::sleep_for(std::chrono::microseconds(timeoutUs));
@@ -146,6 +162,13 @@ public:
         if (count == offered && flags & SOAPY_SDR_END_BURST) note("end_burst");
         moved += count, pace(number("queue", 0.1));
         return count;
+    }
+    int readStreamStatus(Stream *, size_t &, int &, long long &, const long) override {
+        if (now() < started + number("status_at", 1e9)) return SOAPY_SDR_TIMEOUT;
+        args.erase("status_at");
+        if (number("status", 0)) return number("status", 0);
+        SoapySDR::log(SOAPY_SDR_ERROR, "samples dropped");
+        return SOAPY_SDR_TIMEOUT;
     }
 };
 

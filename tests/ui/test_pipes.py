@@ -152,6 +152,28 @@ def test_iq_in_datagrams_of_any_size(start):
     assert running.process.wait(PATIENCE_S) == 0
 
 
+def test_a_stray_datagram_does_not_deafen_the_watch(start):
+    port = free_port()
+    running, data = start(f"listen -d udp:127.0.0.1:{port} {AUDIO}"), call_audio().tobytes()
+    running.wait_until_listening()
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for _ in range(2):
+            for datagram in (*(data[first : first + 2000] for first in range(0, len(data), 2000)), b"hello"):
+                sender.sendto(datagram, ("127.0.0.1", port))
+                time.sleep(0.002)
+            assert running.event()["ecc_ok"]
+    running.interrupt()
+    assert b"did not hold whole samples" in running.process.stderr.read()
+
+
+def test_a_frequency_near_the_edge_moves_no_signal(gmdss):
+    data = generate_samples(SIGNALS["beacon"].example("beacon"), center_hz=406.04e6, cn0_dbhz=60).tobytes()
+    line = "listen -d stdin --format cf32 --rate 48k --center 406.04M --json"
+    [event] = objects(gmdss(f"{line} --frequency 406.06M", input=data))
+    assert event["frequency_hz"] == pytest.approx(406.025e6, abs=2)
+    assert "no usual channel of dsc-vhf" in gmdss(f"{line} --signal dsc-vhf", input=data).stderr
+
+
 def test_a_silent_source_ends_at_its_duration(gmdss):
     assert "0 events" in gmdss(f"listen -d udp:127.0.0.1:{free_port()} {AUDIO} --duration 0.3").stderr
 
@@ -232,3 +254,16 @@ def test_stalls_anywhere_change_no_message_and_hold_none_back(name, monkeypatch)
             e.message for e in decode_samples(samples, rate, signals=[name])
         ]
         assert (len(told), late) == (1, [])
+
+
+def test_a_homer_that_returns_after_a_long_stall_is_announced_again(monkeypatch):
+    monkeypatch.setattr(impatience, "time", clock := Clock())
+    samples = generate_samples(SIGNALS["homer"].example("homer"), cn0_dbhz=60, pad_s=0.02, seed=2)
+    stream, told = impatience.Impatient(Decoder(48e3, signals=["homer"], live=True), 48e3), []
+    for _ in range(2):
+        told += stream.process(samples)
+        for _ in range(7):
+            clock.now_s += 1
+            told += stream.process(samples[:0])
+    assert [event.details["ongoing"] for event in told + stream.finish()] == [True, False] * 2
+    assert told[-1].time_s == pytest.approx(3.06, abs=0.2)

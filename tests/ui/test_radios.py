@@ -107,6 +107,11 @@ def test_an_sdrplay_is_told_to_raise_its_gain_reduction(gmdss, soapy):
     assert "raise --gain" in said
 
 
+def test_a_bias_tee_that_stays_on_is_said(gmdss, soapy):
+    device = soapy.play(np.zeros(9999), None, bias="stuck")
+    assert "may still be on" in gmdss(f"listen -d {device} --signal stdc --bias-tee --duration 0.1").stderr
+
+
 def test_a_pluto_is_not_tuned_through_soapy(gmdss, soapy):
     device = soapy.device(key="PlutoSDR", uri="usb:1.2.3")
     assert "--device pluto:usb:1.2.3" in gmdss(f"listen -d {device} --signal beacon", status=2).stderr

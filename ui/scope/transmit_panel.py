@@ -178,4 +178,5 @@ class TransmitPanel(QWidget):
         self.send.setEnabled(True)
         self.state.setText(" off ")
         if sent:
-            self.text.appendPlainText(f"{sent.outcome}; logged in {sent.plan.log}")
+            for line in (*sent.notes, f"{sent.outcome}; logged in {sent.plan.log}"):
+                self.text.appendPlainText(printable(line))
