@@ -11,9 +11,13 @@ from ..dsp.decimator import to_complex
 from ..dsp.levels import peak_and_clipping
 from ..dsp.spectra import decibels
 from ..sdr.capture import Capture
+from ..sdr.radios.radio import BLOCK_S
+from .live.clipping import is_clipped
 
 COLUMNS = 1024
 _ROWS, _LOOKS, _LONGEST_FRAME = 400, 4, 1 << 16
+_LIVE_LOOKS = 16
+_PEAK_FALL_DB_S = 13.0
 
 
 @dataclass(frozen=True)
@@ -85,20 +89,32 @@ class LiveWaterfall:
         self._rate_hz, self._size = rate_hz, min(fast_length(max(rate_hz / 60, 64)), 2 * COLUMNS)
         self._rows = np.full((_ROWS, self._size), -200, np.float32)
         self._lock, self._times_s = threading.Lock(), (0.0, 1.0)
+        self._row_frames = max(round(BLOCK_S * rate_hz), self._size)
+        self._rest = np.zeros(0, np.complex64)
         self.row_count = 0
         self.peak_dbfs, self.clipped_s = -200.0, -np.inf
 
     def add(self, block: Samples, first: int) -> None:
-        if not (count := min(len(block) // self._size, 16)):
+        """Blocks may have any length. Each row stands for the same time."""
+        if not len(block):
             return
-        row = decibels(_power(to_complex(block[: count * self._size]).reshape(count, -1)).mean(axis=0))
-        peak, is_clipped = peak_and_clipping(block)
-        stop_s, row_s = (first + len(block)) / self._rate_hz, len(block) / self._rate_hz
+        held, stop = np.concatenate([self._rest, to_complex(block)]), first + len(block)
+        rows = held[: len(held) - len(held) % self._row_frames].reshape(-1, self._row_frames)
+        self._rest = held[rows.size :]
+        stop_s = (stop - len(self._rest)) / self._rate_hz
+        for row in rows:
+            self._add_row(row, stop_s)
+        peak_dbfs = 20 * np.log10(peak_and_clipping(block)[0] + 1e-10)
+        self.peak_dbfs = max(peak_dbfs, self.peak_dbfs - _PEAK_FALL_DB_S * len(block) / self._rate_hz)
+        self.clipped_s = stop / self._rate_hz if is_clipped(block) else self.clipped_s
+
+    def _add_row(self, samples: Samples, stop_s: float) -> None:
+        count = min(len(samples) // self._size, _LIVE_LOOKS)
+        row = decibels(_power(samples[: count * self._size].reshape(count, -1)).mean(axis=0))
         with self._lock:
-            self._rows[self.row_count % _ROWS], self._times_s = row, (stop_s - _ROWS * row_s, stop_s)
+            self._rows[self.row_count % _ROWS] = row
+            self._times_s = (stop_s - _ROWS * self._row_frames / self._rate_hz, stop_s)
             self.row_count += 1
-        self.peak_dbfs = max(20 * np.log10(peak + 1e-10), self.peak_dbfs - 0.4)
-        self.clipped_s = stop_s if is_clipped else self.clipped_s
 
     def picture(self) -> Picture:
         with self._lock:

@@ -38,10 +38,10 @@ center_option = click.option(
     "--centre",
     "center_hz",
     type=HERTZ,
-    help="Tune exactly here. By default the radio tunes beside the channel.",
+    help="Tune exactly here. By default the radio tunes beside the channel. For a pipe: its centre.",
 )
 rate_option = click.option(
-    "--rate", "rate_hz", type=HERTZ, help="Sample rate; by default one that the radio has."
+    "--rate", "rate_hz", type=HERTZ, help="Sample rate; by default one that the radio has. A pipe needs it."
 )
 port_options = options.combined(
     click.option("--antenna", metavar="NAME", help="The radio's port."),

@@ -274,7 +274,7 @@ class Window(QMainWindow):
             live
             and live.listener
             and (waterfall := live.waterfall)
-            and waterfall.row_count != self._rows_drawn
+            and waterfall.row_count not in (0, self._rows_drawn)
         ):
             reception = live.listener.reception
             if self._rows_drawn < 0:
