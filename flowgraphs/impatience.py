@@ -52,10 +52,12 @@ class Impatient:
         stalled_s = time.monotonic() - self._progress_at_s
         self._stream_s += len(block) / self._rate_hz
         events = self._news(self._decoder.process(block))
-        if self._stream_s >= self._progress_s + _PROGRESS_S:
-            self._progress_s, self._progress_at_s = self._stream_s, time.monotonic()
-            if stalled_s > _STALL_S:
-                self._patience_s = _BURSTY_STALL_S if stalled_s < _BURSTY_STALL_S else _STALL_S
+        if self._stream_s < self._progress_s + _PROGRESS_S:
+            # A trickle gets one preview, and not one for each drop.
+            return events + (self._while_stalled(stalled_s) if self._previewed_s <= self._progress_s else [])
+        self._progress_s, self._progress_at_s = self._stream_s, time.monotonic()
+        if stalled_s > _STALL_S:
+            self._patience_s = _BURSTY_STALL_S if stalled_s < _BURSTY_STALL_S else _STALL_S
         return events
 
     def finish(self) -> list[Event]:

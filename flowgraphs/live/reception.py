@@ -5,7 +5,6 @@ A thread of its own reads the radio, so a slow consumer loses samples here, wher
 
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,16 +13,14 @@ from ...sdr.errors import InputEnded, RadioError, RadioLost
 from ...sdr.radios.pipe import Pipe
 from ...sdr.radios.radio import SILENCE_S, Radio, Setting, holds
 from .clipping import ClippingWatch
-from .clocks import ArrivalClock, Loss, Piece, SampleClock
+from .clocks import ArrivalClock, Piece, SampleClock
 from .devices import open_radio
 from .hindsight import with_pauses
+from .piece_queue import PieceQueue
 from .tuning import RadioOptions, check_in_view, pipe_setting, receive_setting
 
 _QUEUE_S = 4.0
-_MOST_QUEUED_FRAMES = 32 << 20
-_MOST_QUEUED_ITEMS = 10_000
 _RETRY_S = 1.0
-_TICK_S = 0.05
 # A pipe with pauses ends by the wall clock; this much later, so that one without them is not cut short.
 _OVERTIME_S = 1.0
 # A source that is this far ahead of the wall clock is no radio, and can be kept waiting.
@@ -49,7 +46,7 @@ class Reception:
         self._device, self._options, self._notify = device, options, notify or (lambda text: None)
         self._frequency_hz = frequency_hz or options.center_hz
         self.radio: Radio = open_radio(device)
-        self.overflows = self.lost_frames = self.reconnections = 0
+        self.reconnections = 0
         try:
             self._asked = self._choose(half_width_hz, or_else_hz)
             self.clipping = ClippingWatch(self.radio)
@@ -58,14 +55,13 @@ class Reception:
             raise
         self.setting = options.true(self._asked)
         """True once the block is entered."""
-        self._queue: deque[Piece | str | BaseException] = deque()
-        self._queued = 0
+        self._queue = PieceQueue(self._notify)
         self._notes: set[str] = set()
         self._reading_since_s: float | None = None
-        self._changed, self._radio_lock = threading.Condition(), threading.Lock()
+        self._radio_lock = threading.Lock()
         self._stopped, self._wanted_elsewhere = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="gmdss-receive", daemon=True)
-        self._is_left = self._is_dropping = self._was_behind = False
+        self._was_behind = False
 
     def __enter__(self) -> "Reception":
         try:
@@ -82,15 +78,14 @@ class Reception:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._is_left = True
+        self._queue.is_closed = True
         self.stop()
         self._thread.join(2 * SILENCE_S)
         if self._thread.is_alive() and not self.radio.is_pipe:
-            self._put(f"the driver of {self.radio.name} does not return, so the radio was not closed")
+            self._queue.tell(f"the driver of {self.radio.name} does not return, so the radio was not closed")
             self.radio.end_bias()
             self._pass_on_notes()
-        for notice in [item for item in list(self._queue) if isinstance(item, str)]:
-            self._notify(notice)
+        self._queue.pass_on_last_notices()
 
     def stop(self) -> None:
         """What has come is still handed on. Any thread or signal handler may call this."""
@@ -110,8 +105,8 @@ class Reception:
         rate_hz = self.setting.rate_hz
         stop = None if duration_s is None else round(duration_s * rate_hz)
         deadline_s = time.monotonic() + (duration_s or float("inf"))
-        while self._thread.is_alive() or self._queue:
-            piece = self._next_piece()
+        while self._thread.is_alive() or not self._queue.is_empty:
+            piece = self._queue.take()
             if piece is None:
                 self._mind_silence()
                 if time.monotonic() > max(deadline_s, self._heard_s + self._patience_s):
@@ -128,8 +123,16 @@ class Reception:
                 return
 
     @property
+    def overflows(self) -> int:
+        return self._queue.overflows
+
+    @property
+    def lost_frames(self) -> int:
+        return self._queue.lost_frames
+
+    @property
     def backlog_s(self) -> float:
-        return self._queued / self.setting.rate_hz
+        return self._queue.frames / self.setting.rate_hz
 
     @contextmanager
     def lent(self) -> Iterator[Radio]:
@@ -172,9 +175,9 @@ class Reception:
     def _new_clock(self) -> SampleClock | ArrivalClock:
         if self.radio.has_sample_clock:
             return SampleClock(
-                self.setting.rate_hz, self.radio.profile.settling_s, self._count_loss, self._put
+                self.setting.rate_hz, self.radio.profile.settling_s, self._queue.lose, self._queue.tell
             )
-        return ArrivalClock(self.setting.rate_hz, self._count_loss)
+        return ArrivalClock(self.setting.rate_hz, self._queue.lose)
 
     def _mind_silence(self) -> None:
         """The reading thread says so itself, unless it hangs in the driver."""
@@ -193,24 +196,10 @@ class Reception:
             self._was_behind = True
             self._notify(f"{self.radio.name} is not read as fast as it comes, so its source may lose samples")
 
-    def _next_piece(self) -> Piece | None:
-        while True:
-            with self._changed:
-                if not self._changed.wait_for(lambda: self._queue, _TICK_S):
-                    return None
-                item = self._queue.popleft()
-                if isinstance(item, Piece):
-                    self._queued -= len(item.samples)
-                    self._changed.notify_all()
-                    return item
-            if isinstance(item, BaseException):
-                raise item
-            self._notify(item)
-
     def _run(self) -> None:
         try:
             # A pipe that is stopped ends by itself, after what it holds.
-            while not (self._is_left if self.radio.is_pipe else self._stopped.is_set()):
+            while not (self._queue.is_closed if self.radio.is_pipe else self._stopped.is_set()):
                 try:
                     self._read()
                 except RadioLost as error:
@@ -219,7 +208,7 @@ class Reception:
         except InputEnded:
             pass
         except BaseException as error:
-            self._put(error)
+            self._queue.fail(error)
         finally:
             with self._radio_lock:
                 self.radio.close()
@@ -249,13 +238,13 @@ class Reception:
         for note in self.radio.notes:
             if note not in self._notes:
                 self._notes.add(note)
-                self._put(note)
+                self._queue.tell(note)
 
     def _reconnect(self, error: RadioLost) -> None:
         with self._radio_lock:
             self._take(self._clock.flush())
             self.radio.close()
-        self._put(f"{error}; reconnecting")
+        self._queue.tell(f"{error}; reconnecting")
         while not self._stopped.wait(_RETRY_S):
             try:
                 radio = open_radio(self._device)
@@ -270,7 +259,7 @@ class Reception:
             if setting != self.setting:
                 raise RadioError(f"{radio.name} came back with another rate, frequency or gain")
             self.reconnections += 1
-            self._put(f"{radio.name} is back")
+            self._queue.tell(f"{radio.name} is back")
             return
 
     def _start_again(self, radio: Radio) -> Setting:
@@ -280,40 +269,9 @@ class Reception:
         return setting
 
     def _take(self, pieces: list[Piece]) -> None:
-        room = min(_QUEUE_S * self.setting.rate_hz, _MOST_QUEUED_FRAMES)
         for piece in pieces:
-            with self._changed:
-                while self._queued > room and self._can_wait(piece) and not self._is_left:
-                    self._changed.wait(_TICK_S)
-                self._queue_or_drop(piece, room)
+            self._queue.put(piece, _QUEUE_S * self.setting.rate_hz, self._can_wait)
 
     def _can_wait(self, piece: Piece) -> bool:
         ahead_s = piece.first / self.setting.rate_hz - (time.monotonic() - self._started_s)
         return self.radio.is_pipe or ahead_s > _AHEAD_S
-
-    def _queue_or_drop(self, piece: Piece, room: float) -> None:
-        """Once full, the queue drains to half before it takes more, so that the gaps are few."""
-        if self._is_left:
-            return
-        was_dropping = self._is_dropping
-        self._is_dropping = self._queued > (room / 2 if was_dropping else room)
-        if not self._is_dropping:
-            self._queued += len(piece.samples)
-            self._put(replace(piece, is_after_gap=True) if was_dropping else piece)
-        elif was_dropping:
-            self.lost_frames += len(piece.samples)
-        else:
-            self._count_loss(
-                Loss(len(piece.samples), "samples are not taken fast enough, and some are dropped")
-            )
-
-    def _count_loss(self, loss: Loss) -> None:
-        self.overflows, self.lost_frames = self.overflows + 1, self.lost_frames + loss.frames
-        # A stuck consumer must not fill the memory with notices.
-        if len(self._queue) < _MOST_QUEUED_ITEMS:
-            self._put(f"overflow {self.overflows}: {loss.cause}")
-
-    def _put(self, item: Piece | str | BaseException) -> None:
-        with self._changed:
-            self._queue.append(item)
-            self._changed.notify_all()

@@ -267,3 +267,14 @@ def test_a_homer_that_returns_after_a_long_stall_is_announced_again(monkeypatch)
             told += stream.process(samples[:0])
     assert [event.details["ongoing"] for event in told + stream.finish()] == [True, False] * 2
     assert told[-1].time_s == pytest.approx(3.06, abs=0.2)
+
+
+def test_a_trickle_is_a_stall(monkeypatch):
+    monkeypatch.setattr(impatience, "time", clock := Clock())
+    stream = impatience.Impatient(Decoder(48e3, kind="audio", signals=["dsc-vhf"], live=True), 48e3)
+    told = stream.process(call_audio().astype(np.float32))
+    assert told == []
+    for _ in range(90):
+        clock.now_s += 0.01
+        told += stream.process(np.zeros(1, np.float32))
+    assert [event.message for event in told] == [compose()]
