@@ -40,18 +40,26 @@ class _Schedule:
     """
 
     def __init__(self) -> None:
-        self.started_s = self._due_s = self._returned_s = time.monotonic()
+        self.started_s = self._due_s = self._dry_s = self._returned_s = time.monotonic()
         self._deepest_s = 0.0
 
     @property
     def ahead_s(self) -> float:
-        """How much the radio holds, if its clock is fast. Below zero it has run dry."""
+        """How much the radio holds, if its clock is fast."""
         return self._due_s - time.monotonic()
+
+    @property
+    def has_run_dry(self) -> bool:
+        """Even if its clock is slow."""
+        return time.monotonic() > self._dry_s
 
     def add(self, duration_s: float, offered_s: float) -> None:
         self._due_s = max(self._due_s, offered_s) + duration_s * (1 - _CLOCK_ERROR)
         self._returned_s = time.monotonic()
         self._deepest_s = max(self._deepest_s, self._due_s - self._returned_s)
+        # The allowance for a slow clock must not pile up beyond what the radio has shown that it holds.
+        slow_s = max(self._dry_s, offered_s) + duration_s * (1 + _CLOCK_ERROR)
+        self._dry_s = min(slow_s, self._returned_s + self._deepest_s)
 
     @property
     def empty_s(self) -> float:
@@ -82,7 +90,7 @@ class _GapWatch:
         now_s = time.monotonic()
         if now_s < self._asked_s or self._asked_s > self._signal_ends_s:
             return
-        has_run_dry = is_feeding and self._schedule.ahead_s < 0 and self._transmitter.is_real_time
+        has_run_dry = is_feeding and self._schedule.has_run_dry and self._transmitter.is_real_time
         is_filling = self._asked_s < self._filled_s
         if has_run_dry or is_filling or now_s > min(self._asked_s + _STATUS_EVERY_S, self._signal_ends_s):
             is_flagged = self._transmitter.underflows() > 0 and not is_filling
