@@ -231,16 +231,17 @@ def test_a_signal_turns_it_off_within_a_second(radio, number, by_api, tmp_path):
     assert 0 < radio.off_at - signalled < 1
 
 
-IN_A_THREAD = f"""import os, sys
+IN_A_THREAD = f"""import os, sys, time
 from concurrent.futures import ThreadPoolExecutor
 with ThreadPoolExecutor() as pool:
-    sending = pool.submit(exec, {SCRIPT!r}, {{}})
+    pool.submit(exec, {SCRIPT!r}, {{}})
     input()
     if not os.fork():
         sys.stdin.read()
         os._exit(0)
     print(flush=True)
-    sending.result()"""
+    # Not `result()`, which keeps its lock for ever if Ctrl-C comes at the wrong moment.
+    time.sleep(60)"""
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL, signal.SIGTSTP])
@@ -253,16 +254,19 @@ def test_a_transmission_from_a_thread_ends_at_any_signal_even_after_a_fork(pluto
     pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
     command = [sys.executable, "-c", IN_A_THREAD, pluto.device()]
     with subprocess.Popen(command, cwd=tmp_path, bufsize=0, preexec_fn=prepare, **pipes) as process:
-        wait_for(lambda: len(pluto.blocks) > 60 or process.poll() is not None)
-        process.stdin.write(b"\n")
-        process.stdout.readline()
-        assert not pluto.is_off
-        signalled = time.time()
-        process.send_signal(number)
-        wait_for(lambda: pluto.is_off)
-        _, status = os.waitpid(process.pid, os.WUNTRACED)
-        os.killpg(process.pid, signal.SIGKILL)
-    assert (os.WSTOPSIG(status) if os.WIFSTOPPED(status) else os.WTERMSIG(status)) == number
+        try:
+            wait_for(lambda: len(pluto.blocks) > 60 or process.poll() is not None)
+            process.stdin.write(b"\n")
+            process.stdout.readline()
+            assert not pluto.is_off
+            signalled = time.time()
+            process.send_signal(number)
+            wait_for(lambda: pluto.is_off)
+            peek = (os.P_PID, process.pid, os.WEXITED | os.WSTOPPED | os.WNOHANG | os.WNOWAIT)
+            wait_for(lambda: os.waitid(*peek))
+            assert os.waitid(*peek).si_status == number
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
     assert pluto.off_at - signalled < 1
 
 
