@@ -8,11 +8,10 @@ from scipy import fft
 
 from ..dsp.arrays import Floats, Samples, fast_length, power_of
 from ..dsp.decimator import to_complex
-from ..dsp.levels import peak_and_clipping
 from ..dsp.spectra import decibels
 from ..sdr.capture import Capture
 from ..sdr.radios.radio import BLOCK_S
-from .live.clipping import is_clipped
+from .live.clipping import live_peak_and_clipping
 
 COLUMNS = 1024
 _ROWS, _LOOKS, _LONGEST_FRAME = 400, 4, 1 << 16
@@ -104,9 +103,10 @@ class LiveWaterfall:
         stop_s = (stop - len(self._rest)) / self._rate_hz
         for row in rows:
             self._add_row(row, stop_s)
-        peak_dbfs = 20 * np.log10(peak_and_clipping(block)[0] + 1e-10)
+        peak, is_clipped = live_peak_and_clipping(block)
+        peak_dbfs = 20 * np.log10(peak + 1e-10)
         self.peak_dbfs = max(peak_dbfs, self.peak_dbfs - _PEAK_FALL_DB_S * len(block) / self._rate_hz)
-        self.clipped_s = stop / self._rate_hz if is_clipped(block) else self.clipped_s
+        self.clipped_s = stop / self._rate_hz if is_clipped else self.clipped_s
 
     def _add_row(self, samples: Samples, stop_s: float) -> None:
         count = min(len(samples) // self._size, _LIVE_LOOKS)

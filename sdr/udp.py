@@ -2,21 +2,27 @@
 
 import socket
 from collections.abc import Iterable
+from typing import Any
 
 from .errors import CaptureError
 from .radios.radio import host_and_port
+
+
+def datagram_socket(host: str, port: int) -> tuple[socket.socket, Any]:
+    """A new socket, and the address in its family. Raises OSError and UnicodeError."""
+    places = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+    # Plotters and SDR programs use IPv4.
+    family, *_, place = min(places, key=lambda place: place[0] != socket.AF_INET)
+    return socket.socket(family, socket.SOCK_DGRAM), place
 
 
 class UdpSender:
     def __init__(self, address: str) -> None:
         self._name = address
         try:
-            places = socket.getaddrinfo(*host_and_port(address), type=socket.SOCK_DGRAM)
+            self._socket, self._place = datagram_socket(*host_and_port(address))
         except (OSError, UnicodeError) as error:
             raise CaptureError(f"cannot find {address}: {error}") from None
-        # Plotters listen on IPv4.
-        family, *_, self._place = min(places, key=lambda place: place[0] != socket.AF_INET)
-        self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
 
     def send(self, lines: Iterable[str]) -> None:

@@ -11,9 +11,14 @@ _LEAST_RAIL = 0.4
 _REMINDER_S = 60.0
 
 
-def is_clipped(samples: Samples) -> bool:
+def live_peak_and_clipping(samples: Samples) -> tuple[float, bool]:
+    """As `peak_and_clipping`, for a stream whose full scale is the converter's."""
     peak, is_flat = peak_and_clipping(samples)
-    return is_flat and peak > _LEAST_RAIL
+    return peak, is_flat and peak > _LEAST_RAIL
+
+
+def is_clipped(samples: Samples) -> bool:
+    return live_peak_and_clipping(samples)[1]
 
 
 def cure_for_clipping(radio: Radio) -> str:

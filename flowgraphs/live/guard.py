@@ -119,15 +119,17 @@ def transmit(
     if radio_options.bias_tee:
         raise SettingError("the bias tee is for receiving only")
     _check_content(waveform, dummy_load)
-    job = _job(waveform, (waveform.frequency_hz if frequency_hz is None else frequency_hz) + offset_hz, shape)
-    job, is_allowed = replace(job, ppm=radio_options.ppm), allow_distress is True
+    carrier_hz = (waveform.frequency_hz if frequency_hz is None else frequency_hz) + offset_hz
+    job = _job(waveform, carrier_hz, radio_options.ppm, shape)
+    is_allowed = allow_distress is True
+    may_consent = is_allowed or confirm is not None
     # What can be refused without the radio is refused before it is touched.
-    _judge(None, job, radio_options, harm_of(job, None), is_allowed or confirm is not None)
+    _judge(None, job, radio_options, harm_of(job, None), may_consent)
 
     with open_radio(device) if isinstance(device, str) else nullcontext(device) as radio:
         job = replace(job, images=radio.profile.images)
         asked, harm = best_setting(radio, job, radio_options)
-        concern = _judge(radio, job, radio_options, harm, is_allowed or confirm is not None)
+        concern = _judge(radio, job, radio_options, harm, may_consent)
         plan = _plan(radio, job, radio_options.true(asked), concern, log)
         recording = _recording(plan, shape)
         if announce:
@@ -159,7 +161,7 @@ def _check_content(waveform: Waveform, dummy_load: bool) -> None:
             raise Refused(f"only a valid, test-coded beacon message goes to a radio, and {objection}")
 
 
-def _job(waveform: Waveform, carrier_hz: float, shape: dict[str, Any]) -> Job:
+def _job(waveform: Waveform, carrier_hz: float, ppm: float, shape: dict[str, Any]) -> Job:
     check_range("frequency", carrier_hz, 1, MOST_CENTER_HZ, "Hz")
     run_s = waveform.duration_s + 2 * shape.get("pad_s", Recording.pad_s)
     if not run_s <= LONGEST_RUN_S:
@@ -167,7 +169,7 @@ def _job(waveform: Waveform, carrier_hz: float, shape: dict[str, Any]) -> Job:
             f"a run lasts at most {LONGEST_RUN_S / 3600:g} hours, not {run_s / 3600:.3g}; send it in parts"
         )
     is_noisy = shape.get("cn0_dbhz") is not None or shape.get("ebn0_db") is not None
-    return Job(waveform, carrier_hz, run_s, is_noisy, ppm=0.0, images=0)
+    return Job(waveform, carrier_hz, run_s, is_noisy, ppm, images=0)
 
 
 def _judge(radio: Radio | None, job: Job, options: RadioOptions, harm: Harm, may_consent: bool) -> str | None:

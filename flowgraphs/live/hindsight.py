@@ -64,23 +64,16 @@ def with_pauses(pieces: Iterable[Piece | None], rate_hz: float) -> Iterator[Piec
 
 def _settled(pieces: Iterable[Piece | None], rate_hz: float) -> Iterator[Piece]:
     """Each waits until its epoch has stopped falling. None stands for a moment without a piece."""
-    timeline, held, most_frames = (
-        Timeline(rate_hz),
-        deque[Piece](),
-        min(_MOST_HELD_S * rate_hz, _MOST_HELD_FRAMES),
-    )
+    timeline, held = Timeline(rate_hz), deque[Piece]()
+    most_frames = min(_MOST_HELD_S * rate_hz, _MOST_HELD_FRAMES)
     best_s, fell_s = float("inf"), 0.0
-
-    def oldest_epoch_s() -> float:
-        return timeline.epoch_s(held[0].first / rate_hz)
-
     for piece in pieces:
         now_s = piece.arrived_s if piece else time.monotonic()
         if piece:
             timeline.add(piece)
             held.append(piece)
         while held:
-            epoch_s = oldest_epoch_s()
+            epoch_s = timeline.epoch_s(held[0].first / rate_hz)
             if not best_s - _LEAST_PAUSE_S / 2 < epoch_s < best_s + _LEAST_PAUSE_S / 2:
                 best_s, fell_s = epoch_s, now_s if epoch_s < best_s else held[0].arrived_s
             is_full = held[-1].first - held[0].first > most_frames

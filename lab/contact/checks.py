@@ -1,11 +1,9 @@
 """Verdicts on a radio's receiver. The limits mark a fault; they are not those of a good radio."""
 
 from dataclasses import dataclass
-from typing import Literal
 
+from ..results import Verdict
 from .observing import Observation
-
-Verdict = Literal["pass", "fail", "inconclusive", "not-measured"]
 
 # The worst crystals are 150 ppm off, and a computer's clock can be slewed by 500.
 _MOST_RATE_ERROR_PPM = 1000.0

@@ -13,10 +13,10 @@ from ..errors import InputEnded, RadioError
 from ..feed import Feed, stream_feed
 from ..reader import open_capture, raw_stream, standard_input
 from ..sample_format import Block, SampleFormat, unit_scale
+from ..udp import datagram_socket
 from .profiles import Profile
 from .radio import Chunk, Radio, Setting, host_and_port
 
-_NEEDS_FORMAT = "give --format (cu8, cs8, cs16, cf32; s16 for audio) and --rate"
 _DATAGRAM_BYTES = 65_536
 _SOCKET_BUFFER_BYTES = 8 << 20
 # Linux's SO_RXQ_OVFL, which Python does not name: each datagram brings the count of those dropped.
@@ -126,13 +126,14 @@ class DatagramPipe(Pipe):
             self._socket.close()
 
     def _open_wav(self, rate_hz: float | None, center_hz: float | None, kind: str | None) -> Capture:
-        raise RadioError(f"datagrams have no header: {_NEEDS_FORMAT}")
+        raise RadioError(
+            "datagrams have no header: give --format (cu8, cs8, cs16, cf32; s16 for audio) and --rate"
+        )
 
     def _open_feed(self, form: SampleFormat) -> Feed:
         try:
-            places = socket.getaddrinfo(*self._place, type=socket.SOCK_DGRAM)
-            family, *_, place = min(places, key=lambda place: place[0] != socket.AF_INET)
-            link = self._socket = socket.socket(family, socket.SOCK_DGRAM)
+            link, place = datagram_socket(*self._place)
+            self._socket = link
             link.bind(place)
         except (OSError, UnicodeError) as error:
             raise RadioError(
