@@ -51,9 +51,7 @@ class Clip:
         ) as writer:
             first = max(round(lead_s * self.rate_hz), 0)
             count = max(min(round(self.event.duration_s * self.rate_hz), len(self.samples) - first), 1)
-            writer.annotations.append(
-                Annotation(first, count, self.event.signal, self.event.message.headline)
-            )
+            writer.annotations.append(Annotation(first, count, self.event.signal, self.event.headline))
             writer.write(self.samples)
 
 

@@ -52,6 +52,14 @@ class Event:
     file: str | None = None
     frequency_hz: float | None = None
     utc: datetime | None = None
+    doubts: tuple[str, ...] = ()
+    """What is shown but may be wrong: "identity", "position" or "self_test". A note says why."""
+
+    @property
+    def headline(self) -> str:
+        if not self.doubts:
+            return self.message.headline
+        return f"{self.message.headline} ({' and '.join(self.doubts).replace('_', '-').upper()} IN DOUBT)"
 
     def as_dict(self) -> dict[str, object]:
         """The object that `--json` prints."""
@@ -66,6 +74,7 @@ class Event:
             "utc": self.utc and utc_text(self.utc),
             **self.message.as_dict(),
             **self.details,
+            "doubts": list(self.doubts),
             "notes": list(self.notes),
         }
 

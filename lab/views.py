@@ -49,7 +49,7 @@ def view_of(clip: Clip, standard: str | None = None, bench: Bench | None = None)
             signals=[event.signal],
             **options,
         )
-        view.report.facts["Event"] = f"{event.message.headline}, at {event.time_s:.3f} s" + (
+        view.report.facts["Event"] = f"{event.headline}, at {event.time_s:.3f} s" + (
             f" in {event.file}" if event.file else ""
         )
         view.plots = list(view.report.plots)

@@ -51,7 +51,7 @@ def event_lines(event: Event) -> list[str]:
 
 
 def show_event(event: Event) -> None:
-    headline = f"{event.time_s:9.3f} s  {event.signal}  {event.message.headline}"
+    headline = f"{event.time_s:9.3f} s  {event.signal}  {event.headline}"
     say(headline, bold=True, fg="red" if event.message.is_alert else None)
     for line in event_lines(event):
         say(f"{'':13}{line}")
@@ -91,7 +91,7 @@ class EventPrinter:
             if text := nmea_text(event):
                 click.echo(text.encode(), nl=False)
             else:
-                warn(f"no sentence for {event.signal} at {event.time_s:.3f} s: {event.message.headline}")
+                warn(f"no sentence for {event.signal} at {event.time_s:.3f} s: {event.headline}")
         elif not self._adds_nothing(event):
             show_event(event)
             self._last = event

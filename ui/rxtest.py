@@ -41,6 +41,11 @@ _RUNNING = ("decoder", "time_limit_s", "device", "nmea", "dummy_load", "allow_di
 )
 @click.option("--fading", is_flag=True, help="The same on a fading HF channel.")
 @click.option(
+    "--impairments",
+    is_flag=True,
+    help="Count right and wrong messages under dropouts, static, neighbours and more.",
+)
+@click.option(
     "--decoder", metavar="'COMMAND {}'", help="Test this program. It prints our JSON or $--DSC sentences."
 )
 @click.option(

@@ -55,7 +55,7 @@ def calls(
     )
     if call.type == "atis":
         shape.setdefault("index", 1.0)
-    waveform = _keyed(bits, band, call, " ".join(map(str, call.symbols + (call.expansion or ()))), **shape)
+    waveform = keyed(bits, band, call, " ".join(map(str, call.symbols + (call.expansion or ()))), **shape)
     if period_s is not None:
         check_range("period", period_s, round(waveform.duration_s + 2 * _RAMP_S[band], 3), 3600, "s")
     periods_s = np.full(count - 1, period_s or waveform.duration_s + 1)
@@ -72,7 +72,7 @@ def steady(kind: str, band: str = "vhf", *, duration_s: float = 5.0, **shape: An
     check_range("duration", duration_s, 0.02, 600, "s")
     places = np.arange(round(duration_s * (shape.get("bit_rate") or (VHF if band == "vhf" else HF).bit_rate)))
     bits = places % 2 if kind == "dots" else np.full(len(places), kind == "y")
-    return _keyed(bits.tolist(), band, None, f"test signal: {kind}", silent=kind == "carrier", **shape)
+    return keyed(bits.tolist(), band, None, f"test signal: {kind}", silent=kind == "carrier", **shape)
 
 
 def example(name: str) -> Waveform:
@@ -91,7 +91,7 @@ def _is_acs(call: DscCall) -> bool:
     return call.symbols[6:7] == (ACS,) and "repeats" in str(call.values.get("second_telecommand"))
 
 
-def _keyed(
+def keyed(
     bit_list: list[int],
     band: str,
     call: DscCall | None,

@@ -12,13 +12,14 @@ import numpy as np
 from ...codec import beacon, dsc, sgb, stdc
 from ...codec.stdc.packets import FRAME_S
 from ...flowgraphs.beacon import bursts
+from ...flowgraphs.channel.impairments import Part, faded
 from ...flowgraphs.dsc import calls
 from ...flowgraphs.sgb import bursts as spread_bursts
 from ...flowgraphs.signals import SIGNALS
 from ...flowgraphs.stdc import channel
 from ...flowgraphs.waveform import Waveform
 from .dsc_stimuli import Builder
-from .stimuli import Expected, Part, Stimulus, batches, faded
+from .stimuli import Expected, Stimulus, batches
 from .subjects import Heard, Subject
 
 Random = np.random.Generator
@@ -39,26 +40,30 @@ class Conditions:
     """How many bursts or alerts carry each message."""
 
 
-def _position(random: Random) -> dict[str, Any]:
+def random_position(random: Random) -> dict[str, Any]:
     return {"latitude": random.uniform(-89, 89), "longitude": random.uniform(-179, 179)}
 
 
+def random_text(random: Random) -> str:
+    """It fills one frame to its last byte."""
+    return "TEST " + "".join(random.choice(list(string.ascii_letters), 523))
+
+
 def _beacon(random: Random, drift_hz_s: float, repeats: int) -> _Trial:
-    message = beacon.compose(test_data=int(random.integers(1 << 24)), **_position(random))
+    message = beacon.compose(test_data=int(random.integers(1 << 24)), **random_position(random))
     waveform = bursts(message, drift_hz_s=drift_hz_s, bit_rate=random.uniform(396, 404))
     return waveform.repeated(random.uniform(47.5, 52.5, repeats - 1).tolist()), [(0.0, {"hex": message.hex})]
 
 
 def _sgb(random: Random, drift_hz_s: float, repeats: int) -> _Trial:
-    message = sgb.compose(serial=int(random.integers(1 << 14)), **_position(random))
+    message = sgb.compose(serial=int(random.integers(1 << 14)), **random_position(random))
     return spread_bursts(
         message, drift_hz_s=drift_hz_s, chip_rate=38_400 * (1 + random.uniform(-50e-6, 50e-6))
     ), [(0.0, {"hex": message.hex})]
 
 
 def _stdc(random: Random, drift_hz_s: float, repeats: int) -> _Trial:
-    # Each message fills one frame to its last byte.
-    texts = ["TEST " + "".join(random.choice(list(string.ascii_letters), 523)) for _ in range(4)]
+    texts = [random_text(random) for _ in range(4)]
     waveform = channel(
         [stdc.compose(text, number=int(random.integers(1 << 14)) * 4 + n) for n, text in enumerate(texts)],
         drift_hz_s=drift_hz_s,
@@ -70,7 +75,7 @@ def _stdc(random: Random, drift_hz_s: float, repeats: int) -> _Trial:
 def _call(band: str) -> Callable[[Random, float, int], _Trial]:
     def make(random: Random, drift_hz_s: float, repeats: int) -> _Trial:
         if repeats > 1:
-            call = dsc.compose("distress-alert", band=band, expansion=False, **_position(random))
+            call = dsc.compose("distress-alert", band=band, expansion=False, **random_position(random))
             waveform = calls(call, band, alerts=repeats)
         else:
             waveform = calls(call := Builder(band, 0, 0).routine_call(random), band, dots=20)

@@ -10,10 +10,11 @@ import numpy as np
 from ...codec.dsc import DscCall, compose
 from ...codec.dsc.compose import SHIP
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
+from ...flowgraphs.channel.impairments import Part
 from ...flowgraphs.dsc import calls
 from ...flowgraphs.dsc.channels import CHANNEL_70_HZ
 from .dsc_tests import WANTED_DBUV, LevelTest
-from .stimuli import DBUV_AT_0_DBM, Expected, Part, Stimulus, batches, interferer
+from .stimuli import DBUV_AT_0_DBM, Expected, Stimulus, batches, interferer
 
 _THERMAL_DBM = -174.0
 _STRONG_DBUV = 40.0

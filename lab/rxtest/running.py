@@ -12,6 +12,7 @@ from ...flowgraphs.errors import SettingError, check_range
 from ...sdr.output_files import write_text
 from ..bench import Bench
 from ..results import Report
+from .channel_procedures import ChannelProcedures
 from .curve_procedures import CurveProcedures
 from .curves import RECIPES
 from .dsc_procedures import Procedures
@@ -25,6 +26,7 @@ FILE_TYPES = ("sigmf-meta", "wav", "cf32")
 class ReceiverTest:
     """TCN 68-201's tests for DSC, unless `curves` is set; and curves for the other signals.
 
+    `impairments` counts what is heard, and what is wrong, under each impairment of the channel model.
     `audio` tests a decoder in place of a receiver. `count` is the calls or messages at each deciding level.
     """
 
@@ -39,6 +41,7 @@ class ReceiverTest:
         audio: bool | None = None,
         curves: bool = False,
         fading: bool = False,
+        impairments: bool = False,
         equipment_class: str = "A",
         noise_figure_db: float | None = None,
         mmsi: str = SHIP,
@@ -46,8 +49,10 @@ class ReceiverTest:
     ) -> None:
         if signal not in RECIPES:
             raise SettingError(f"there are tests for {', '.join(RECIPES)}, not for {signal!r}")
-        is_standard = signal.startswith("dsc") and not (curves or fading)
-        if (audio and signal in ("beacon", "sgb")) or (fading and signal != "dsc-hf"):
+        is_standard = signal.startswith("dsc") and not (curves or fading or impairments)
+        if impairments and (curves or fading):
+            raise SettingError("--impairments is a run of its own; leave out --curves and --fading")
+        if (audio and signal in ("beacon", "sgb") and not impairments) or (fading and signal != "dsc-hf"):
             raise SettingError("--audio goes with DSC and stdc, and --fading with dsc-hf")
         count = ((4 if is_standard else 8) if quick else 100) if count is None else count
         check_range("count", count, 1, 100_000)
@@ -56,7 +61,7 @@ class ReceiverTest:
             "Run": f"seed {seed}, {count} {'calls' if is_standard else 'messages'} a level"
             + ", quick" * quick
         }
-        self._procedures: Procedures | CurveProcedures
+        self._procedures: Procedures | CurveProcedures | ChannelProcedures
         if is_standard:
             figure_db = NOISE_FIGURES_DB[band] if noise_figure_db is None else noise_figure_db
             check_range("noise figure", figure_db, 0, 60, "dB")
@@ -72,6 +77,8 @@ class ReceiverTest:
                 "Class": equipment_class.upper(),
                 "Levels": f"EMF; samples hold the noise that goes with a noise figure of {figure_db:g} dB",
             }
+        elif impairments:
+            self._procedures = ChannelProcedures(signal, count, seed, bool(audio))
         else:
             self._procedures = CurveProcedures(signal, count, seed, bool(audio), fading)
         wanted = [name.strip().lower().replace("-", "_") for names in only for name in names.split(",")]
@@ -100,6 +107,8 @@ class ReceiverTest:
             raise SettingError("--nmea and the options of a transmitter go only with --device")
         if device and self._is_audio:
             raise SettingError("an SDR sends no audio; write it with --export")
+        if device and isinstance(self._procedures, ChannelProcedures):
+            raise SettingError("clicks and wrong bits do not go to a radio; write them with --export")
         subject: Subject = OwnReceiver()
         if decoder is not None:
             check_range("time limit", time_limit_s, 0.01, 86_400, "s")
@@ -143,7 +152,7 @@ class ReceiverTest:
         folder.mkdir(parents=True, exist_ok=True)
         for name in self._names:
             for number, stimulus in enumerate(self._procedures.stimuli(name), 1):
-                ending = ".wav" if suffix == ".cf32" and stimulus.audio_center_hz else suffix
+                ending = ".wav" if suffix == ".cf32" and stimulus.is_audio else suffix
                 stimulus.write(
                     path := folder / f"{name}-{number:03}{ending}", overwrite, with_expectation=True
                 )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...dsp.arrays import Complexes, phasor
+from ...flowgraphs.channel.impairments import Part
 from ...flowgraphs.generator import Recording, generate
 from ...flowgraphs.waveform import Audio, Emission, Hazard, Waveform
 from .. import expectations
@@ -15,14 +16,6 @@ from .. import expectations
 PAD_S = 0.3
 DBUV_AT_0_DBM = 113.0
 """As an EMF behind 50 ohm."""
-
-
-@dataclass(frozen=True)
-class Part:
-    emission: Emission
-    start_s: float
-    level_db: float
-    offset_hz: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +42,12 @@ class Stimulus:
     """For audio, whose parts are the tones."""
     full_scale_db: float | None = None
     """By default the peak."""
+    is_fm_audio: bool = False
+    """The parts are carriers, heard through an FM receiver."""
+
+    @property
+    def is_audio(self) -> bool:
+        return self.is_fm_audio or self.audio_center_hz is not None
 
     @property
     def peak_db(self) -> float:
@@ -94,11 +93,10 @@ class Stimulus:
 
     def _settings(self) -> tuple[Waveform, dict[str, Any]]:
         scale_db = self.peak_db if self.full_scale_db is None else self.full_scale_db
-        is_audio = self.audio_center_hz is not None
         return self.waveform(scale_db), {
             "cn0_dbhz": scale_db - self.noise_db,
             "seed": self.seed,
-            "audio": is_audio,
+            "audio": self.is_audio,
             "pad_s": PAD_S,
         }
 
@@ -140,28 +138,6 @@ def interferer(duration_s: float, is_modulated: bool = False) -> Emission:
         return samples
 
     return Emission(0.0, duration_s, render, None, "interferer", ramp_s, Hazard.NONE)
-
-
-def faded(emission: Emission, random: np.random.Generator) -> Emission:
-    """Two equal Rayleigh paths 1 ms apart, with 0.5 Hz of Gaussian spread: ITU-R F.520's moderate channel."""
-    dopplers_hz, weights = (
-        random.normal(0, 0.25, (2, 24)),
-        np.exp(2j * np.pi * random.random((2, 24))) / np.sqrt(48),
-    )
-
-    def render(rate_hz: float, start_s: float, count: int) -> Complexes:
-        times_s = start_s + np.arange(count) / rate_hz
-        knots_s = np.arange(np.floor(start_s * 50), times_s[-1] * 50 + 1) / 50
-        gains = [
-            np.interp(times_s, knots_s, np.exp(2j * np.pi * np.outer(knots_s, dopplers_hz[n])) @ weights[n])
-            for n in (0, 1)
-        ]
-        return np.sum(
-            [gain * emission.render(rate_hz, start_s - 0.001 * n, count) for n, gain in enumerate(gains)],
-            axis=0,
-        ).astype(np.complex64)
-
-    return replace(emission, render=render)
 
 
 def batches(items: Sequence[Any], frames_each: float) -> Iterable[Sequence[Any]]:

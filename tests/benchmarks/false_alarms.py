@@ -3,9 +3,9 @@
 import numpy as np
 
 from gmdss.flowgraphs import Decoder
+from gmdss.flowgraphs.channel.neighbours import speech
 from support import dsc
 from support.beacon import discriminate, noise, tone
-from support.speech import speech
 
 RATE = 48_000
 

@@ -83,7 +83,7 @@ class Details(QWidget):
     def show_event(self, event: Event, get_clip: Callable[[], Clip]) -> None:
         is_new_kind = not self.event_shown or self.event_shown.signal != event.signal
         self.event_shown, self._get_clip = event, get_clip
-        self.headline.setText(printable(f"{event.signal}: {event.message.headline}"))
+        self.headline.setText(printable(f"{event.signal}: {event.headline}"))
         self.text.setPlainText("\n".join(map(printable, event_lines(event))))
         corrected = getattr(event.message, "corrected", ())
         rows = []

@@ -25,7 +25,7 @@ def _cells(event: Event) -> tuple[str, ...]:
         if event.offset_hz is None
         else f"{event.offset_hz:+.0f} Hz"
     )
-    return when, event.signal, where, printable(event.message.headline)
+    return when, event.signal, where, printable(event.headline)
 
 
 class _Model(QAbstractTableModel):

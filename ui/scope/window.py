@@ -240,7 +240,7 @@ class Window(QMainWindow):
             if source is self._source:
                 self.events.add(event)
             if event.message.is_alert:
-                self.alarm.tell(f"ALARM: {event.signal}: {event.message.headline}")
+                self.alarm.tell(f"ALARM: {event.signal}: {event.headline}")
                 QApplication.beep()
 
         self.jobs.post(add)
