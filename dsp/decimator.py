@@ -55,6 +55,12 @@ def to_complex(block: Samples) -> Complexes:
     return result.view(np.complex64)
 
 
+def to_real(block: Samples) -> Floats:
+    """One channel of audio, in single precision with a full scale of 1."""
+    zero, full_scale = _INTEGER_SCALES.get(block.dtype, (0.0, 1.0))
+    return (block.astype(np.float32) - np.float32(zero)) * np.float32(1 / full_scale)
+
+
 class Decimator:
     """Shifts `cycles_per_sample` down to zero, filters with real `taps` and keeps one sample in `factor`."""
 

@@ -10,6 +10,11 @@ from .arrays import Samples
 _MERGE_BELOW = 4096
 
 
+def kept(block: Samples) -> Samples:
+    """For a block from a caller, who may use its buffer again."""
+    return block.copy() if block.flags.writeable else block
+
+
 class History:
     """Keeps the blocks that it is given, without a copy, until told to forget them."""
 

@@ -17,7 +17,7 @@ from ..sdr.capture import AUDIO_SPAN_HZ, Capture
 from ..sdr.reader import LEAST_RATE_HZ, MOST_RATE_HZ, open_capture
 from .errors import SettingError, check_range
 from .events import Event
-from .fronts import Fronts, Narrowed, SharedFront
+from .fronts import Fronts, Inlet, Narrowed, SharedFront
 from .impatience import Impatient
 from .receiver import (
     BLIND_HZ,
@@ -99,6 +99,9 @@ class Decoder:
             for channel in range({"iq": 0, "either": 2, "audio": channels}[kind]):
                 receivers = SIGNALS[name].receivers(name, replace(tuning, is_iq=False))
                 self._lanes += [_Lane(receiver, channel) for receiver in receivers]
+        self._inlets = {
+            channel: Inlet(rate_hz, channel) for channel in {lane.channel for lane in self._lanes}
+        }
         self._hold_s = (
             0.0 if live else max((lane.receiver.latency_s for lane in self._lanes), default=0.0) + 0.1
         )
@@ -111,18 +114,15 @@ class Decoder:
     def process(self, block: Samples) -> list[Event]:
         """Complex or real samples, or an array of shape (frames, channels) as a capture gives it."""
         self._frames += len(block)
-        # One new view for all lanes: by that, a shared front end knows a block that it has seen.
-        whole = block[:] if block.ndim == 1 else block[:, :2]
         now_s, was_empty = self._frames / self._rate_hz, not self._held
-        for index, lane in enumerate(self._lanes):
-            samples = whole if block.ndim == 1 or lane.channel is None else block[:, lane.channel]
-            self._held += [(event, index) for event in lane.receiver.process(samples)]
+        self._feed({channel: inlet.process(block) for channel, inlet in self._inlets.items()})
         if was_empty:
             self._found_s = now_s
         return self._release(now_s - self._hold_s) if now_s >= self._found_s + self._wait_s else []
 
     def finish(self) -> list[Event]:
         """The events still held, and those cut short by the end of the stream."""
+        self._flush()
         for index, lane in enumerate(self._lanes):
             self._held += [(event, index) for event in lane.receiver.finish()]
         return self._release(np.inf)
@@ -133,6 +133,7 @@ class Decoder:
         twin = copy.deepcopy(self, {id(self._options): self._options})
         if as_ended:
             return twin.finish()
+        twin._flush()
         for index, lane in enumerate(twin._lanes):
             twin._held += [(event, index) for event in events_at_pause(lane.receiver)]
         return twin._release(np.inf)
@@ -142,6 +143,14 @@ class Decoder:
         for lane in self._lanes:
             if isinstance(lane.receiver, OpenEnded):
                 lane.receiver.cut()
+
+    def _feed(self, blocks: dict[int | None, Samples]) -> None:
+        for index, lane in enumerate(self._lanes):
+            if len(block := blocks[lane.channel]):
+                self._held += [(event, index) for event in lane.receiver.process(block)]
+
+    def _flush(self) -> None:
+        self._feed({channel: inlet.flush() for channel, inlet in self._inlets.items()})
 
     def _choose(self, asked: tuple[str, ...], in_view: list[str] | None) -> tuple[str, ...]:
         wanted = asked or tuple(SIGNALS if in_view is None else in_view)

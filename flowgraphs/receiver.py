@@ -17,6 +17,11 @@ SAME_FREQUENCY_HZ = 100.0
 """Two readings of one transmission lie this close together."""
 NOT_SHOWN = "not shown:"
 """Marks a count in `rejections` that the user hears of without asking."""
+OVER_BUDGET = "its budget was reached:"
+"""The same, for a count of what a receiver left unexamined to keep its cost down."""
+
+Span = tuple[float, float]
+"""The lowest and highest offset from the centre, in Hz."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,10 @@ class Tuning:
     """Somebody is waiting for each event."""
     is_coarse: bool = False
     """The samples have 8 bits."""
+    shift_hz: float = 0.0
+    """Where 0 Hz of these samples lies in the capture, when they are a part of it. Events add it."""
+    span_hz: Span | None = None
+    """What to watch, in place of the signal's own channels."""
 
     def in_view(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
         """The part of a band that the capture holds, as offsets from its centre."""

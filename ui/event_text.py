@@ -8,7 +8,7 @@ import click
 from ..codec.dsc import DscCall, sentences
 from ..flowgraphs.dsc.attempts import repeats
 from ..flowgraphs.events import Event, utc_text
-from ..flowgraphs.receiver import NOT_SHOWN
+from ..flowgraphs.receiver import NOT_SHOWN, OVER_BUDGET
 from .console import say, say_json, warn
 
 if TYPE_CHECKING:
@@ -63,13 +63,13 @@ def waveform_lines(waveform: "Waveform") -> list[str]:
 
 
 def rejection_lines(rejections: Counter[str], verbose: bool) -> list[str]:
-    return [
-        reason.replace(NOT_SHOWN, f"{NOT_SHOWN} {count}")
-        if NOT_SHOWN in reason
-        else f"{count} turned down: {reason}"
-        for reason, count in rejections.most_common()
-        if verbose or NOT_SHOWN in reason
-    ]
+    lines = []
+    for reason, count in rejections.most_common():
+        if mark := next((mark for mark in (NOT_SHOWN, OVER_BUDGET) if mark in reason), None):
+            lines.append(reason.replace(mark, f"{mark} {count}"))
+        elif verbose:
+            lines.append(f"{count} turned down: {reason}")
+    return lines
 
 
 def nmea_text(event: Event) -> str:

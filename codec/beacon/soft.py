@@ -1,18 +1,21 @@
 """From a demodulator's soft bits to a message, or to a named rejection.
 
 A block is accepted in one of two ways. Noise: the likeliest code word is far likelier than every rival
-and than chance. A few plainly wrong bits in an otherwise clear block (interference, or a faulty
-encoder): the code's own correction, when the fields then make sense.
+and than chance. A few plainly wrong bits in an otherwise flawless burst: the code's own correction, when
+the fields then make sense. The transmitter sent those bits, and may have sent more wrong ones than the code
+can mend, so what they protect is then in doubt.
 """
 
 import math
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..bits import Bits
 from ..codings import Constant
+from ..damage import bit_ranges, sent_wrong_note
 from ..errors import Rejected
 from ..layout import Field
 from ..soft_bch import decode_soft
@@ -35,19 +38,39 @@ Floats = NDArray[np.float64]
 
 # No bit is surer than this: real noise has heavier tails than the demodulator assumes.
 _MOST_LLR = 12.0
-_LEAST_SYNC_ODDS = math.log(300)
+_LEAST_SYNC_ODDS = math.log(1e4)
 _LEAST_ODDS_OVER_RIVALS = {FIRST_BLOCK: math.log(4e3), SECOND_BLOCK: math.log(2e3)}
 # Many wrong code words break a field, so a first block that breaks one needs higher odds.
 _LEAST_ODDS_IF_IMPLAUSIBLE = math.log(1e5)
 # Few beacons get their fixed bits wrong; a clear bit still overrules this.
 _FIXED_BIT_LLR = 6.0
-_LEAST_ODDS_OVER_CHANCE = {FIRST_BLOCK: math.log(30), SECOND_BLOCK: math.log(0.3)}
+
+
+class Damage(IntEnum):
+    NONE = 0
+    ERASURES = 1
+    CUT = 2
+    """Samples lost from the middle look the same, and leave clear bits in the wrong places."""
+
+
+# The worse the damage, the likelier it is that clear bits are another burst's or out of step. Tuned on the
+# channel model. The second block has only 12 bits of parity: 4096 to 1, and half that for each bit erased.
+_LEAST_ODDS_OVER_CHANCE = {
+    FIRST_BLOCK: {Damage.NONE: math.log(30), Damage.ERASURES: math.log(300), Damage.CUT: math.log(3e4)},
+    SECOND_BLOCK: {Damage.NONE: math.log(0.3), Damage.ERASURES: math.log(50), Damage.CUT: math.log(1500)},
+}
 # Bursts that were added up may hold different positions, and their mixture no code word.
 _LEAST_ODDS_IF_COMBINED = math.log(100)
 # Sync and first block together, against bits that are no beacon's.
 _LEAST_TOTAL_ODDS = math.log(1e8)
 _CLEAR_EXPECTED_ERRORS = 0.05
 _SURE_EXPECTED_ERRORS = 0.01
+# Noise turns a bit this clear in under one burst of a thousand, at any level.
+_SURE_LLR = 9.5
+ERASED = 0.5
+"""The chance of being lost from which a bit counts as not heard."""
+# What spoils these last bits of the first block may have spoilt the second unseen.
+_BITS_BEFORE_A_BLOCK = 4
 
 
 @dataclass(frozen=True)
@@ -56,32 +79,70 @@ class SoftResult:
     received: Bits
     """The demodulator's own decisions, as far as the message and the burst reach."""
     notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+    lost_bits: tuple[int, ...]
+    """The numbers of those that were not heard."""
 
 
-def decode_frame(llrs: Floats, layout: str = "current", is_combined: bool = False) -> SoftResult:
-    """Decode log(P(1) / P(0)) of each received bit from bit 1 on. Raises Rejected."""
+def decode_frame(
+    llrs: Floats,
+    layout: str = "current",
+    is_combined: bool = False,
+    lost: Floats | None = None,
+    is_cut: bool = False,
+) -> SoftResult:
+    """Decode log(P(1) / P(0)) of each received bit from bit 1 on. Raises Rejected.
+
+    `lost` is each bit's chance of not having been heard. `is_cut` says that the burst does not end
+    where a message does.
+    """
     count = min(len(llrs), LONG_BITS)
     if count < FIRST_BLOCK.first_parity:
         raise Rejected("cut short")
     soft = np.zeros(LONG_BITS)
     soft[:count] = np.clip(llrs[:count], -_MOST_LLR, _MOST_LLR)
     received = Bits.of(soft[:count] > 0)
+    erased = () if lost is None else tuple((np.flatnonzero(lost[:count] > ERASED) + 1).tolist())
 
     sync, sync_odds = _sync(soft[:SYNC_BITS])
     bits = received.resized(LONG_BITS if count > LONG_BITS - 6 else SHORT_BITS).put(1, SYNC_BITS, sync)
-    bits = _first_block(bits, soft, sync_odds, layout)
+    bits = _first_block(bits, soft, sync_odds, layout, _damage(FIRST_BLOCK, erased, is_cut))
 
     second = None
     if has_second_bch(bits, layout):
-        least_odds = _LEAST_ODDS_IF_COMBINED if is_combined else _LEAST_ODDS_OVER_CHANCE[SECOND_BLOCK]
-        second, _ = _soft_block(SECOND_BLOCK, bits, soft + _fixed_bit_llrs(bits, layout), least_odds)
-        if second is None and _is_clear(SECOND_BLOCK, soft) and not is_combined:
-            second = correct_second_block(bits, layout)
+        second = _second_block(bits, soft, layout, _damage(SECOND_BLOCK, erased, is_cut), is_combined)
     elif count < LONG_BITS:
         bits = bits.resized(SHORT_BITS)
     message = assemble(received, second or bits, second is not None, layout)
     length = LONG_BITS if is_long(bits) else SHORT_BITS
-    return SoftResult(message, received.resized(min(count, length)), _notes(message, soft, count, length))
+    erased = tuple(number for number in erased if number <= length)
+    sent_wrong = _sure_changes(message.bits, soft)
+    doubts = _doubts(message, soft, sent_wrong)
+    notes = _notes(message, soft, count, length) + _damage_notes(erased, sent_wrong, doubts)
+    return SoftResult(message, received.resized(min(count, length)), notes, doubts, erased)
+
+
+def _damage(block: ProtectedBlock, erased: tuple[int, ...], is_cut: bool) -> Damage:
+    if is_cut:
+        return Damage.CUT
+    is_hit = any(block.first - _BITS_BEFORE_A_BLOCK <= number <= block.last for number in erased)
+    return Damage.ERASURES if is_hit else Damage.NONE
+
+
+def _sure_changes(mended: Bits, soft: Floats) -> tuple[int, ...]:
+    """The numbers of the message's bits that were heard clearly, and otherwise."""
+    changed = mended.differences(Bits.of(soft > 0))
+    return tuple(number for number in changed if number > SYNC_BITS and abs(soft[number - 1]) > _SURE_LLR)
+
+
+def _second_block(bits: Bits, soft: Floats, layout: str, damage: Damage, is_combined: bool) -> Bits | None:
+    least_odds = _LEAST_ODDS_OVER_CHANCE[SECOND_BLOCK][damage]
+    if is_combined:
+        least_odds = max(least_odds, _LEAST_ODDS_IF_COMBINED)
+    mended, _ = _soft_block(SECOND_BLOCK, bits, soft + _fixed_bit_llrs(bits, layout), least_odds)
+    if mended is None and damage is Damage.NONE and _is_clear(SECOND_BLOCK, soft) and not is_combined:
+        return correct_second_block(bits, layout)
+    return mended
 
 
 def _fixed_bit_llrs(bits: Bits, layout: str) -> Floats:
@@ -132,10 +193,11 @@ def _soft_block(
     return bits.put(block.first, block.last, decision.word), decision.log_odds_over_rivals
 
 
-def _first_block(bits: Bits, soft: Floats, sync_odds: float, layout: str) -> Bits:
-    least_odds = max(_LEAST_ODDS_OVER_CHANCE[FIRST_BLOCK], _LEAST_TOTAL_ODDS - sync_odds)
+def _first_block(bits: Bits, soft: Floats, sync_odds: float, layout: str, damage: Damage) -> Bits:
+    least_odds = max(_LEAST_ODDS_OVER_CHANCE[FIRST_BLOCK][damage], _LEAST_TOTAL_ODDS - sync_odds)
     mended, odds = _soft_block(FIRST_BLOCK, bits, soft, least_odds)
-    if mended is None and _is_clear(FIRST_BLOCK, soft) and sync_odds > 0.9 * SYNC_BITS * math.log(2):
+    is_flawless = damage is Damage.NONE and sync_odds > 0.9 * SYNC_BITS * math.log(2)
+    if mended is None and is_flawless and _is_clear(FIRST_BLOCK, soft):
         mended = FIRST_BLOCK.corrected(bits)
     if mended is None:
         raise Rejected("BCH-1 failed")
@@ -146,7 +208,36 @@ def _first_block(bits: Bits, soft: Floats, sync_odds: float, layout: str) -> Bit
         readings = BeaconMessage(mended, bch2="failed", layout=layout).readings
         if any(field.problem for field in readings):
             raise Rejected("implausible fields")
+    if len(_sure_changes(mended, soft)) > 1 and _is_alert(mended, layout) and not _is_alert(bits, layout):
+        raise Rejected("a test with wrong bits, which correction would turn into an alert")
     return mended
+
+
+def _is_alert(bits: Bits, layout: str) -> bool:
+    return BeaconMessage(bits, bch2="failed", layout=layout).is_alert
+
+
+def _doubts(message: BeaconMessage, soft: Floats, sent_wrong: tuple[int, ...]) -> tuple[str, ...]:
+    doubts = []
+    if sent_wrong and sent_wrong[0] <= FIRST_BLOCK.last:
+        doubts.append("identity")
+    # The 1993 layout guards its position with one parity bit.
+    is_unguarded = message.layout == "1993" and message.bch2 == "not-applicable"
+    is_unclear = is_unguarded and _expected_errors(soft[FIRST_BLOCK.last :]) > _SURE_EXPECTED_ERRORS
+    if message.latitude is not None and (sent_wrong or is_unclear):
+        doubts.append("position")
+    return tuple(doubts)
+
+
+def _damage_notes(
+    erased: tuple[int, ...], sent_wrong: tuple[int, ...], doubts: tuple[str, ...]
+) -> tuple[str, ...]:
+    notes = []
+    if erased:
+        notes.append(f"not heard: {bit_ranges(erased)}")
+    if sent_wrong:
+        notes.append(sent_wrong_note(sent_wrong, doubts))
+    return tuple(notes)
 
 
 def _notes(message: BeaconMessage, soft: Floats, count: int, length: int) -> tuple[str, ...]:

@@ -1,15 +1,16 @@
-"""Bit timing and soft bits, from the output of a filter matched to one bit.
+"""Bit timing, from the output of a filter matched to one bit.
 
 IQ and audio share this: both reduce a burst to a real signal m[n] that reads +a at the middle of
 a 1 and -a at the middle of a 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, strongest_peaks
 from ..jit import fast_kernel
+from .modulator import BIT_RATE
 
 SHORT_BITS = 112
 LONG_BITS = 144
@@ -18,7 +19,10 @@ BIT_RATES = np.arange(385.0, 415.1, 2.5)
 _SYNC_BITS = 24
 # Fifteen ones and a zero; then eight bits that self-test inverts.
 _SYNC_SIGNS = np.array([1] * 15 + [-1] + [-1, -1, 1, -1, 1, 1, 1, 1], np.float32)
-_OUTLIER_SHARE = 1e-4
+BIT_SYNC_BITS = 15
+# With no bit sync: the squared cosine with the frame sync, and then how even in size this many bits must
+# be. Noise gives 0.64, and reaches this once in a million.
+_LEAST_FRAME_MATCH, _EVEN_BITS, _LEAST_EVENNESS = 0.8, 64, 0.86
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class BitClock:
     """The sample at the middle of bit 1."""
     period: float
     polarity: float = 1.0
+    first_heard: int = 0
+    """How many bits of the bit sync were not looked for."""
 
     def middles(self, count: int) -> Floats:
         return self.first + self.period * np.arange(count)
@@ -37,25 +43,6 @@ class BitClock:
 
     def read(self, matched: Floats, count: int) -> Floats:
         return self.polarity * np.interp(self.middles(count), np.arange(len(matched)), matched)
-
-
-@dataclass(frozen=True)
-class SoftBurst:
-    """One reading of a burst. Times count from the first of the samples that it was read from."""
-
-    llrs: Floats
-    """log(P(1) / P(0)) of each bit received, from bit 1."""
-    first_bit_s: float
-    bit_rate: float
-    inverted: bool
-    bit_snr: float
-    """The soft bits' squared mean over their variance."""
-    offset_hz: float | None = None
-    drift_hz_s: float | None = None
-    cn0_dbhz: float | None = None
-    power: float = 0.0
-    combined: int = 1
-    """How many bursts were added up for it."""
 
 
 def odd_filter(half_width: float) -> Floats:
@@ -82,46 +69,37 @@ def find_clocks(
     fits = []
     for peak in strongest_peaks(np.abs(match), least_match**2, round(0.3 * periods[0]), most=4):
         clock = BitClock(first + peak, float(periods[best[peak]]), float(np.sign(match[peak])))
-        fits.append(_fit(single, clock, SHORT_BITS, first_span=0.24, period_span=0.03, steps=(9, 121)))
+        fits.append(_first_fit(single, clock))
     return [clock for _, clock in sorted(fits, key=lambda fit: -fit[0])]
+
+
+def find_late_clocks(matched: Floats, rate_hz: float, first: int, last: int) -> list[BitClock]:
+    """As `find_clocks`, for clear bursts that lack their bit sync. The earliest comes first."""
+    periods = rate_hz / BIT_RATES
+    lead = round(BIT_SYNC_BITS * rate_hz / BIT_RATE)
+    first, last = max(first + lead, 0), min(last + lead, len(matched) - int(_EVEN_BITS * periods.max()) - 1)
+    if last <= first:
+        return []
+    single = matched.astype(np.float32, copy=False)
+    evenness, best = _match_frame_sync(single[first:], periods, last - first)
+    clocks = []
+    for peak in sorted(strongest_peaks(evenness, _LEAST_EVENNESS, round(periods[0]), most=4))[:2]:
+        period = float(periods[best[peak]])
+        # Bit 16 is a zero in both patterns.
+        polarity = -float(np.sign(single[first + peak]))
+        clock = BitClock(first + peak - BIT_SYNC_BITS * period, period, polarity, BIT_SYNC_BITS)
+        clocks.append(_first_fit(single, clock)[1])
+    return clocks
+
+
+def _first_fit(matched: Floats, clock: BitClock) -> tuple[float, BitClock]:
+    return _fit(matched, clock, SHORT_BITS, first_span=0.24, period_span=0.03, steps=(7, 61))
 
 
 def refine_clock(matched: Floats, clock: BitClock, count: int) -> BitClock:
     """The clock that best fits the first `count` bits, near `clock`."""
     single = matched.astype(np.float32)
     return _fit(single, clock, count, first_span=0.06, period_span=0.001, steps=(13, 21))[1]
-
-
-def burst_length(values: Floats) -> int:
-    """How many of the bits read belong to the burst: 112 when silence or loud noise follows those."""
-    head, tail = np.abs(values[:SHORT_BITS]), np.abs(values[SHORT_BITS:])
-    if len(tail) < 8:
-        return min(len(values), SHORT_BITS)
-    level, variance = _level_and_variance(head)
-    return len(values) if 0.4 * level**2 < np.mean(tail**2) - variance < 4 * level**2 else SHORT_BITS
-
-
-def soft_bits(values: Floats, noise_scale: Floats | float = 1.0) -> tuple[Floats, float]:
-    """Log-likelihood ratios and the signal-to-noise ratio. A value far from both levels counts for little."""
-    level, variance = _level_and_variance(np.abs(values))
-    narrow, wide = variance * noise_scale, np.maximum(level**2, 4 * variance * noise_scale)
-
-    def log_density(error: Floats) -> Floats:
-        usual = -0.5 * (error**2 / narrow + np.log(narrow))
-        return np.logaddexp(usual, np.log(_OUTLIER_SHARE) - 0.5 * (error**2 / wide + np.log(wide)))
-
-    return log_density(values - level) - log_density(values + level), level**2 / variance
-
-
-def _level_and_variance(magnitudes: Floats) -> tuple[float, float]:
-    """Fit two Gaussians at +-level by expectation-maximisation."""
-    mean_square = float(np.mean(magnitudes**2)) + 1e-60
-    level = float(np.mean(magnitudes))
-    variance = mean_square
-    for _ in range(4):
-        variance = max(mean_square - level**2, 1e-3 * mean_square)
-        level = float(np.mean(magnitudes * np.tanh(magnitudes * (level / variance))))
-    return level, variance
 
 
 def _fit(
@@ -136,9 +114,9 @@ def _fit(
     # Turn about the middle of the sync, whose time is known best.
     pivots = clock.first + clock.period * (12 + np.linspace(-first_span, first_span, steps[0]))
     periods = clock.period * (1 + np.linspace(-period_span, period_span, steps[1]))
-    scores = _score_clocks(matched, pivots, periods, count, clock.polarity)
+    scores = _score_clocks(matched, pivots, periods, clock.first_heard, count, clock.polarity)
     row, column = np.unravel_index(np.argmax(scores), scores.shape)
-    best = BitClock(float(pivots[row] - 12 * periods[column]), float(periods[column]), clock.polarity)
+    best = replace(clock, first=float(pivots[row] - 12 * periods[column]), period=float(periods[column]))
     return float(scores[row, column]) / count, best
 
 
@@ -184,12 +162,37 @@ def _match_sync(matched: Floats, periods: Floats, count: int, least: float) -> t
 
 
 @fast_kernel
-def _score_clocks(matched: Floats, pivots: Floats, periods: Floats, count: int, polarity: float) -> Floats:
+def _match_frame_sync(matched: Floats, periods: Floats, count: int) -> tuple[Floats, Floats]:
+    """Where bits 17 to 24 follow a start: how even the bits from there on are, and at which period."""
+    total, energy = np.zeros(count, np.float32), np.zeros(count, np.float32)
+    for bit in range(1, 9):
+        source, sign = matched[round(bit * periods[len(periods) // 2]) :], _SYNC_SIGNS[BIT_SYNC_BITS + bit]
+        for n in range(count):
+            total[n] += sign * source[n]
+            energy[n] += source[n] * source[n]
+    evenness, best = np.zeros(count, np.float32), np.zeros(count, np.int32)
+    places = np.rint(periods.reshape(-1, 1) * np.arange(_EVEN_BITS)).astype(np.uint64)
+    for n in np.flatnonzero(total * total > np.float32(8 * _LEAST_FRAME_MATCH) * energy):
+        source = matched[n:]
+        for index in range(len(periods)):
+            size, power = 0.0, 1e-36
+            for bit in range(_EVEN_BITS):
+                size += abs(source[places[index, bit]])
+                power += source[places[index, bit]] ** 2
+            if size * size > evenness[n] * _EVEN_BITS * power:
+                evenness[n], best[n] = size * size / (_EVEN_BITS * power), index
+    return evenness, best  # pyright: ignore[reportReturnType]
+
+
+@fast_kernel
+def _score_clocks(
+    matched: Floats, pivots: Floats, periods: Floats, first: int, count: int, polarity: float
+) -> Floats:
     scores = np.zeros((len(pivots), len(periods)))
     for row in range(len(pivots)):
         for column in range(len(periods)):
             total, frame = 0.0, 0.0
-            for bit in range(count):
+            for bit in range(first, count):
                 place = min(max(pivots[row] + (bit - 12) * periods[column], 0.0), len(matched) - 1.001)
                 n = int(place)
                 value = matched[n] + (place - n) * (matched[n + 1] - matched[n])

@@ -11,10 +11,12 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats, fast_length, phasor, smooth
-from .bit_timing import BitClock, SoftBurst, odd_filter
+from ..blanker import CRASHES, blanked
+from .bit_timing import BitClock, odd_filter
 from .carrier import Carrier, fit_carrier, line_frequencies_hz
-from .iq_demodulator import AFTER_S, BEFORE_S, blank_impulses
+from .iq_demodulator import AFTER_S, BEFORE_S
 from .modulator import BIT_RATE
+from .soft_bits import SoftBurst
 
 # About a candidate's time: where its carrier lies, and where its data do.
 _CARRIER_S, _DATA_S = (-0.25, 0.42), (-0.12, 0.46)
@@ -41,7 +43,7 @@ def isolate(samples: Complexes, rate_hz: float, candidate_s: float) -> FaintBurs
     missing = max(round((BEFORE_S - candidate_s) * rate_hz), 0)
     count = round((BEFORE_S + AFTER_S) * rate_hz)
     heard = slice(missing, missing + len(samples))
-    samples = np.pad(blank_impulses(samples, rate_hz), (missing, count))[:count]
+    samples = np.pad(blanked(samples, rate_hz, CRASHES), (missing, count))[:count]
     span = _span(_CARRIER_S, rate_hz)
     lines_hz = sorted(line_frequencies_hz(samples[span], rate_hz), key=abs)
     if not lines_hz or not (fit := fit_carrier(samples[span], rate_hz, lines_hz[0])):
@@ -87,7 +89,10 @@ class Sum:
         period = self._rate_hz / reading.bit_rate
         clock = BitClock(reading.first_bit_s * self._rate_hz + period / 2, period)
         values = np.array(
-            [clock.read(np.roll(burst.matched, lag), len(reading.llrs))[bits] for burst, lag in self._members]
+            [
+                clock.read(np.roll(burst.matched, lag), len(reading.bits.llrs))[bits]
+                for burst, lag in self._members
+            ]
         )
         if not (freedom := values.shape[1] * (self.count - 1)):
             return 0.0

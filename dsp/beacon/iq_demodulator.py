@@ -12,20 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Samples, moving_sum, phasor, smooth
+from ..arrays import Complexes, Floats, Samples, phasor, smooth
+from ..blanker import CRASHES, blanked
 from ..notch import remove_tones, steady_tones_hz
 from .bit_timing import (
     BIT_RATES,
+    BIT_SYNC_BITS,
     BitClock,
-    SoftBurst,
-    burst_length,
     find_clocks,
+    find_late_clocks,
     odd_filter,
     refine_clock,
-    soft_bits,
 )
 from .carrier import Carrier, fit_carrier, line_frequencies_hz
 from .modulator import BIT_RATE, DEVIATION_RAD, PREAMBLE_S
+from .soft_bits import SoftBurst, burst_length, expected_signs, soft_bits
 
 PASS_HZ = 1900.0
 STOP_HZ = 2700.0
@@ -44,7 +45,7 @@ def demodulate_iq(
     samples: Complexes, rate_hz: float, candidate_s: float, bit_rates: Floats = BIT_RATES
 ) -> Iterator[SoftBurst]:
     """Readings of a burst near zero frequency and near `candidate_s`, the likeliest first."""
-    samples = blank_impulses(samples, rate_hz)
+    samples = blanked(samples, rate_hz, CRASHES)
     tones_hz = steady_tones_hz(samples, rate_hz)
     near_hz = [tone_hz for tone_hz in tones_hz if abs(tone_hz) < 550]
     cleaned = remove_tones(samples, rate_hz, tones_hz)
@@ -65,15 +66,6 @@ def demodulate_iq(
         yield from _Burst(cleaned, rate_hz, Carrier(tone_hz)).by_data_alone(*search)
 
 
-def blank_impulses(samples: Complexes, rate_hz: float) -> Complexes:
-    """Radar and ignition pulses, cut down to the level around them."""
-    size = np.abs(samples)
-    ceiling = (
-        3 * moving_sum(size, round(0.03 * rate_hz)) / moving_sum(np.ones(len(size)), round(0.03 * rate_hz))
-    )
-    return np.where(size > ceiling, samples * (ceiling / (3 * size + 1e-30)), samples)
-
-
 class _Burst:
     def __init__(self, samples: Complexes, rate_hz: float, carrier: Carrier) -> None:
         self._rate_hz = rate_hz
@@ -87,6 +79,9 @@ class _Burst:
         aligned = self._samples * _unit(smooth(self._samples, span)).conj()
         matched = self._matched(aligned.imag)
         for clock in find_clocks(matched, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
+            yield self._read(matched, clock, span, math.cos(DEVIATION_RAD))
+        earliest = first or -round(BIT_SYNC_BITS * self._rate_hz / BIT_RATE)
+        for clock in find_late_clocks(matched, self._rate_hz, earliest, last):
             yield self._read(matched, clock, span, math.cos(DEVIATION_RAD))
 
     def by_data_alone(self, first: int, last: int, bit_rates: Floats) -> Iterator[SoftBurst]:
@@ -113,7 +108,7 @@ class _Burst:
         values = values[:count]
         products, phase, both = self._samples, self._samples, self._samples
         for _ in range(2):
-            expected = np.tanh(soft_bits(values)[0] / 2)
+            expected = expected_signs(values)
             products = self._samples * self._model(clock, expected, reference).conj()
             phase = _unit(smooth(products, span))
             both = self._matched(self._samples * phase.conj())
@@ -122,22 +117,22 @@ class _Burst:
 
         # The real part holds no data, so it shows the noise at each bit.
         noise = clock.read(both.real, count) ** 2
-        llrs, bit_snr = soft_bits(values, np.maximum(smooth(noise, 3) / (2.5 * np.mean(noise) + 1e-60), 1.0))
+        aligned = self._samples * phase.conj()
+        bits = soft_bits(aligned, both.imag, clock, count)
         first_bit = clock.first - clock.period / 2
         body = slice(max(round(first_bit), 0), round(first_bit + count * clock.period))
         preamble = slice(max(round(first_bit - 0.9 * PREAMBLE_S * self._rate_hz), 0), max(body.start - 40, 0))
-        steady = np.mean((self._samples * phase.conj())[body].real)
-        data = np.mean(values * np.tanh(llrs / 2)) / _DATA_GAIN
+        steady = np.mean(aligned[body].real)
+        data = np.mean(values * np.tanh(bits.llrs / 2)) / _DATA_GAIN
         power = float(steady**2 * 0.88 + data**2 if reference else (data / math.sin(DEVIATION_RAD)) ** 2)
         offset_hz, drift_hz_s = self._frequency(
             phase, slice(preamble.start if reference else body.start, body.stop), body.start
         )
         return SoftBurst(
-            llrs,
+            bits,
             first_bit_s=first_bit / self._rate_hz,
             bit_rate=self._rate_hz / clock.period,
             inverted=clock.polarity < 0,
-            bit_snr=bit_snr,
             offset_hz=offset_hz,
             drift_hz_s=drift_hz_s,
             cn0_dbhz=self._cn0_dbhz(power, 2 * float(np.mean(noise)), both[preamble]),

@@ -8,19 +8,31 @@ taken in amplitude, where noise moves a steady spur by the same amount however s
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
-from ..arrays import Complexes, Floats, fast_length, strongest_peaks
+from ..arrays import Floats, Samples
 from ..jit import fast_kernel
+from . import screen
+from .screen import Grade
+from .slots import FRAMES_A_SLOT, SlotSpectra
 
-_FRAMES_PER_SLOT = 4
 _GROUP_BINS = 64
-# Over the noise, and the rise. Noise alone passes one bin in ten million, or in 200,000 for faint bursts.
-_THRESHOLDS = {False: (4.2, 0.8), True: (3.6, 0.6)}
 _MOST_PER_SLOT = 32
 _SPACING_HZ = 250.0
 # Rounding leaves lines this far below the strongest signal.
 _DYNAMIC_RANGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Effort:
+    looks: int
+    """How many of a slot's frames are looked at."""
+    least_over_noise: float
+    least_rise: float
+
+
+# Noise alone passes one bin in ten million; for faint bursts one in 200,000; and with half of the frames
+# one in a million.
+FULL, FOR_FAINT, HALF = Effort(FRAMES_A_SLOT, 4.2, 0.8), Effort(FRAMES_A_SLOT, 3.6, 0.6), Effort(2, 5.3, 0.8)
 
 
 @dataclass(frozen=True)
@@ -30,122 +42,121 @@ class Candidate:
     offset_hz: float
     power: float
     """Of the line, on the scale of the samples."""
+    grade: Grade = Grade.POSSIBLE
 
 
 class CarrierSearch:
-    """Takes a stream in slots of `slot_size` samples, and watches `watch_hz` either side of zero."""
+    """Takes a stream in slots of `slot_size` samples, and watches `watch_hz` either side of zero.
 
-    def __init__(self, rate_hz: float, watch_hz: float, for_faint: bool = False) -> None:
-        self._thresholds = _THRESHOLDS[for_faint]
-        self._size = fast_length(0.018 * rate_hz)
-        self.slot_size = _FRAMES_PER_SLOT * self._size
-        window = np.hanning(self._size + 1)[:-1]
-        self._window = np.repeat(window / window.sum(), 2).astype(np.float32)
-        self._bin_hz = rate_hz / self._size
-        self._half = min(self._size // 2, int(watch_hz / self._bin_hz) + 1)
-        self._slots = [np.zeros(2 * self._half, np.float32) for _ in range(5)]
-        self._frames = np.empty((_FRAMES_PER_SLOT, self._size), np.complex64)
-        self._scores = np.zeros(2 * self._half, np.float32)
+    With `screens`, it waits for what follows each line, and grades it.
+    """
+
+    def __init__(self, rate_hz: float, watch_hz: float, effort: Effort = FULL, screens: bool = False) -> None:
+        self._spectra, self._effort, self._screens = (
+            SlotSpectra(rate_hz, watch_hz, effort.looks),
+            effort,
+            screens,
+        )
+        self.slot_size = self._spectra.slot_size
+        self._slots = [
+            np.zeros(self._spectra.bin_count, np.float32) for _ in range(screen.SLOTS if screens else 5)
+        ]
+        self.lag_slots = len(self._slots) - 4
+        """How many slots follow a candidate before it is returned."""
         self._slot_count = 0
 
-    def process(self, pieces: list[Complexes]) -> list[Candidate]:
-        """Take the pieces of one slot.
-
-        Returns the candidates that peaked in the slot before, strongest first.
-        """
-        flat, filled = self._frames.reshape(-1).view(np.float32), 0
-        for piece in pieces:
-            _apply_window(piece.view(np.float32), self._window, flat, filled)
-            filled += 2 * len(piece)
-        flat[filled:] = 0
-        spectra = np.asarray(fft.fft(self._frames, overwrite_x=True)).view(np.float32)
-        newest = self._slots.pop(0)
-        _sum_power(spectra, 2 * (self._size - self._half), newest[: self._half])
-        _sum_power(spectra, 0, newest[self._half :])
-        self._slots.append(newest)
+    def process(self, pieces: list[Samples]) -> list[Candidate]:
+        """Take the pieces of one slot. Returns the best candidates of an earlier slot, the best first."""
+        self._slots.append(self._slots.pop(0))
+        self._spectra.process(pieces, self._slots[-1])
         self._slot_count += 1
-        oldest, older, first, second, _ = self._slots
-        if not _score(oldest, older, first, second, newest, self._scores, *self._thresholds):
+        effort, (oldest, older, first, second, later) = self._effort, self._slots[:5]
+        bins, floors = _lines(oldest, older, first, second, later, 2 * effort.looks, *self._thresholds)
+        if not len(bins):
             return []
-        sample = (self._slot_count - 1) * self.slot_size
-        peaks = strongest_peaks(self._scores, 0.0, round(_SPACING_HZ / self._bin_hz), _MOST_PER_SLOT)
-        return [
-            Candidate(
-                sample, (n - self._half) * self._bin_hz, float(self._scores[n]) / (2 * _FRAMES_PER_SLOT)
+        powers = (first[bins] + second[bins]) / (2 * effort.looks)
+        kept = _strongest_apart(bins, powers, round(_SPACING_HZ / self._spectra.bin_hz))
+        bins, floors, powers = bins[kept], floors[kept], powers[kept]
+        grades = [Grade.POSSIBLE] * len(bins)
+        if self._screens:
+            grades = screen.grades(
+                np.array(self._slots), bins, floors / 2, self._spectra.bin_hz, effort.looks
             )
-            for n in peaks
+        sample = (self._slot_count - self.lag_slots) * self.slot_size
+        best = sorted(range(len(bins)), key=lambda n: (-grades[n], -powers[n]))[:_MOST_PER_SLOT]
+        return [
+            Candidate(sample, self._spectra.offset_hz(int(bins[n])), float(powers[n]), grades[n])
+            for n in best
         ]
 
-
-@fast_kernel
-def _apply_window(values: Floats, window: Floats, frames: Floats, filled: int) -> None:
-    done = 0
-    while done < len(values):
-        source, weights, target = (
-            values[done:],
-            window[(filled + done) % len(window) :],
-            frames[filled + done :],
-        )
-        count = min(len(source), len(weights))
-        for n in range(count):
-            target[n] = source[n] * weights[n]
-        done += count
+    @property
+    def _thresholds(self) -> tuple[float, float]:
+        return self._effort.least_over_noise, self._effort.least_rise
 
 
 @fast_kernel
-def _sum_power(spectra: Floats, first: int, power: Floats) -> None:
-    power[:] = 0
-    for row in range(len(spectra)):
-        spectrum = spectra[row][first:]
-        for n in range(len(power)):
-            power[n] += spectrum[2 * n] * spectrum[2 * n] + spectrum[2 * n + 1] * spectrum[2 * n + 1]
+def _strongest_apart(bins: np.ndarray, powers: Floats, spacing: int) -> np.ndarray:
+    """Which of these rising bins have no stronger one within `spacing`."""
+    kept = np.ones(len(bins), np.bool_)
+    for n in range(len(bins)):
+        other = n + 1
+        while other < len(bins) and bins[other] - bins[n] <= spacing:
+            kept[other if powers[other] <= powers[n] else n] = False
+            other += 1
+    return kept
 
 
 @fast_kernel
-def _score(
-    oldest: Floats,
-    older: Floats,
-    first: Floats,
-    second: Floats,
-    newest: Floats,
-    scores: Floats,
-    least_over_noise: float,
-    least_rise: float,
-) -> int:
-    """Sets `scores` to the power of slots `first` and `second` in each candidate bin. Returns their count."""
-    groups = max(len(scores) // _GROUP_BINS, 1)
-    noise = np.empty(groups, np.float32)
-    totals = np.empty(groups, np.float32)
+def _group_floors(first: Floats, second: Floats, frames: int) -> Floats:
+    """The noise in the sum of two slots, for each group of bins."""
+    groups = max(len(first) // _GROUP_BINS, 1)
+    noise, top = np.empty(groups, np.float32), np.float32(0)
     for group in range(groups):
-        span = slice(group * len(scores) // groups, (group + 1) * len(scores) // groups)
+        span = slice(group * len(first) // groups, (group + 1) * len(first) // groups)
         a, b = first[span], second[span]
         inverse, total = np.float32(0), np.float32(0)
         for n in range(len(a)):
             inverse += np.float32(1) / (a[n] + b[n] + np.float32(1e-30))
             total += a[n] + b[n]
-        # A harmonic mean ignores strong lines. Over 8 frames it reads 7/8 of the true mean.
-        noise[group] = len(a) / inverse * 8 / 7
-        totals[group] = total
-    least_noise = totals.max() * _DYNAMIC_RANGE
-    scores[:] = 0
-    count = 0
+        # A harmonic mean ignores strong lines. It reads low by one frame's share.
+        noise[group], top = len(a) / inverse * frames / (frames - 1), max(top, total)
+    floors = np.empty(groups, np.float32)
     for group in range(groups):
-        floor = max(noise[max(group - 1, 0)], noise[group], noise[min(group + 1, groups - 1)], least_noise)
-        start = group * len(scores) // groups
-        span = slice(start, (group + 1) * len(scores) // groups)
+        near = max(noise[max(group - 1, 0)], noise[group], noise[min(group + 1, groups - 1)])
+        floors[group] = max(near, top * _DYNAMIC_RANGE)
+    return floors
+
+
+@fast_kernel
+def _lines(
+    oldest: Floats,
+    older: Floats,
+    first: Floats,
+    second: Floats,
+    later: Floats,
+    frames: int,
+    least_over_noise: float,
+    least_rise: float,
+) -> tuple[np.ndarray, Floats]:
+    """The bins whose line is at its strongest in the slots `first` and `second`, and the noise in each."""
+    group_floors = _group_floors(first, second, frames)
+    bins, floors, count = np.empty(len(first), np.int32), np.empty(len(first), np.float32), 0
+    for group, floor in enumerate(group_floors):
+        start = group * len(first) // len(group_floors)
+        span = slice(start, (group + 1) * len(first) // len(group_floors))
         a, b = first[span], second[span]
         threshold, above = np.float32(least_over_noise * floor), 0
         for n in range(len(a)):
             above += a[n] + b[n] > threshold
         for n in range(start, start + len(a) if above else start):
             power = first[n] + second[n]
-            if power <= threshold or first[n] < newest[n] * 0.9 or second[n] < older[n] * 0.9:
+            if power <= threshold or first[n] < later[n] * 0.9 or second[n] < older[n] * 0.9:
                 continue
             # A line that only wandered in from the next bin has not risen.
             before = oldest[n] + older[n]
-            for side in (max(n - 1, 0), min(n + 1, len(scores) - 1)):
+            for side in (max(n - 1, 0), min(n + 1, len(first) - 1)):
                 before = max(before, np.float32(0.7) * (oldest[side] + older[side]))
             if np.sqrt(power) - np.sqrt(before) > max(least_rise * np.sqrt(floor), 0.05 * np.sqrt(power)):
-                scores[n] = power
+                bins[count], floors[count] = n, floor
                 count += 1
-    return count
+    return bins[:count], floors[:count]

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
-from ...codec.beacon.soft import SoftResult, decode_frame
+from ...codec.beacon.frame import SYNC_BITS
+from ...codec.beacon.soft import ERASED, SoftResult, decode_frame
 from ...codec.errors import Rejected
-from ...dsp.beacon.bit_timing import SoftBurst
+from ...dsp.arrays import Floats
 from ...dsp.beacon.modulator import PREAMBLE_S
+from ...dsp.beacon.soft_bits import SoftBurst
 from ..events import Event, rounded
 from ..receiver import Tuning
 
 # Below this the decoder could not vouch for a message, so it is not asked.
 _LEAST_BIT_SNR = 1.5
+# No other reading does better than one this clear.
+_CLEAR_BIT_SNR = 30.0
 SAME_BURST_S = 0.01
+NO_SYNC = "no sync"
 
 Outcome = tuple[SoftBurst, SoftResult] | str
 
@@ -28,24 +31,45 @@ def same_beacon(*outcomes: Outcome) -> bool:
 
 
 def first_message(readings: Iterable[SoftBurst], tuning: Tuning) -> Outcome:
-    """The first reading that gives a whole message, else one that gives a part, else the reason for none."""
-    partial, reason = None, "no sync"
+    """The first reading that gives a whole and sure message, else the best, else the reason for none."""
+    best, reason = None, NO_SYNC
     for reading in readings:
-        if partial and abs(reading.first_bit_s - partial[0].first_bit_s) > SAME_BURST_S:
+        if best and abs(reading.first_bit_s - best[0].first_bit_s) > SAME_BURST_S:
             continue
-        try:
-            if reading.bit_snr < _LEAST_BIT_SNR:
-                continue
-            result = decode_frame(
-                reading.llrs.astype(np.float64), tuning.options.layout, reading.combined > 1
-            )
-        except Rejected as rejection:
-            reason = str(rejection) if reason == "no sync" else reason
+        outcome = _decoded(reading, tuning)
+        if isinstance(outcome, str):
+            reason = outcome if reason == NO_SYNC else reason
             continue
-        if is_whole((reading, result)):
-            return reading, result
-        partial = partial or (reading, result)
-    return partial or reason
+        if best is None or _merit(outcome) > _merit(best):
+            best = outcome
+        if all(_merit(best)) or reading.bits.snr > _CLEAR_BIT_SNR:
+            break
+    return best or reason
+
+
+def _decoded(reading: SoftBurst, tuning: Tuning) -> Outcome:
+    bits = reading.bits
+    if bits.snr < _LEAST_BIT_SNR:
+        return NO_SYNC
+    outcome = _attempt(reading, tuning, bits.llrs, bits.lost, bits.is_cut)
+    if is_whole(outcome) or reading.combined > 1 or bits.lost[SYNC_BITS:].max() < ERASED:
+        return outcome
+    # Bits that seemed lost must pass the checks by themselves, at the odds for a cut burst.
+    again = _attempt(reading, tuning, bits.unerased_llrs, None, True)
+    if isinstance(again, str) or again[1].doubts:
+        return outcome
+    return again if isinstance(outcome, str) or (is_whole(again) and same_beacon(outcome, again)) else outcome
+
+
+def _attempt(reading: SoftBurst, tuning: Tuning, llrs: Floats, lost: Floats | None, is_cut: bool) -> Outcome:
+    try:
+        return reading, decode_frame(llrs, tuning.options.layout, reading.combined > 1, lost, is_cut)
+    except Rejected as rejection:
+        return str(rejection)
+
+
+def _merit(outcome: tuple[SoftBurst, SoftResult]) -> tuple[bool, bool]:
+    return not outcome[1].doubts, is_whole(outcome)
 
 
 def event_of(
@@ -67,6 +91,7 @@ def event_of(
         "drift_hz_s": rounded(reading.drift_hz_s and sign * reading.drift_hz_s, 1),
         "inverted": reading.inverted,
         "combined": reading.combined,
+        "lost_bit_numbers": list(result.lost_bits),
         "received_hex": result.received.resized(-(-result.received.length // 4) * 4).hex,
     }
     return Event(
@@ -82,4 +107,5 @@ def event_of(
             *notes,
         ),
         whole=is_whole((reading, result)),
+        doubts=result.doubts,
     )

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from ...codec.beacon.frame import FIRST_BLOCK
 from ...dsp.arrays import Complexes
-from ...dsp.beacon.bit_timing import SoftBurst
 from ...dsp.beacon.combining import FaintBurst, Sum, isolate
 from ...dsp.beacon.iq_demodulator import BEFORE_S, demodulate_iq
+from ...dsp.beacon.soft_bits import SoftBurst
 
 _KEPT_S, _MOST_KEPT, _MOST_COMBINED = 400.0, 200, 8
 _SAME_BURST_S, _SAME_BEACON_HZ = 0.4, 300.0
@@ -50,12 +50,12 @@ def _read(total: Sum, newest: FaintBurst, rate_hz: float, late_s: float) -> Iter
     for reading in demodulate_iq(total.samples, rate_hz, BEFORE_S):
         if total.disagreement(reading, slice(FIRST_BLOCK.last)) > _MOST_DISAGREEMENT_FIRST:
             continue
-        llrs = reading.llrs.copy()
+        llrs = reading.bits.llrs.copy()
         if total.disagreement(reading, slice(FIRST_BLOCK.last, None)) > _MOST_DISAGREEMENT_SECOND:
             llrs[FIRST_BLOCK.last :] *= 1e-3
         yield replace(
             reading,
-            llrs=llrs,
+            bits=replace(reading.bits, llrs=llrs),
             first_bit_s=reading.first_bit_s + late_s,
             offset_hz=carrier.offset_hz + carrier.drift_hz_s * (reading.first_bit_s - carrier.at_s),
             drift_hz_s=carrier.drift_hz_s,

@@ -12,7 +12,7 @@ from ...codec.stdc.packets import EGC, FRAME_S, Joiner, is_private
 from ...codec.stdc.selection import chosen_services, reason_to_hide
 from ...dsp.arrays import Samples
 from ...dsp.downconverter import Downconverter
-from ...dsp.history import History
+from ...dsp.history import History, kept
 from ...dsp.stdc.search import bpsk_carrier_hz, humps_hz
 from ..events import Event, Message
 from ..receiver import NOT_SHOWN, Receiver, Tuning
@@ -124,8 +124,7 @@ class ChannelReceiver:
         self._channels: list[_Channel] = []
 
     def process(self, block: Samples) -> list[Event]:
-        # The caller may use its buffer again.
-        self._raw.append(block.copy() if block.flags.writeable else block)
+        self._raw.append(kept(block))
         events = []
         while (stop := (self._steps + 1) * self._step) <= self._raw.stop:
             self._steps += 1

@@ -102,7 +102,7 @@ def test_noise_and_bare_carriers_give_nothing():
         samples[start : start + 8300] += tone(8300, 16e3, start / 100)
     decoder = Decoder(16e3)
     assert decoder.process(samples) + decoder.finish() == []
-    assert decoder.rejections["beacon: no sync"] > 10
+    assert decoder.rejections["beacon: a line with no data"] > 10
 
 
 @pytest.mark.parametrize("shape", ["plain", "inverted", "de-emphasised", "clipped"])

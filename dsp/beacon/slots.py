@@ -1,0 +1,124 @@
+"""Power spectra of a band, in slots of four frames of about 20 ms.
+
+One step of a radix-4 transform is done while the window is applied. That leaves four short transforms,
+which fit the cache and go through the library side by side.
+"""
+
+from collections import deque
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Complexes, Floats, Samples, fast_length
+from ..decimator import interleaved
+from ..jit import fast_kernel
+
+FRAMES_A_SLOT = 4
+_LEAST_FRAME_S = 0.018
+# A frame whose floor is this far above that of the frames before it was hit by a crash of static.
+_LEAST_CRASH, _FRAMES_KEPT = 4.0, 13
+# In such a frame, what stands this far above its floor is more than the crash.
+_LEAST_LINE_IN_A_CRASH = 12.0
+_FLOOR_BINS = 48
+
+
+class SlotSpectra:
+    """The bins within `watch_hz` of zero, summed over `looks` of each slot's frames: 4, 2 or 1."""
+
+    def __init__(self, rate_hz: float, watch_hz: float, looks: int = FRAMES_A_SLOT) -> None:
+        self._size = fast_length(_LEAST_FRAME_S * rate_hz)
+        self.looks, self.slot_size, self.bin_hz = looks, FRAMES_A_SLOT * self._size, rate_hz / self._size
+        self._half = min(self._size // 2, 4 * (int(watch_hz / self.bin_hz) // 4 + 1))
+        self.bin_count = 2 * self._half
+        window = np.hanning(self._size + 1)[:-1]
+        self._window = np.repeat(window / window.sum(), 2).astype(np.float32)
+        turns = np.outer(np.arange(1, 4), np.arange(self._size // 4)) / self._size
+        self._twiddles = np.exp(-2j * np.pi * turns).astype(np.complex64)
+        self._frame = np.empty(2 * self._size, np.float32)
+        self._quarters = np.empty((looks, 4, self._size // 4), np.complex64)
+        self._floors: deque[float] = deque(maxlen=_FRAMES_KEPT)
+
+    def offset_hz(self, bin_number: int) -> float:
+        return (bin_number - self._half) * self.bin_hz
+
+    def process(self, pieces: list[Samples], power: Floats) -> None:
+        """Sets `power` from the pieces of one slot, in any form that `Downconverter` takes."""
+        for look, quarters in enumerate(self._quarters):
+            self._fill_frame(pieces, look * self.slot_size // self.looks)
+            _first_step(self._frame.view(np.complex64), self._twiddles, quarters)
+        spectra = np.asarray(fft.fft(self._quarters, overwrite_x=True))
+        power[:] = 0
+        for spectrum in spectra:
+            floor = _floor(spectrum, self._half)
+            self._floors.append(floor)
+            usual = sorted(self._floors)[len(self._floors) // 2]
+            gain = usual / floor if floor > _LEAST_CRASH * usual else 1.0
+            _add_power(spectrum.view(np.float32), gain, _LEAST_LINE_IN_A_CRASH * floor, power)
+
+    def _fill_frame(self, pieces: list[Samples], skip: int) -> None:
+        filled = 0
+        for piece in pieces:
+            wanted = piece[skip : skip + self._size - filled // 2]
+            skip = max(skip - len(piece), 0)
+            if len(wanted):
+                values, zero, full_scale = interleaved(wanted)
+                scaling = (np.float32(zero), np.float32(1 / full_scale))
+                _apply_window(values, *scaling, self._window[filled:], self._frame[filled:])
+                filled += len(values)
+        self._frame[filled:] = 0
+
+
+@fast_kernel
+def _apply_window(values: Samples, zero: np.float32, gain: np.float32, window: Floats, frame: Floats) -> None:
+    for n in range(len(values)):
+        frame[n] = (np.float32(values[n]) - zero) * gain * window[n]
+
+
+@fast_kernel
+def _first_step(frame: Complexes, twiddles: Complexes, quarters: Complexes) -> None:
+    """Bin 4 m + r of the frame's transform is bin m of the transform of row r."""
+    count = quarters.shape[1]
+    a, b, c, d = frame[:count], frame[count:], frame[2 * count :], frame[3 * count :]
+    minus_j = np.complex64(-1j)
+    for row in range(4):
+        target, twiddle = quarters[row], twiddles[row - 1]
+        if row == 0:
+            for n in range(count):
+                target[n] = a[n] + b[n] + c[n] + d[n]
+        elif row == 2:
+            for n in range(count):
+                target[n] = (a[n] - b[n] + c[n] - d[n]) * twiddle[n]
+        else:
+            turn = minus_j if row == 1 else -minus_j
+            for n in range(count):
+                target[n] = (a[n] - c[n] + turn * (b[n] - d[n])) * twiddle[n]
+
+
+@fast_kernel
+def _floor(spectrum: Complexes, half: int) -> float:
+    """The median power of some bins from all over the band."""
+    powers, size = np.empty(_FLOOR_BINS, np.float32), 4 * spectrum.shape[1]
+    for n in range(_FLOOR_BINS):
+        place = (2 * half * n // _FLOOR_BINS - half) % size
+        value = spectrum[place % 4, place // 4]
+        powers[n] = value.real**2 + value.imag**2
+    return float(np.median(powers))
+
+
+@fast_kernel
+def _add_power(spectrum: Floats, gain: float, least_line: float, power: Floats) -> None:
+    """From the lowest frequency to the highest. Bins under `least_line` are scaled by `gain`."""
+    count, weight, least = len(power) // 8, np.float32(gain), np.float32(least_line)
+    for side in range(2):
+        first = spectrum.shape[1] - 2 * count if side == 0 else 0
+        target = power[4 * count * side :]
+        a, b, c, d = spectrum[0, first:], spectrum[1, first:], spectrum[2, first:], spectrum[3, first:]
+        for m in range(count):
+            p0 = a[2 * m] * a[2 * m] + a[2 * m + 1] * a[2 * m + 1]
+            p1 = b[2 * m] * b[2 * m] + b[2 * m + 1] * b[2 * m + 1]
+            p2 = c[2 * m] * c[2 * m] + c[2 * m + 1] * c[2 * m + 1]
+            p3 = d[2 * m] * d[2 * m] + d[2 * m + 1] * d[2 * m + 1]
+            target[4 * m] += p0 * weight if p0 < least else p0
+            target[4 * m + 1] += p1 * weight if p1 < least else p1
+            target[4 * m + 2] += p2 * weight if p2 < least else p2
+            target[4 * m + 3] += p3 * weight if p3 < least else p3

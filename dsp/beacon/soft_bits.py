@@ -1,0 +1,123 @@
+"""From the matched filter's value at each bit to likelihoods, with what was not heard erased."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Samples
+from .bit_timing import LONG_BITS, SHORT_BITS, BitClock
+from .erasures import bit_shapes, lost_chances
+
+_OUTLIER_SHARE = 1e-4
+_LEAST_TAIL_BITS = 8
+# A long burst is taken to be cut on a hint, as that costs only the odds that its second block needs.
+# Where a weak short one ends is uncertain by some bits, so there the evidence must be plain.
+_HINT, _PLAIN = 0.1, 0.999
+_LAST_BITS, _PLAIN_SIZES = 3, (0.35, 1.7)
+
+
+@dataclass(frozen=True)
+class SoftBits:
+    llrs: Floats
+    """log(P(1) / P(0)) of each bit received, from bit 1."""
+    lost: Floats
+    """Each bit's chance of not having been heard."""
+    is_cut: bool
+    """It does not end where a message does, so bits may be missing from its middle too."""
+    snr: float
+    """The squared mean of the values that were heard, over their variance."""
+    unerased_llrs: Floats
+    """As if every bit had been heard. Under a weaker signal most of those that seem lost are right."""
+
+
+@dataclass(frozen=True)
+class SoftBurst:
+    """One reading of a burst. Times count from the first of the samples that it was read from."""
+
+    bits: SoftBits
+    first_bit_s: float
+    bit_rate: float
+    inverted: bool
+    offset_hz: float | None = None
+    drift_hz_s: float | None = None
+    cn0_dbhz: float | None = None
+    power: float = 0.0
+    combined: int = 1
+    """How many bursts were added up for it."""
+
+
+def burst_length(values: Floats) -> int:
+    """How many of the bits read belong to the burst: 112 when silence or loud noise follows those."""
+    head, tail = np.abs(values[:SHORT_BITS]), np.abs(values[SHORT_BITS:])
+    if len(tail) < _LEAST_TAIL_BITS:
+        return min(len(values), SHORT_BITS)
+    level, variance = _level_and_variance(head)
+    return len(values) if 0.4 * level**2 < np.mean(tail**2) - variance < 4 * level**2 else SHORT_BITS
+
+
+def expected_signs(values: Floats) -> Floats:
+    """Each bit's mean, from -1 to 1."""
+    return np.tanh(_llrs(values, *_level_and_variance(np.abs(values))) / 2)
+
+
+def soft_bits(
+    samples: Samples, matched: Floats, clock: BitClock, count: int, lead_bits: float = 0.0
+) -> SoftBits:
+    """Of a burst that seems to have `count` bits. `samples` are what the filter `matched` was made from.
+
+    Each bit is judged by the stretch that starts `lead_bits` before it.
+    """
+    values = clock.read(matched, max(clock.bits_within(len(matched)), count))
+    shapes = bit_shapes(samples, clock.first - (0.5 + lead_bits) * clock.period, clock.period, len(values))
+    lost = lost_chances(shapes, values, slice(clock.first_heard, SHORT_BITS))
+    lost[: clock.first_heard] = 1
+    is_cut = _is_cut(lost, count)
+    values, lost = values[:count], lost[:count]
+    unerased = _unerased_llrs(values, clock.first_heard)
+    level, variance = _level_and_variance(np.abs(values[lost <= max(0.5, np.median(lost))]))
+    llrs = _llrs(values, level, variance)
+    # A lost bit says nothing, so no bit is surer than that it was heard.
+    means = (1 - np.maximum(lost, 1e-9)) * np.tanh(llrs / 2)
+    return SoftBits(2 * np.arctanh(means), lost, is_cut, level**2 / variance, unerased)
+
+
+def _unerased_llrs(values: Floats, first_heard: int) -> Floats:
+    """Those of the second block are zero unless the burst plainly lasts to its end."""
+    level, variance = _level_and_variance(np.abs(values[first_heard:]))
+    llrs = _llrs(values, level, variance)
+    llrs[:first_heard] = 0
+    sizes = np.abs(values[-_LAST_BITS:]) / (level + 1e-60)
+    if sizes.min() < _PLAIN_SIZES[0] or sizes.max() > _PLAIN_SIZES[1]:
+        llrs[SHORT_BITS:] = 0
+    return llrs
+
+
+def _is_cut(lost: Floats, count: int) -> bool:
+    if count == LONG_BITS:
+        return bool(lost[-1] > _HINT)
+    if count != SHORT_BITS:
+        return True
+    goes_on = len(lost) > count + 1 and lost[count : count + 2].max() < 1 - _PLAIN
+    return bool(goes_on or lost[count - 1] > _PLAIN)
+
+
+def _llrs(values: Floats, level: float, variance: float) -> Floats:
+    """A value far from both levels counts for little."""
+    wide = max(level**2, 4 * variance)
+
+    def log_density(error: Floats) -> Floats:
+        usual = -0.5 * (error**2 / variance + np.log(variance))
+        return np.logaddexp(usual, np.log(_OUTLIER_SHARE) - 0.5 * (error**2 / wide + np.log(wide)))
+
+    return log_density(values - level) - log_density(values + level)
+
+
+def _level_and_variance(magnitudes: Floats) -> tuple[float, float]:
+    """Fit two Gaussians at +-level by expectation-maximisation."""
+    mean_square = float(magnitudes @ magnitudes) / len(magnitudes) + 1e-60
+    level = float(magnitudes.sum()) / len(magnitudes)
+    variance = mean_square
+    for _ in range(4):
+        variance = max(mean_square - level**2, 1e-3 * mean_square)
+        level = float(magnitudes @ np.tanh(magnitudes * (level / variance))) / len(magnitudes)
+    return level, variance

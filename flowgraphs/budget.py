@@ -1,0 +1,51 @@
+"""Bounds what a receiver spends on candidates that come to nothing.
+
+Time is the stream's, not the processor's, so the events do not depend on the machine or on the blocks.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+# A frequency is suspect once it has failed this often, this lately.
+_SUSPECT_FAILURES, _MEMORY_S = 2, 20.0
+_MOST_REMEMBERED = 256
+# Suspect candidates leave this share of the store for fresh ones.
+_RESERVED_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """In failed tries."""
+
+    at_once: float
+    a_second: float
+
+
+class Budget:
+    """A store of tries that fills with time. Candidates within `near_hz` of each other share a record."""
+
+    def __init__(self, allowance: Allowance, near_hz: float = 0.0) -> None:
+        self._allowance, self._near_hz = allowance, near_hz
+        self._left, self._filled_s = allowance.at_once, -math.inf
+        self._failures: deque[tuple[float, float]] = deque(maxlen=_MOST_REMEMBERED)
+
+    def allows(self, time_s: float, offset_hz: float = 0.0) -> bool:
+        self._fill(time_s)
+        reserved = _RESERVED_SHARE * self._allowance.at_once if self._is_suspect(time_s, offset_hz) else 0
+        return self._left >= 1 + reserved
+
+    def failed(self, time_s: float, offset_hz: float = 0.0, tries: float = 1.0) -> None:
+        self._fill(time_s)
+        self._left -= tries
+        self._failures.append((time_s, offset_hz))
+
+    def _fill(self, time_s: float) -> None:
+        if time_s > self._filled_s:
+            earned = (time_s - self._filled_s) * self._allowance.a_second
+            self._left, self._filled_s = min(self._left + earned, self._allowance.at_once), time_s
+
+    def _is_suspect(self, time_s: float, offset_hz: float) -> bool:
+        while self._failures and self._failures[0][0] < time_s - _MEMORY_S:
+            self._failures.popleft()
+        return sum(abs(hertz - offset_hz) < self._near_hz for _, hertz in self._failures) >= _SUSPECT_FAILURES
