@@ -8,6 +8,7 @@ from .layout import Coding, Meaning, Value
 _CHARACTERS = "?5?9??????4?80??3????6?/-2??71???T?O HNM?LRGIPCVEZDBSYFXAWJ?UQK?"
 _CODES = {character: code for code, character in enumerate(_CHARACTERS) if character != "?"}
 _BCD_BLANK = 0b1010
+SPACE_BITS = f"{_CODES[' ']:06b}"
 
 
 def _pack(text: str, character_bits: int) -> int:

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from difflib import get_close_matches
 
 from ..bits import Bits
+from ..breaches import refuse
 from ..codings import Flag, plain_name
 from ..errors import FieldError
 from ..layout import Layout, Value, all_fields, field_names, write
@@ -16,6 +17,7 @@ from .location import AXES, split_position
 from .location_layouts import ALTITUDE_BANDS, ALTITUDE_TOPS_M
 from .message import BeaconMessage
 from .protocols import PROTOCOLS, protocol_table, second_block_check
+from .rules import FLOAT_FREE, breaches
 
 _COARSE = {f"coarse_{axis}" for axis in AXES}
 _OFFSETS = {f"{axis}_offset" for axis in AXES}
@@ -65,6 +67,7 @@ def compose(
 
     bits = write(table, values, Bits(0, LONG_BITS)).put(1, 24, SELF_TEST_SYNC if self_test else NORMAL_SYNC)
     message = seal(bits if LONG in table else bits.resized(SHORT_BITS), layout)
+    refuse(breaches(message.protocol, message.readings))
     if not chosen and not message.test_coded:
         raise FieldError("protocol", "no test protocol carries these fields; name the protocol that you mean")
     return message
@@ -157,7 +160,9 @@ def _normalised(values: dict[str, Value]) -> dict[str, Value]:
 def _settle_alternatives(
     protocol: str, values: dict[str, Value], names: set[str], has_position: bool
 ) -> None:
-    """Name the everyday alternative where a table must list a rarer one first, to recognise it."""
+    """Name the everyday choice where a table's own default is a rarer one, or a forbidden one."""
+    if protocol.endswith(FLOAT_FREE) and "activation" in names:
+        values.setdefault("activation", "manual-or-automatic")
     if protocol == "rls" and "tac" in names and "mmsi6" not in values:
         values.setdefault("serial", 0)
     if protocol == "elt-dt" and not values.keys() & {"cancellation", *_IN_PLACE_OF_OFFSETS}:

@@ -141,10 +141,20 @@ _ELT_DT_CANCELLATION = (
     selector(67, "1111110101111111010", "Cancellation", "the alert is cancelled", "cancellation", True),
     fixed(107, "00111100011110000011110000"),
 )
+
+
+def _operator_test_coding(bit: str, name: str) -> Layout:
+    """Test coding fills bits 43 to 66 in every identity type. Here they then spell no letters."""
+    text = "operator and serial number, test coding"
+    return (selector(41, "01" + bit * 24, "Identity", text, "operator_test_coding", name),)
+
+
 _ELT_DT = (
     _code("1001", "ELT for distress tracking"),
     OneOf(
         (selector(41, "00", "Identity", "aircraft address"), _address(43)),
+        _operator_test_coding("0", "zeros"),
+        _operator_test_coding("1", "ones"),
         (selector(41, "01", "Identity", "operator and serial number"), _operator(43), serial(58, 66)),
         (selector(41, "10", "Identity", "certificate and serial number"), tac(43), serial(53, 66)),
         (selector(41, "11", "Identity", "reserved"), Field(43, 66, "reserved_data", "Reserved", Hex())),

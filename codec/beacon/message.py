@@ -13,6 +13,7 @@ from ..positions import format_position
 from .frame import FIRST_BLOCK, LONG_BITS, NORMAL_SYNC, SECOND_BLOCK, SELF_TEST_SYNC, is_long
 from .location import AXES, join_position
 from .protocols import identify, is_spare, second_block_check, with_default_position
+from .rules import breaches
 
 Check = Literal["valid", "corrected", "failed", "absent", "not-applicable"]
 
@@ -142,7 +143,7 @@ class BeaconMessage:
 
     @cached_property
     def problems(self) -> tuple[str, ...]:
-        """What breaks the standard: failed checks, fields out of range, spare codes."""
+        """What breaks the standard: failed checks, fields out of range, spare codes, combinations."""
         problems = [
             f"{field.label} ({_span(field)}): {field.problem}" for field in self.readings if field.problem
         ]
@@ -161,6 +162,8 @@ class BeaconMessage:
                 problems.append(
                     "only one coordinate is given" if given == 1 else "the position is off the globe"
                 )
+        if not self.is_damaged:
+            problems += [breach.text for breach in breaches(self.protocol, self.readings)]
         return tuple(problems)
 
     def as_dict(self) -> dict[str, object]:

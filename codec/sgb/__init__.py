@@ -1,5 +1,7 @@
 """Second-generation 406 MHz beacon messages (C/S T.018)."""
 
-from .message import SgbMessage, compose, parse_hex
+from .compose import compose
+from .hex_text import parse_hex
+from .message import SgbMessage
 
 __all__ = ["SgbMessage", "compose", "parse_hex"]

@@ -10,6 +10,11 @@ from ..positions import format_angle
 
 _FRACTION = 32_768
 
+# The types of rotating field (bits 155 to 158) and of vessel ID (bits 91 to 93) that rules speak of.
+GENERAL_FIELD, ELT_DT_FIELD, RLS_FIELD, TWO_WAY_FIELD = 0, 1, 2, 4
+RETURN_LINK_FIELDS = (RLS_FIELD, TWO_WAY_FIELD)
+NO_VESSEL_ID, SPARE_VESSEL_ID, SYSTEM_TEST_VESSEL_ID = 0, 6, 7
+
 
 @dataclass(frozen=True)
 class Coordinate(Coding):
@@ -111,7 +116,7 @@ _PROVIDERS = {1: "galileo", 2: "glonass", 3: "beidou"}
 _ALTITUDE = Field(176, 185, "altitude", "Altitude", Optional(1023, 15_952, " m", 16, -400))
 
 VESSEL_IDS = OneOf(
-    _vessel(0, "none", fixed(94, "0" * 44)),
+    _vessel(0, "none", _spare(94, 137, "national_id", "National use")),
     _vessel(
         1,
         "MMSI",

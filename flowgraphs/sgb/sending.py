@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...codec.sgb import SgbMessage, compose
-from ...codec.sgb.message import CODE, corrected_to, sent_bits
+from ...codec.sgb.hex_text import sent_bits
+from ...codec.sgb.message import CODE, corrected_to
 from ...dsp.arrays import Complexes, phasor
 from ...dsp.sgb.modulator import CHIP_RATE, CHIPS, PULSES, Shape, modulate, spread
 from ..errors import SettingError, check_range

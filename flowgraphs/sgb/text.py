@@ -4,7 +4,8 @@ from contextlib import suppress
 
 from ...codec.beacon.hex_text import hex_digits
 from ...codec.errors import MessageError
-from ...codec.sgb.message import HEX_LENGTHS, SgbMessage, parse_hex
+from ...codec.sgb import SgbMessage, parse_hex
+from ...codec.sgb.hex_text import HEX_LENGTHS
 from ..receiver import ReceiverOptions
 
 

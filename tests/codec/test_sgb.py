@@ -50,6 +50,19 @@ def test_six_errors_are_corrected():
         )
 
 
+@pytest.mark.parametrize("serial", range(16))
+@pytest.mark.parametrize("bit", [249, 250])
+def test_an_error_in_the_last_bits_does_not_shift_the_message(serial, bit):
+    text = compose(serial=serial).hex
+    message = parse_hex(flip(text, bit + 2))
+    assert (message.hex, message.corrected) == (text, (bit,))
+
+
+def test_hex_that_is_padded_at_the_end():
+    message = compose(tac=40_000)
+    assert parse_hex(f"{message.bits.value << 2:063X}").hex == message.hex
+
+
 def test_refusals():
     for fields in (
         {"serial": 1 << 14},

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...codec.sgb.message import accepted_fields, compose
+from ...codec.sgb.compose import accepted_fields, compose
 from .. import options
 from ..console import say
 from ..options import HERTZ, NUMBER, SECONDS

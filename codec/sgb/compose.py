@@ -1,0 +1,75 @@
+"""Second-generation messages from named fields."""
+
+from ..bits import Bits
+from ..breaches import refuse
+from ..codings import plain_name
+from ..countries import country_name
+from ..errors import FieldError
+from ..layout import Value, all_fields, field_names, write
+from ..positions import check_position
+from .fields import ELT_DT_FIELD, GENERAL_FIELD, LAYOUT, RETURN_LINK_FIELDS, RLS_FIELD, ROTATING_FIELDS
+from .message import DATA_BITS, SgbMessage, sealed
+from .rules import breaches
+
+_ROTATING = field_names((ROTATING_FIELDS,))
+_MAIN_AND_FIX = (field_names(LAYOUT) - _ROTATING) | {"rotating_field", "altitude", "battery"}
+_NOT_OF_AN_ELT_DT = {"cancellation", "provider", "national_data", "hours_active"}
+_MMSI_DIGITS = 9
+
+
+def compose(
+    *, latitude: float | None = None, longitude: float | None = None, self_test: bool = False, **fields: Value
+) -> SgbMessage:
+    """Test-coded unless `test` is False. The fields given pick the vessel ID type and the rotating field.
+
+    Raises FieldError.
+    """
+    check_position(latitude, longitude)
+    values: dict[str, Value] = {name: value for name, value in fields.items() if value is not None}
+    for name in sorted(values.keys() - field_names(LAYOUT)):
+        raise FieldError(name, "a second-generation message has no such field")
+    if plain_name(values.get("beacon_type")) == "elt-dt" and values.keys().isdisjoint(_NOT_OF_AN_ELT_DT):
+        values.setdefault("rotating_field", ELT_DT_FIELD)
+    if country := _country_of(str(values.get("mmsi"))):
+        values.setdefault("country", country)
+    values |= {"latitude": latitude, "longitude": longitude}
+    _settle_kind_of_beacon(values, self_test)
+    if latitude is not None and _has_room_for_fix(values):
+        values.setdefault("fix", "2d")
+    message = _written(values, self_test)
+    refuse(breaches(message.readings, self_test))
+    return message
+
+
+def accepted_fields() -> dict[str, str]:
+    texts: dict[str, dict[str, None]] = {}
+    for field in all_fields(LAYOUT):
+        if field.name:
+            texts.setdefault(field.name, {})[field.coding.accepted(field.width)] = None
+    return {name: "; ".join(choices) for name, choices in texts.items()}
+
+
+def _written(values: dict[str, Value], self_test: bool) -> SgbMessage:
+    return SgbMessage(sealed(write(LAYOUT, values, Bits(0, DATA_BITS))), self_test)
+
+
+def _country_of(mmsi: str) -> int | None:
+    if len(mmsi) == _MMSI_DIGITS and mmsi.isdecimal() and country_name(int(mmsi[:3])):
+        return int(mmsi[:3])
+    return None
+
+
+def _settle_kind_of_beacon(values: dict[str, Value], self_test: bool) -> None:
+    """Make what was left out agree with the rotating field that the rest picks."""
+    draft = _written(values, self_test).values
+    if draft["rotating_field"] == ELT_DT_FIELD:
+        values.setdefault("beacon_type", "elt-dt")
+    elif draft["rotating_field"] in RETURN_LINK_FIELDS:
+        values.setdefault("rls", True)
+    elif self_test and draft["rls"] and values.keys().isdisjoint(_ROTATING):
+        values["rotating_field"] = RLS_FIELD
+
+
+def _has_room_for_fix(values: dict[str, Value]) -> bool:
+    field = str(values.get("rotating_field", GENERAL_FIELD))
+    return field in (str(GENERAL_FIELD), str(ELT_DT_FIELD)) and values.keys() <= _MAIN_AND_FIX

@@ -1,0 +1,64 @@
+"""Second-generation messages and IDs written as hex.
+
+Two bits go in front of a message. The first marks a self-test.
+"""
+
+from ..beacon.hex_text import hex_digits
+from ..bits import Bits
+from ..errors import MessageError
+from .compose import compose
+from .message import ALL_BITS, CODE, DATA_BITS, ID_PARTS, SgbMessage, corrected_to, sealed
+
+_ID_DIGITS, _DATA_DIGITS, _ALL_DIGITS = 23, 51, 63
+HEX_LENGTHS = (_ID_DIGITS, _DATA_DIGITS, _ALL_DIGITS)
+
+
+def parse_hex(text: str) -> SgbMessage:
+    """Read 23, 51 or 63 hex digits, and correct the last. Raises MessageError."""
+    digits = hex_digits(text)
+    if len(digits) == _ID_DIGITS:
+        return _identity(digits)
+    bits, self_test = sent_bits(digits)
+    if len(digits) == _ALL_DIGITS:
+        return corrected_to(bits, CODE.correct(bits.value), self_test)
+    return SgbMessage(bits, self_test, None)
+
+
+def sent_bits(text: str) -> tuple[Bits, bool]:
+    """The 250 bits that hex stands for, errors included, and whether it is a self-test."""
+    digits = hex_digits(text)
+    if len(digits) not in HEX_LENGTHS:
+        raise MessageError(f"{len(digits)} hex digits: a second-generation ID has 23, and a message 51 or 63")
+    if len(digits) == _ID_DIGITS:
+        return _identity(digits).bits, False
+    given = Bits.from_hex(digits)
+    body, self_test = Bits(given.get(3, given.length), given.length - 2), bool(given.get(1, 1))
+    if len(digits) == _DATA_DIGITS:
+        return sealed(body), self_test
+    if _is_padded_at_the_end(given, body):
+        return given.resized(ALL_BITS), False
+    return body, self_test
+
+
+def _is_padded_at_the_end(given: Bits, body: Bits) -> bool:
+    """One other program writes so. A shifted code word is often one too, so the usual reading comes first."""
+    if given.get(ALL_BITS + 1, given.length) or CODE.remainder(given.get(1, ALL_BITS)):
+        return False
+    return CODE.correct(body.value) is None
+
+
+def _has_id_frame(given: Bits) -> bool:
+    return (given.get(1, 1), given.get(12, 14)) == (1, 0b101)
+
+
+def _identity(digits: str) -> SgbMessage:
+    """The bits that an ID does not hold take their defaults."""
+    given = Bits.from_hex(digits)
+    if not _has_id_frame(given):
+        raise MessageError(
+            "this is no second-generation ID: its bit 1 must be 1, and bits 12 to 14 must be 101"
+        )
+    data = compose().bits.resized(DATA_BITS)
+    for place, first, last in ID_PARTS:
+        data = data.put(first, last, given.get(place, place + last - first))
+    return SgbMessage(sealed(data), None, None, is_id_only=True)
