@@ -23,6 +23,7 @@ def command(texts: tuple[str, ...], layout: str | None, as_json: bool) -> None:
     """Explain messages field by field; - reads one a line from standard input.
 
     A beacon message has 22, 28, 30 or 36 hex digits and a beacon ID 15, in any case and with spaces.
+    In the second generation, a message has 51 or 63 and an ID 15 or 23.
     """
     failed = False
     for label, text in _texts(texts):

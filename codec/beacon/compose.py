@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from ..bits import Bits
 from ..breaches import refuse
 from ..codings import Flag, plain_name
-from ..errors import FieldError
+from ..errors import FieldError, MessageError
 from ..layout import Layout, Value, all_fields, field_names, write
 from ..positions import check_position
 from .common_fields import LONG
@@ -86,6 +86,8 @@ def seal(bits: Bits, layout: str) -> BeaconMessage:
 
 def from_id(identity: BeaconMessage) -> BeaconMessage:
     """The message that the beacon with this 15-hex ID sends when it has no position."""
+    if identity.protocol.endswith("/reserved-sgb"):
+        raise MessageError(f"{identity.hex_id} is a second-generation ID: use the signal sgb, not beacon")
     table = _table(identity.protocol, None, identity.layout)
     values: dict[str, Value] = {}
     _settle_alternatives(identity.protocol, values, field_names(table), has_position=False)

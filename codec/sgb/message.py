@@ -1,6 +1,6 @@
 """A second-generation message: 202 bits and 48 of parity."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
@@ -19,7 +19,11 @@ TEST_BIT = 43
 # Where each part of the 23-hex ID comes from; its bits 1 and 12 to 14 are fixed.
 ID_PARTS = ((2, 31, 40), (15, 1, 30), (45, 43, 43), (46, 91, 137))
 _ID_FRAME = Bits(0, 92).put(1, 1, 1).put(12, 14, 0b101)
-_ID_BITS = frozenset(n for _, first, last in ID_PARTS for n in range(first, last + 1))
+_ID_BIT_ORDER = tuple(n for _, first, last in ID_PARTS for n in range(first, last + 1))
+SHORT_ID_DIGITS = 15
+_ID_BITS = frozenset(_ID_BIT_ORDER)
+# Four bits of an ID are fixed. The short one ends 12 bits into the vessel ID.
+_SHORT_ID_BITS = frozenset(_ID_BIT_ORDER[: 4 * SHORT_ID_DIGITS - 4])
 _IDENTITY = ("tac", "serial", "mmsi", "call_sign", "registration", "address24", "operator", "operator_serial")
 
 
@@ -34,10 +38,12 @@ class SgbMessage:
     """Or "corrected" or "failed"; None when no parity was given."""
     corrected: tuple[int, ...] = ()
     is_id_only: bool = False
+    is_short_id: bool = False
+    """An ID of which only the first 15 digits are known."""
 
     @cached_property
     def readings(self) -> tuple[Reading, ...]:
-        fields = list(read(LAYOUT, self.bits, _ID_BITS if self.is_id_only else range(1, DATA_BITS + 1)))
+        fields = list(read(LAYOUT, self.bits, self._known))
         if self.bch:
             parity = f"{self.bits.get(DATA_BITS + 1, ALL_BITS):048b}"
             fields.append(
@@ -55,6 +61,12 @@ class SgbMessage:
         return tuple(sorted(fields, key=lambda field: field.first))
 
     @property
+    def _known(self) -> Container[int]:
+        if self.is_short_id:
+            return _SHORT_ID_BITS
+        return _ID_BITS if self.is_id_only else range(1, DATA_BITS + 1)
+
+    @property
     def values(self) -> Mapping[str, Value]:
         return MappingProxyType({field.name: field.value for field in self.readings if field.name})
 
@@ -67,7 +79,7 @@ class SgbMessage:
         identity = _ID_FRAME
         for place, first, last in ID_PARTS:
             identity = identity.put(place, place + last - first, self.bits.get(first, last))
-        return identity.hex
+        return identity.hex[:SHORT_ID_DIGITS] if self.is_short_id else identity.hex
 
     @property
     def protocol(self) -> str:
@@ -143,6 +155,8 @@ class SgbMessage:
             if field.name in _IDENTITY and field.value is not None
         ]
         lines = [", ".join(who)]
+        if self.is_short_id:
+            lines.append("the first 15 of the ID's 23 digits, without the whole vessel ID")
         if not self.is_id_only:
             lines += [
                 f"position {format_position(*self._position)}" if self._position else "no position",

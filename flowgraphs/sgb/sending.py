@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...codec.sgb import SgbMessage, compose
-from ...codec.sgb.hex_text import sent_bits
+from ...codec.sgb.hex_text import from_id, sent_bits
 from ...codec.sgb.message import CODE, corrected_to
 from ...dsp.arrays import Complexes, phasor
 from ...dsp.sgb.modulator import CHIP_RATE, CHIPS, PULSES, Shape, modulate, spread
@@ -35,6 +35,8 @@ def bursts(
     Without `period_s`, six bursts go 5 s apart, 59 more at 30 ±5 s, and the rest at 120 ±5 s.
     """
     message = compose() if message is None else message
+    if isinstance(message, SgbMessage) and message.is_id_only:
+        message = from_id(message)
     bits, is_self_test = (
         sent_bits(message) if isinstance(message, str) else (message.bits, bool(message.self_test))
     )

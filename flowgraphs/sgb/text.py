@@ -5,13 +5,13 @@ from contextlib import suppress
 from ...codec.beacon.hex_text import hex_digits
 from ...codec.errors import MessageError
 from ...codec.sgb import SgbMessage, parse_hex
-from ...codec.sgb.hex_text import HEX_LENGTHS
+from ...codec.sgb.hex_text import is_second_generation
 from ..receiver import ReceiverOptions
 
 
 def recognises(text: str) -> bool:
     with suppress(MessageError):
-        return len(hex_digits(text)) in HEX_LENGTHS
+        return is_second_generation(hex_digits(text))
     return False
 
 

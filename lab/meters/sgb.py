@@ -158,11 +158,9 @@ class Meter(BaseMeter):
             name: sum(burst.measured.power for burst in self._bursts if burst.message.hex_id == name)
             for name in names
         }
-        chosen = (
-            self._expected.hex_id
-            if self._expected and self._expected.hex_id in energies
-            else max(energies, key=lambda name: energies[name])
-        )
+        # An expected ID may be only the first 15 digits.
+        expected = [name for name in energies if self._expected and name.startswith(self._expected.hex_id)]
+        chosen = max(expected or energies, key=lambda name: energies[name])
         bursts = [burst for burst in self._bursts if burst.message.hex_id == chosen]
         report.notes += [
             f"left out: {names.count(name)} of beacon {name}" for name in energies if name != chosen
@@ -234,6 +232,8 @@ class Meter(BaseMeter):
                 for name, value in expected.values.items()
                 if message.values.get(name) != value
             ]
+            if expected.is_short_id and not message.hex_id.startswith(expected.hex_id):
+                faults.append(f"the ID is {message.hex_id}, which does not begin with {expected.hex_id}")
         return faults
 
 
