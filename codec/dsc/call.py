@@ -100,6 +100,14 @@ class DscCall:
         return self.category in ("distress", "urgency") or self.type.startswith("distress")
 
     @property
+    def is_acs(self) -> bool:
+        """A request or reply of the automatic connection system, not an older call on ship's business."""
+        if self.category != "acs":
+            return False
+        counts_repeats = self.values.get("second_telecommand") in commands.ACS_REPEATS.values()
+        return counts_repeats or self.type == "individual_ack"
+
+    @property
     def band(self) -> str:
         """The band that the content suggests: "vhf" or "hf"."""
         modes = {self.values.get("telecommand"), self.values.get("follow_up")}
@@ -171,7 +179,7 @@ class DscCall:
         elif self.type == "position":
             words += " request"
         if self.category and self.category not in words:
-            words += f", {self.category.replace('-', ' ')},"
+            words += f", {self.category.replace('-', ' ').replace('acs', 'ACS')},"
         words = words.upper() if self.is_alert else words
         return f"{'ECC FAILED: ' * (self.ecc_ok is False)}{words} from {self.sender or 'an unknown station'}"
 

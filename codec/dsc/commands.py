@@ -25,11 +25,13 @@ FORMATS = {
 CATEGORIES = {
     100: "routine",
     103: "vts",
-    106: "ships-business",
+    ACS: "acs",
     108: "safety",
     110: "urgency",
     112: "distress",
 }
+SHIPS_BUSINESS = "ships-business"
+"""What older editions call category 106, now the automatic connection system."""
 NATURES = {
     100: "fire",
     101: "flooding",

@@ -10,7 +10,7 @@ from . import commands, layout
 from . import expansion as expansions
 from .call import DscCall
 from .codings import split_minutes
-from .commands import ALL_SHIPS, AREA, ATIS, AUTOMATIC, DISTRESS, GROUP, INDIVIDUAL
+from .commands import ALL_SHIPS, AREA, ATIS, AUTOMATIC, DISTRESS, GROUP, INDIVIDUAL, SHIPS_BUSINESS
 from .framing import ACK, ACK_WANTED, MOST_EXPANSION_SYMBOLS, OTHER_END, error_check
 from .identities import station
 
@@ -33,7 +33,7 @@ class _Type(NamedTuple):
     """None where it is the mode of the traffic that follows."""
 
 
-_ANY = ("routine", "safety", "urgency", "ships-business", "distress")
+_ANY = ("routine", "safety", "urgency", "acs", SHIPS_BUSINESS, "distress")
 _BROADCAST = ("safety", "urgency", "routine", "distress")
 _TYPES = {
     "test": _Type((INDIVIDUAL,), ACK_WANTED, ("safety",), "test"),
@@ -43,8 +43,8 @@ _TYPES = {
     "group": _Type((GROUP,), OTHER_END, _ANY[:3]),
     "all-ships": _Type((ALL_SHIPS,), OTHER_END, ("safety", "urgency", "distress")),
     "area": _Type((AREA,), OTHER_END, _BROADCAST),
-    "position": _Type((INDIVIDUAL,), ACK_WANTED, ("safety", "ships-business"), "position"),
-    "position-ack": _Type((INDIVIDUAL,), ACK, ("safety", "routine", "ships-business"), "position"),
+    "position": _Type((INDIVIDUAL,), ACK_WANTED, ("safety", "acs", SHIPS_BUSINESS), "position"),
+    "position-ack": _Type((INDIVIDUAL,), ACK, ("safety", "routine", "acs", SHIPS_BUSINESS), "position"),
     "polling": _Type((INDIVIDUAL,), ACK_WANTED, ("routine",), "polling"),
     "polling-ack": _Type((INDIVIDUAL,), ACK, ("routine",), "polling"),
     "automatic": _Type((AUTOMATIC,), ACK_WANTED, ("routine",)),
@@ -114,7 +114,7 @@ def compose(
         kind = _TYPES["distress-relay"]
         values.setdefault("casualty", values["sender"])
     if kind.categories:
-        values["category"] = _choose("category", values.get("category"), kind.categories)
+        _category(name, kind, values, band)
     if kind.telecommand == "distress-relay" and specifier == INDIVIDUAL and end != ACK:
         end = ACK_WANTED
 
@@ -193,13 +193,32 @@ def _address(name: str, kind: _Type, values: dict[str, Any], band: str) -> int:
     return wanted if wanted in kind.formats else kind.formats[0]
 
 
+def _category(name: str, kind: _Type, values: dict[str, Any], band: str) -> None:
+    category = _choose("category", values.get("category"), kind.categories)
+    if category == "acs" and name == "individual" and band == "hf":
+        # An ACS request says how often it will be repeated. A call on ship's business did not.
+        values.setdefault("second_telecommand", "0-repeats-left")
+    values["category"] = "acs" if category == SHIPS_BUSINESS else category
+
+
+def _nature_and_follow_up(name: str, values: dict[str, Any], band: str) -> None:
+    """Nobody can talk to an EPIRB or a man-overboard device, so calls about them name no follow-up."""
+    in_distress = str(values.get("casualty", values["sender"]))[:9]
+    is_device = station(in_distress)[0] == "man-overboard device"
+    natures = ("man-overboard",) if name == "man-overboard" else ("undesignated", *commands.NATURES.values())
+    nature = values.get("nature", "man-overboard" if is_device else None)
+    values["nature"] = _choose("nature", nature, tuple(dict.fromkeys(natures)))
+    # A ship that reports a man overboard in its own alert can still talk.
+    is_from_a_ship = name == "distress-alert" and not is_device
+    is_silent = values["nature"] == "epirb" or (values["nature"] == "man-overboard" and not is_from_a_ship)
+    values["follow_up"] = _choose(
+        "mode", values.pop("mode", "none" if is_silent else None), _FOLLOW_UPS[band]
+    )
+
+
 def _distress(name: str, kind: _Type, values: dict[str, Any], band: str) -> None:
     if "telecommand" in values or "follow_up" in values:
         raise FieldError("telecommand", "follows from the type; give `mode` for the follow-up traffic")
-    natures = ("man-overboard",) if name == "man-overboard" else ("undesignated", *commands.NATURES.values())
-    values["nature"] = _choose("nature", values.get("nature"), tuple(dict.fromkeys(natures)))
-    silent = name == "man-overboard" or values["nature"] == "epirb"
-    values["follow_up"] = _choose("mode", values.pop("mode", "none" if silent else None), _FOLLOW_UPS[band])
     if kind.telecommand:
         values["telecommand"] = kind.telecommand
     if name == "distress-cancel" and values.setdefault("casualty", values["sender"]) != values["sender"]:
@@ -208,6 +227,7 @@ def _distress(name: str, kind: _Type, values: dict[str, Any], band: str) -> None
         values.setdefault("casualty", SHIP)
     elif kind.telecommand:
         values.setdefault("casualty", "unknown")
+    _nature_and_follow_up(name, values, band)
 
 
 def _traffic(name: str, kind: _Type, values: dict[str, Any], band: str) -> layout.Tail:
@@ -230,6 +250,8 @@ def _traffic(name: str, kind: _Type, values: dict[str, Any], band: str) -> layou
             raise FieldError("refused", "a refusal carries no position or time")
         values |= {"position": "refused", "time": "refused"}
     one_element = band == "vhf" and kind.formats == (AUTOMATIC,)
+    if name == "end-of-call":
+        return layout.Tail(one_element=one_element, element_width=_elements(name, values, band))
     if kind.telecommand:
         if name.startswith("end-of-call"):
             values.setdefault("duration", "refused")

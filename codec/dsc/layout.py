@@ -29,7 +29,7 @@ from .codings import (
     Telephone,
 )
 from .commands import ALL_SHIPS, AREA, ATIS, AUTOMATIC, DISTRESS, DISTRESS_ACK, RELAY
-from .framing import ACK, LOST, NO_INFORMATION
+from .framing import ACK, ACK_WANTED, LOST, NO_INFORMATION
 
 
 class Field(NamedTuple):
@@ -80,12 +80,13 @@ def _body(specifier: int, category: int, telecommand: int, end: int, tail: Tail)
     if telecommand == commands.POSITION and end == ACK:
         yield from (_POSITION, Field("filler", "Filler", Filler()), _TIME)
         return
-    ends_call = telecommand == commands.END_OF_CALL and specifier == AUTOMATIC
+    # The ship's request to end a call names its channel. The coast station says how long the call was.
+    has_duration = telecommand == commands.END_OF_CALL and specifier == AUTOMATIC and end != ACK_WANTED
     if tail.marked_position:
         yield Field("position", "Position", MarkedPosition())
     else:
         element = Element(tail.element_width)
-        yield Field("duration", "Duration", Clock(3)) if ends_call else Field("rx", "Receive on", element)
+        yield Field("duration", "Duration", Clock(3)) if has_duration else Field("rx", "Receive on", element)
         if not tail.one_element:
             yield Field("tx", "Send on", element)
     if specifier == AUTOMATIC:

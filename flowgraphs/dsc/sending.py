@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...codec.dsc import DscCall, compose, framing
-from ...codec.dsc.commands import ACS, AUTOMATIC, INDIVIDUAL
+from ...codec.dsc.commands import AUTOMATIC, INDIVIDUAL
 from ...codec.dsc.identities import station
 from ...dsp.arrays import Complexes, phasor
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ, HF, VHF, envelope, keyed_cycles
@@ -84,11 +84,7 @@ def dot_count(call: DscCall, band: str) -> int:
     if band == "vhf" or call.symbols[0] not in (INDIVIDUAL, AUTOMATIC):
         return 20 if band == "vhf" else 200
     to_coast = "coast" in station(call.to or "")[0]
-    return 20 if (to_coast or call.symbols[-2] == framing.ACK) and not _is_acs(call) else 200
-
-
-def _is_acs(call: DscCall) -> bool:
-    return call.symbols[6:7] == (ACS,) and "repeats" in str(call.values.get("second_telecommand"))
+    return 20 if (to_coast or call.symbols[-2] == framing.ACK) and not call.is_acs else 200
 
 
 def keyed(

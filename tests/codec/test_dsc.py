@@ -54,6 +54,26 @@ def test_bits_agree_with_a_separate_framer():
             {"number": "0012345"},
             [123, *COAST, 100, *SHIP, 100, 126, *UNUSED, 105, 0, 1, 23, 45, 117],
         ),
+        (
+            "end-of-call",
+            {"number": "12", "channel": 26},
+            [123, *COAST, 100, *SHIP, 105, 126, 90, 0, 26, 106, 12, 117],
+        ),
+        (
+            "end-of-call-ack",
+            {"number": "12", "duration": "00:06:50"},
+            [123, *SHIP, 100, *COAST, 105, 126, 0, 6, 50, 106, 12, 122],
+        ),
+        (
+            "individual",
+            {"band": "hf", "category": "acs"},
+            [120, *COAST, 106, *SHIP, 109, 120, *UNUSED, *UNUSED, 117],
+        ),
+        (
+            "individual",
+            {"band": "hf", "category": "ships-business"},
+            [120, *COAST, 106, *SHIP, 109, 126, *UNUSED, *UNUSED, 117],
+        ),
         ("atis", {}, [121, 92, 1, 26, 99, 99, 127]),
     ],
 )
@@ -78,6 +98,45 @@ def test_positions_in_every_quadrant_keep_their_decimals():
         call = compose("distress-alert", latitude=latitude, longitude=longitude)
         assert call.symbols[7] // 10 == 2 * (latitude < 0) + (longitude < 0)
         assert (call.latitude, call.longitude) == pytest.approx((latitude, longitude), abs=2e-6)
+
+
+@pytest.mark.parametrize("band", ["vhf", "hf"])
+@pytest.mark.parametrize("name", ["distress-ack", "distress-cancel", "distress-relay", "distress-relay-ack"])
+def test_calls_about_a_man_overboard_name_no_follow_up(name, band):
+    device = {"sender" if name == "distress-cancel" else "casualty": "972999999"}
+    for fields in ({"nature": "man-overboard"}, device):
+        call = compose(name, band=band, **fields)
+        assert (call.values["nature"], call.symbols[-3]) == ("man-overboard", 126)
+        assert sentences(call)[0].split(",")[5] == "26"
+
+
+def test_a_ship_with_a_man_overboard_can_still_talk():
+    assert compose("distress-alert", nature="man-overboard").symbols[-3] == 100
+    assert compose("distress-ack", nature="man-overboard", mode="fm-telephony").symbols[-3] == 100
+    assert compose("distress-alert", sender="972999999").symbols == compose("man-overboard").symbols
+
+
+@pytest.mark.parametrize(
+    ("fields", "element", "digits"),
+    [
+        ({"channel": 26}, {"vhf_channel": 26}, "900026"),
+        ({"band": "hf", "rx_hz": 8291e3}, {"hz": 8291e3}, "082910"),
+    ],
+)
+def test_a_request_to_end_a_call_names_its_channel(fields, element, digits):
+    call = compose("end-of-call", number="123", **fields)
+    [sentence] = sentences(call)
+    assert sentence.split(",")[6] == digits
+    for read in (call, parse_sentence(sentence)):
+        assert (read.values["rx"], read.values["number"], read.problems) == (element, "123", ())
+
+
+@pytest.mark.parametrize("left", range(6))
+def test_an_acs_request_reads_back_whatever_its_count(left):
+    call = compose("individual", band="hf", category="acs", second_telecommand=f"{left}-repeats-left")
+    read = parse_symbols(str(call.symbols))
+    assert (read, read.category, read.problems) == (call, "acs", ())
+    assert parse_sentence(sentences(call)[0]).values["second_telecommand"] == f"{left}-repeats-left"
 
 
 def test_expansions():
@@ -105,6 +164,7 @@ def test_a_relay_tells_the_sender_from_the_casualty():
         ("distress-alert", {"latitude": 91, "longitude": 0}, "latitude"),
         ("distress-cancel", {"casualty": "201999998"}, "casualty"),
         ("area", {}, "area"),
+        ("end-of-call", {"number": "12", "duration": "00:01:00"}, "duration"),
         ("atis", {"band": "hf"}, "type"),
     ],
 )

@@ -40,7 +40,7 @@ signal_options = options.combined(
     click.option("--from", "--mmsi", "sender", metavar="MMSI", help="The caller; made up by default."),
     click.option("--to", metavar="MMSI", help="A station or a group."),
     click.option("--area", metavar="N,W,H,W", help="North-west corner, height and width, in signed degrees."),
-    _words("--category", "", commands.CATEGORIES.values()),
+    _words("--category", "", (*commands.CATEGORIES.values(), commands.SHIPS_BUSINESS)),
     _words("--nature", "Of the distress: ", commands.NATURES.values()),
     click.option("--casualty", metavar="MMSI", help="In a relay or an acknowledgement; or 'unknown'."),
     options.position_options,
