@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..codec.dsc import DscCall
 from ..flowgraphs.errors import USER_ERRORS
 from ..flowgraphs.events import Event
 from . import options
@@ -27,6 +28,8 @@ from .radio_options import (
 if TYPE_CHECKING:
     from ..flowgraphs.live.answering import Answerer
 
+Output = Callable[[Event], object]
+
 _STATION = ("answer", "mmsi", "dummy_load", "allow_distress", "level")
 
 
@@ -41,6 +44,11 @@ _STATION = ("answer", "mmsi", "dummy_load", "allow_distress", "level")
 @click.option("--log", metavar="FILE", help="Append each event as a JSON line.")
 @click.option("--save", metavar="DIR", help="Keep each event's samples as SigMF, ready for `replay`.")
 @click.option("--nmea-udp", metavar="HOST:PORT", help="Send good DSC calls to a chart plotter.")
+@click.option(
+    "--nmea-alerts-only",
+    is_flag=True,
+    help="Of the NMEA sentences, give only distress alerts: plotters misread other calls.",
+)
 @click.option("--json-udp", metavar="HOST:PORT", help="Send each event as a JSON line in a datagram.")
 @click.option(
     "--answer", is_flag=True, help="Acknowledge test, polling, position and individual calls to --mmsi."
@@ -61,6 +69,7 @@ def command(
     log: str | None,
     save: str | None,
     nmea_udp: str | None,
+    nmea_alerts_only: bool,
     json_udp: str | None,
     **values: Any,
 ) -> None:
@@ -73,6 +82,8 @@ def command(
       rtl_fm -f 156.525M -s 48k | gmdss listen --device stdin --format s16 --rate 48k
     """
     printer, station = EventPrinter(options.take_style(values)), options.take(values, *_STATION)
+    if nmea_alerts_only and not (nmea_udp or printer.style == "nmea"):
+        raise click.UsageError("--nmea-alerts-only goes only with --nmea-udp or --nmea.")
     from ..flowgraphs.live.listener import Listener
     from ..lab.saving import EventFolder
     from ..sdr.logs import JsonLog
@@ -80,9 +91,14 @@ def command(
 
     settings, heard = options.receiver_settings(values), 0
     answerer = _answerer(station, settings)
+
+    def for_nmea(output: Output) -> Output:
+        return _alerts_only(output) if nmea_alerts_only else output
+
     with ExitStack() as stack:
+        show = for_nmea(printer.show) if printer.style == "nmea" else printer.show
         # The log comes first.
-        outputs: list[Callable[[Event], object]] = [printer.show, lambda event: _ring(event, printer.style)]
+        outputs: list[Output] = [show, lambda event: _ring(event, printer.style)]
 
         def entry(event: Event) -> dict[str, object]:
             return event.as_dict() | {"device": device}
@@ -95,7 +111,7 @@ def command(
             outputs.append(lambda event: program.send([json.dumps(entry(event), allow_nan=False) + "\n"]))
         if nmea_udp:
             plotter = stack.enter_context(closing(UdpSender(nmea_udp)))
-            outputs.append(lambda event: plotter.send(nmea_text(event).splitlines(keepends=True)))
+            outputs.append(for_nmea(lambda event: plotter.send(nmea_text(event).splitlines(keepends=True))))
         if save:
             folder = EventFolder(Path(save), settings)
             outputs.append(lambda event: folder.keep(listener.clip(event)))
@@ -117,7 +133,17 @@ def command(
     report_losses(listener.reception, counted(heard, "event"))
 
 
-def _deliver(event: Event, outputs: list[Callable[[Event], object]]) -> None:
+def _alerts_only(output: Output) -> Output:
+    """Relays, acknowledgements and cancels are left out too: a plotter may show them as new casualties."""
+
+    def filtered(event: Event) -> None:
+        if isinstance(event.message, DscCall) and event.message.type == "distress_alert":
+            output(event)
+
+    return filtered
+
+
+def _deliver(event: Event, outputs: list[Output]) -> None:
     """No failure of one output ends the watch."""
     for output in outputs:
         try:
