@@ -119,23 +119,22 @@ _RLS_2015 = (
 ALTITUDE_TOPS_M = (400, 800, 1200, 1600, 2200, 2800, 3400, 4000, 4800, 5600, 6600, 7600, 8800, 10000)
 ALTITUDE_BANDS = (*(f"up-to-{top}m" for top in ALTITUDE_TOPS_M), "above-10000m", "unknown")
 
+ELT_DT_ROTATING = OneOf(
+    (
+        selector(113, "00000", "Rotating field", "aircraft operator"),
+        _operator(118, "rotating_operator"),
+    ),
+    (selector(113, "00", "Rotating field", "spare type"), Field(115, 132, "spare_data", "Spare", Hex())),
+    (
+        Field(113, 114, "fix_age", "Age of the fix", Named({3: "up-to-2s", 2: "up-to-60s", 1: "older"}, 1)),
+        *offset_fields(115, 9, most_arcmin=15),
+    ),
+)
 _ELT_DT_ALERT = (
     *coarse_fields(67, 9, step_arcmin=30),
     Field(107, 108, "activation", "Activation", Named({0: "manual", 1: "automatic", 2: "external"})),
     Field(109, 112, "altitude", "Altitude", Named(dict(enumerate(ALTITUDE_BANDS)), 15)),
-    OneOf(
-        (
-            selector(113, "00000", "Rotating field", "aircraft operator"),
-            _operator(118, "rotating_operator"),
-        ),
-        (selector(113, "00", "Rotating field", "spare type"), Field(115, 132, "spare_data", "Spare", Hex())),
-        (
-            Field(
-                113, 114, "fix_age", "Age of the fix", Named({3: "up-to-2s", 2: "up-to-60s", 1: "older"}, 1)
-            ),
-            *offset_fields(115, 9, most_arcmin=15),
-        ),
-    ),
+    ELT_DT_ROTATING,
 )
 _ELT_DT_CANCELLATION = (
     selector(67, "1111110101111111010", "Cancellation", "the alert is cancelled", "cancellation", True),

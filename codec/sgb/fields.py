@@ -113,6 +113,7 @@ def _spare(first: int, last: int, name: str, label: str) -> Field:
 _DILUTIONS = (*(f"up-to-{n}" for n in (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 50)), "over-50", "unknown")
 _FIXES = ("none", "2d", "3d")
 _PROVIDERS = {1: "galileo", 2: "glonass", 3: "beidou"}
+HOURS_ACTIVE = Field(159, 164, "hours_active", "Hours since activation", Number())
 _ALTITUDE = Field(176, 185, "altitude", "Altitude", Optional(1023, 15_952, " m", 16, -400))
 
 VESSEL_IDS = OneOf(
@@ -157,7 +158,7 @@ ROTATING_FIELDS = OneOf(
     _rotating(
         0,
         "general",
-        Field(159, 164, "hours_active", "Hours since activation", Number()),
+        HOURS_ACTIVE,
         Field(165, 175, "fix_age", "Age of the fix", Optional(2047, 2046, " min")),
         _ALTITUDE,
         _named(186, 189, "hdop", "HDOP", _DILUTIONS, 15),

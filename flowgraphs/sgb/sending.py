@@ -1,12 +1,18 @@
 """The transmit chain: message, chips, bursts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...codec.sgb import SgbMessage, compose
+from ...codec.sgb.fields import TWO_WAY_FIELD
 from ...codec.sgb.hex_text import from_id, sent_bits
 from ...codec.sgb.message import CODE, corrected_to
+from ...codec.sgb.rotation import in_turns, own_field
 from ...dsp.arrays import Complexes, phasor
 from ...dsp.sgb.modulator import CHIP_RATE, CHIPS, PULSES, Shape, modulate, spread
+from .. import burst_schedules
+from ..burst_schedules import Schedule, start_times_s
 from ..errors import SettingError, check_range
 from ..harmless import objection_to
 from ..waveform import Emission, Hazard, Waveform
@@ -15,6 +21,8 @@ FREQUENCY_HZ = 406.05e6
 MOST_BURSTS = 10_000
 # Half-sine chips have the spectrum of MSK, with 99 % of the power within 1.2 chip rates of the carrier.
 _OCCUPIED_CHIP_RATES = 1.3
+# How far the longest pulse reaches beyond the burst.
+_RAMP_CHIPS = 6
 
 
 def bursts(
@@ -32,15 +40,10 @@ def bursts(
 ) -> Waveform:
     """One burst or a train of a message; by default a test-coded one. Hex is sent bit for bit.
 
-    Without `period_s`, six bursts go 5 s apart, 59 more at 30 ±5 s, and the rest at 120 ±5 s.
+    Without `period_s`, a train keeps the schedule of its kind of beacon, and a composed message its order
+    of rotating fields.
     """
-    message = compose() if message is None else message
-    if isinstance(message, SgbMessage) and message.is_id_only:
-        message = from_id(message)
-    bits, is_self_test = (
-        sent_bits(message) if isinstance(message, str) else (message.bits, bool(message.self_test))
-    )
-    is_self_test = is_self_test if self_test is None else self_test
+    first = _first_message(compose() if message is None else message, self_test)
     if pulse not in PULSES:
         raise SettingError(f"the pulse is {' or '.join(PULSES)}, not {pulse!r}")
     check_range("count", count, 1, MOST_BURSTS)
@@ -50,30 +53,15 @@ def bursts(
     check_range("drift", drift_hz_s, -5000, 5000, "Hz/s")
     if period_s is not None:
         check_range("period", period_s, 1.02, 3600, "s")
-    chips, shape = spread(bits, is_self_test), Shape(pulse, chip_rate, offset_chips, balance)
-
-    def render(rate_hz: float, start_s: float, frames: int) -> Complexes:
-        samples = modulate(chips, shape, rate_hz, start_s, frames)
-        return (
-            samples * phasor(drift_hz_s / 2 * (start_s - 0.5 + np.arange(frames) / rate_hz) ** 2)
-            if drift_hz_s
-            else samples
-        )
-
-    heard = corrected_to(bits, CODE.correct(bits.value), is_self_test)
-    label, objection = SgbMessage(bits, is_self_test).hex or "", objection_to(heard)
-    hazard = Hazard.REAL_BEACON if objection else Hazard.NONE
-    first = Emission(0.0, CHIPS / chip_rate, render, heard, label, 6 / chip_rate, hazard, objection)
-    numbers = np.arange(1, count)
-    periods_s = np.where(
-        numbers < 6,
-        5.0,
-        np.where(numbers < 65, 30, 120) + np.random.default_rng(seed).uniform(-5, 5, count - 1),
-    )
-    half_hz = _OCCUPIED_CHIP_RATES * chip_rate + abs(drift_hz_s) * first.duration_s / 2
-    single = Waveform(
+    starts_s = start_times_s(_schedule(_heard(first)), count, period_s, seed)
+    takes_turns = count > 1 and period_s is None and not isinstance(message, str)
+    sent = in_turns(first, starts_s) if takes_turns else [first] * count
+    shape = Shape(pulse, chip_rate, offset_chips, balance)
+    emissions = {each: _emission(each, shape, drift_hz_s) for each in set(sent)}
+    half_hz = _OCCUPIED_CHIP_RATES * chip_rate + abs(drift_hz_s) * CHIPS / chip_rate / 2
+    return Waveform(
         "sgb",
-        (first,),
+        tuple(replace(emissions[each], start_s=at_s) for each, at_s in zip(sent, starts_s, strict=True)),
         FREQUENCY_HZ,
         half_width_hz=25e3,
         least_rate_hz=100e3,
@@ -81,8 +69,49 @@ def bursts(
         bit_rate=300.0,
         bands_hz=((-half_hz, half_hz),),
     )
-    return single.repeated(periods_s.tolist() if period_s is None else [period_s] * (count - 1))
 
 
 def example(name: str) -> Waveform:
     return bursts()
+
+
+def _first_message(message: SgbMessage | str, self_test: bool | None) -> SgbMessage:
+    """Its bits are those to be sent, errors included."""
+    if isinstance(message, str):
+        bits, is_marked = sent_bits(message)
+        return SgbMessage(bits, is_marked if self_test is None else self_test)
+    if message.is_id_only:
+        message = from_id(message)
+    if self_test:
+        message = own_field(message)
+    return message if self_test is None else replace(message, self_test=self_test)
+
+
+def _heard(sent: SgbMessage) -> SgbMessage:
+    return corrected_to(sent.bits, CODE.correct(sent.bits.value), bool(sent.self_test))
+
+
+def _schedule(message: SgbMessage) -> Schedule:
+    if "cancellation" in message.values:
+        return burst_schedules.CANCELLATION
+    if message.values["beacon_type"] == "elt-dt":
+        return burst_schedules.SECOND_GENERATION_ELT_DT
+    if message.values["rotating_field"] == TWO_WAY_FIELD:
+        return burst_schedules.SECOND_GENERATION_TWO_WAY
+    return burst_schedules.SECOND_GENERATION
+
+
+def _emission(sent: SgbMessage, shape: Shape, drift_hz_s: float) -> Emission:
+    chips = spread(sent.bits, bool(sent.self_test))
+
+    def render(rate_hz: float, start_s: float, frames: int) -> Complexes:
+        samples = modulate(chips, shape, rate_hz, start_s, frames)
+        if not drift_hz_s:
+            return samples
+        return samples * phasor(drift_hz_s / 2 * (start_s - 0.5 + np.arange(frames) / rate_hz) ** 2)
+
+    heard = _heard(sent)
+    objection = objection_to(heard)
+    hazard = Hazard.REAL_BEACON if objection else Hazard.NONE
+    duration_s, ramp_s = CHIPS / shape.chip_rate, _RAMP_CHIPS / shape.chip_rate
+    return Emission(0.0, duration_s, render, heard, sent.hex or "", ramp_s, hazard, objection)

@@ -58,7 +58,7 @@ signal_options = options.combined(
     click.option("--self-test/--no-self-test", default=None, help="Use the self-test sync pattern."),
     options.layout_option,
     click.option("--count", type=int, help="How many bursts; 1 by default."),
-    click.option("--period", "period_s", type=SECONDS, help="By default random, 47.5 to 52.5 s."),
+    click.option("--period", "period_s", type=SECONDS, help="By default the schedule of T.001."),
     click.option("--bit-rate", type=NUMBER, help="400 bit/s by default."),
     click.option("--deviation", "deviation_rad", type=NUMBER, help="1.1 rad by default."),
     click.option("--rise-time", "rise_s", type=SECONDS, help="Of the phase; 150us by default."),
@@ -76,5 +76,11 @@ def waveform(signal: str, seed: int | None, values: dict[str, Any]) -> "Waveform
     if "rise_s" in settings:
         settings.setdefault("fall_s", settings["rise_s"])
     hex_text, fields = take_fields(values)
-    message = compose(layout=settings.get("layout", "current"), **fields) if hex_text is None else hex_text
+    if hex_text is not None:
+        return bursts(hex_text, seed=seed, **settings)
+    message = compose(layout=settings.get("layout", "current"), **fields)
+    if "rotating_operator" in fields and settings.get("count", 1) > 1 and "period_s" not in settings:
+        # The other bursts have room for the whole position, which `message` has lost.
+        settings["rotating_operator"] = fields.pop("rotating_operator")
+        message = compose(layout=message.layout, **fields | {"protocol": message.protocol})
     return bursts(message, seed=seed, **settings)

@@ -77,4 +77,6 @@ def waveform(signal: str, seed: int | None, values: dict[str, Any]) -> "Waveform
         "drift_hz_s",
     )
     hex_text, fields = take_fields(values)
-    return bursts(compose(**fields) if hex_text is None else hex_text, seed=seed, **settings)
+    if hex_text is not None:
+        return bursts(hex_text, seed=seed, **settings)
+    return bursts(compose(self_test=settings.get("self_test", False), **fields), seed=seed, **settings)
