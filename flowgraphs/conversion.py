@@ -14,6 +14,7 @@ from ..dsp.resampler import Resampler
 from ..sdr.capture import Capture, Segment
 from ..sdr.errors import CaptureError
 from ..sdr.reader import LEAST_RATE_HZ, MOST_RATE_HZ
+from ..sdr.sigmf_reader import ARCHIVE, DATA, META
 from ..sdr.writer import CaptureWriter
 from .errors import SettingError, check_range
 
@@ -48,7 +49,7 @@ def convert(
     What lies `shift_hz` above the old centre becomes the new one. `channel` picks one of audio, from 1.
     Warnings are added to the capture's notes.
     """
-    rate_hz = capture.rate_hz if rate_hz is None else rate_hz
+    rate_hz = _kept_rate_hz(capture, Path(path)) if rate_hz is None else rate_hz
     check_range("new sample rate", rate_hz, LEAST_RATE_HZ, MOST_RATE_HZ, "S/s")
     first, stop = _cut(capture, start_s, duration_s)
     column = _column(capture, channel)
@@ -106,6 +107,13 @@ def convert(
         if not writer.frames_written:
             raise CaptureError("it holds no samples there")
     return Converted(writer.paths, rate_hz, writer.segments[0].center_hz, writer.frames_written / rate_hz)
+
+
+def _kept_rate_hz(capture: Capture, path: Path) -> float:
+    """Only SigMF can state a rate that was corrected by ppm. Other files are resampled to the nominal one."""
+    if capture.ppm and path.suffix.lower() not in (META, DATA, ARCHIVE):
+        return float(round(capture.nominal_rate_hz))
+    return capture.rate_hz
 
 
 def _cut(capture: Capture, start_s: float, duration_s: float | None) -> tuple[int, float]:

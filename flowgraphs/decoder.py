@@ -299,6 +299,7 @@ def decode_file(
     center_hz: float | None = None,
     format: str | None = None,
     kind: str | None = None,
+    ppm: float | None = None,
     signals: Iterable[str] = (),
     notes: list[str] | None = None,
     **options: Any,
@@ -307,7 +308,7 @@ def decode_file(
 
     Guesses, conflicts and damage are added to `notes`.
     """
-    capture = open_capture(path, rate_hz=rate_hz, center_hz=center_hz, format=format, kind=kind)
+    capture = open_capture(path, rate_hz=rate_hz, center_hz=center_hz, format=format, kind=kind, ppm=ppm)
     events = sorted(decode_capture(capture, signals=signals, **options), key=lambda event: event.time_s)
     if notes is not None:
         notes += capture.notes

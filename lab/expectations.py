@@ -17,6 +17,7 @@ _INPUT_TYPES: dict[str, tuple[type, ...]] = {
     "center_hz": (int, float),
     "format": (str,),
     "kind": (str,),
+    "ppm": (int, float),
     "signals": (list,),
     "layout": (str,),
     "combine": (bool,),

@@ -27,7 +27,7 @@ from .meters import BaseMeter, MeasureOptions, Stream
 from .results import Report
 from .standards import standard as find_standard
 
-_CAPTURE_OPTIONS = ("rate_hz", "center_hz", "format", "kind")
+_CAPTURE_OPTIONS = ("rate_hz", "center_hz", "format", "kind", "ppm")
 _LIVE_HALF_HZ = {"beacon": 75e3, "sgb": 75e3, "homer": 100e3, "dsc-vhf": 45e3, "dsc-hf": 3e3, "stdc": 800e3}
 _LIVE_S = 20.0
 
@@ -231,6 +231,7 @@ def _is_iq(capture: Capture) -> bool:
 def _capture_text(capture: Capture, is_iq: bool) -> str:
     parts = [capture.name, "IQ" if is_iq else "audio", f"{capture.rate_hz:.10g} S/s"]
     parts += [f"centre {capture.center_hz / 1e6:.10g} MHz"] if capture.center_hz else []
+    parts += [f"corrected for {capture.ppm:+g} ppm"] if capture.ppm else []
     parts += [f"{capture.duration_s:.2f} s"] if capture.duration_s else []
     return ", ".join(parts + ([utc_text(capture.start_utc)] if capture.start_utc else []))
 

@@ -54,6 +54,13 @@ class Capture:
     """Somebody may be waiting at the other end."""
     is_seekable: bool = True
     """False where each read starts at the file's beginning."""
+    ppm: float = 0.0
+    """The recorder's error, for which `rate_hz` and the centres are already corrected."""
+
+    @property
+    def nominal_rate_hz(self) -> float:
+        """The rate that the recorder was set to."""
+        return self.rate_hz / (1 + 1e-6 * self.ppm)
 
     @property
     def center_hz(self) -> float | None:

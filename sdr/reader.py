@@ -22,6 +22,8 @@ from .sources import FileSource, StreamSource
 LEAST_RATE_HZ = 500.0
 MOST_RATE_HZ = 64e6
 MOST_CENTER_HZ = 1e12
+# The worst crystals are 150 ppm off.
+MOST_PPM = 500.0
 CONTAINER_EXTENSIONS = (".wav", ".rf64", ".sdriq", ".raw", ".iq", sigmf_reader.META, sigmf_reader.ARCHIVE)
 
 
@@ -40,12 +42,15 @@ def open_capture(
     center_hz: float | None = None,
     format: str | None = None,
     kind: str | None = None,
+    ppm: float | None = None,
 ) -> Capture:
     """Open a capture file, or standard input as "-". Raises CaptureError.
 
     The arguments override what the file says. `format` is a raw type such as "cu8"; `kind` is "iq" or
-    "audio".
+    "audio". `ppm` is how fast the recorder's reference ran; the rate and the centres are corrected by it.
     """
+    if ppm is not None and not -MOST_PPM <= ppm <= MOST_PPM:
+        raise CaptureError(f"ppm: {ppm:.10g} is outside {-MOST_PPM:g} to {MOST_PPM:g}")
     override = SampleFormat.parse(format) if format and format.lower() != "wav" else None
     try:
         if os.fspath(path) == "-":
@@ -64,6 +69,8 @@ def open_capture(
     _settle_rate(capture, facts, rate_hz)
     _settle_tuning(capture, facts, center_hz)
     _settle_kind(capture, facts, kind)
+    if ppm:
+        _correct_reference(capture, ppm)
     return capture
 
 
@@ -191,6 +198,17 @@ def _settle_rate(capture: Capture, facts: NameFacts, given_hz: float | None) -> 
             "give the true one, such as --rate 2.4M"
         )
     capture.rate_hz = float(rate_hz)
+
+
+def _correct_reference(capture: Capture, ppm: float) -> None:
+    """One reference drives both the tuner and the converter."""
+    scale = 1 + 1e-6 * ppm
+    capture.ppm = ppm
+    capture.rate_hz *= scale
+    capture.segments = tuple(
+        replace(segment, center_hz=segment.center_hz and segment.center_hz * scale)
+        for segment in capture.segments
+    )
 
 
 def _settle_tuning(capture: Capture, facts: NameFacts, given_hz: float | None) -> None:

@@ -66,6 +66,7 @@ def _facts(capture: "Capture", survey: "Survey") -> dict[str, Any]:
         "channels": capture.channels,
         "rate_hz": capture.rate_hz,
         "center_hz": capture.center_hz,
+        "ppm": capture.ppm,
         "utc": segments[0]["utc"],
         "samples": survey.frame_count,
         "duration_s": round(survey.duration_s, 6),
@@ -89,6 +90,7 @@ def _rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("type", f"{facts['container']}, {facts['format']}, {KINDS[facts['kind']]}"),
         ("sample rate", hertz(facts["rate_hz"], "S/s")),
         ("centre", center(facts["center_hz"])),
+        *([("corrected for", f"{facts['ppm']:+g} ppm")] if facts["ppm"] else []),
         ("start", facts["utc"] or "unknown"),
         ("length", f"{facts['duration_s']:.3f} s, {facts['samples']} samples"),
         *(

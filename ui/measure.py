@@ -19,7 +19,6 @@ _LIVE_OPTIONS = {
     "gain_db": "--gain",
     "bias_tee": "--bias-tee",
     "antenna": "--antenna",
-    "ppm": "--ppm",
 }
 
 
@@ -37,7 +36,7 @@ _LIVE_OPTIONS = {
     "--nominated-bandwidth", "nominated_bandwidth_hz", type=HERTZ, help="Of an Inmarsat-C terminal."
 )
 @options.signal_option
-@options.capture_options
+@options.input_options
 @radio_options.device_option(required=False)
 @click.option(
     "--duration", "duration_s", type=SECONDS, help="Live; by default as long as the standard needs."
@@ -48,6 +47,8 @@ def command(
     files: tuple[str, ...], standard: str, bench: str | None, device: str | None, **values: Any
 ) -> None:
     """Measure one device against a standard, from captures or a radio. Exits with 1 if a result fails.
+
+    With captures, --ppm is the error of the radio that recorded them.
 
     \b
     Examples:

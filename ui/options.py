@@ -95,7 +95,7 @@ signal_option = click.option(
     multiple=True,
     help="Look only for this signal; repeatable. By default, all that can lie in the capture.",
 )
-capture_options = combined(
+input_options = combined(
     click.option("--rate", "rate_hz", type=HERTZ, help="Sample rate, such as 2.4M. Overrides the file's."),
     click.option(
         "--center", "--centre", "center_hz", type=HERTZ, help="Centre frequency, such as 406.025MHz."
@@ -106,6 +106,10 @@ capture_options = combined(
         type=click.Choice(["iq", "audio"], case_sensitive=False),
         help="What two channels hold. By default both readings are tried.",
     ),
+)
+capture_options = combined(
+    input_options,
+    click.option("--ppm", type=NUMBER, help="How fast the recorder's reference ran."),
 )
 reading_options = combined(
     layout_option,
@@ -152,7 +156,7 @@ def take(values: dict[str, Any], *names: str) -> dict[str, Any]:
 
 
 def take_capture_options(values: dict[str, Any]) -> dict[str, Any]:
-    return take(values, "rate_hz", "center_hz", "format", "kind")
+    return take(values, "rate_hz", "center_hz", "format", "kind", "ppm")
 
 
 def take_position(values: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import click
 from . import options, radio_options
 from .console import Progress, counted, inform, say, warn
 from .event_text import hertz, waveform_lines
-from .options import DECIBELS, HERTZ, SECONDS
+from .options import DECIBELS, HERTZ, NUMBER, SECONDS
 from .signal_options import SignalGroup, build_waveform, noise_options
 
 if TYPE_CHECKING:
@@ -83,14 +83,18 @@ def _run(signal: str, values: dict[str, Any]) -> None:
 
 @click.command("file")
 @click.argument("file")
-@options.capture_options
+@options.input_options
+@click.option(
+    "--capture-ppm", type=NUMBER, help="How fast the recorder's reference ran. --ppm is the transmitter's."
+)
 @_radio
-def _file(file: str, **values: Any) -> None:
+def _file(file: str, capture_ppm: float | None, **values: Any) -> None:
     """Samples from an IQ file; never on or near a distress, safety or Inmarsat frequency."""
     from ..flowgraphs.playback import from_capture
     from ..sdr.reader import open_capture
 
-    waveform = from_capture(open_capture(file, **options.take_capture_options(values)))
+    reading = options.take(values, "rate_hz", "center_hz", "format", "kind")
+    waveform = from_capture(open_capture(file, ppm=capture_ppm, **reading))
     if not (waveform.frequency_hz or values["frequency_hz"]):
         raise click.UsageError(f"{file} has no centre frequency: give --frequency.")
     _send(waveform, options.given(values))

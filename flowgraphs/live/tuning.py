@@ -6,11 +6,10 @@ from typing import Any
 from ...sdr.errors import RadioError
 from ...sdr.radios.pipe import Pipe
 from ...sdr.radios.radio import USABLE_SHARE, Abilities, Radio, Setting, holds, ranges_text
-from ...sdr.reader import MOST_CENTER_HZ, MOST_RATE_HZ
+from ...sdr.reader import MOST_CENTER_HZ, MOST_PPM, MOST_RATE_HZ
 from ..errors import SettingError, check_range
 from .frequencies import protected_within
 
-MOST_PPM = 500.0
 _ROUND_RATES_HZ = (250e3, 500e3, 1e6, 2e6, 2.4e6)
 # The room kept about a radio's DC, whose noise reaches some tens of kilohertz.
 _CLEARANCE_HZ = 40e3

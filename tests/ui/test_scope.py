@@ -205,6 +205,22 @@ def test_a_screenshot(tmp_path):
     )
 
 
+def test_a_radios_ppm_does_not_correct_a_file(qtbot):
+    made, name = Window({"ppm": 100.0}), str(CAPTURES / "homer.sigmf-meta")
+    qtbot.addWidget(made)
+    for asked, ppm in (({}, 0), ({"ppm": 5.0}, 5)):
+        made.open_file(name, **asked)
+        qtbot.waitUntil(lambda: made.is_idle, timeout=120_000)
+        assert made.capture.ppm == ppm
+
+
+def test_the_ppm_given_with_a_file_reaches_it(tmp_path):
+    line = [*COMMAND, "scope", CAPTURES / "homer.sigmf-meta", "--ppm", "501", "--screenshot", "x.png"]
+    result = subprocess.run(line, cwd=tmp_path, timeout=200, capture_output=True)
+    assert result.returncode == 2
+    assert b"outside -500 to 500" in result.stderr
+
+
 def test_without_the_extra_it_says_what_to_install(gmdss, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyqtgraph", None)
     assert "gmdss[gui]" in gmdss("scope", status=2).stderr

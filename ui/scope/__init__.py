@@ -14,7 +14,7 @@ from ..reports import bench_option
 
 @click.command("scope")
 @click.argument("file", required=False)
-@options.capture_options
+@options.input_options
 @options.signal_option
 @options.receiver_options
 @radio_options.device_option(required=False)
@@ -35,6 +35,8 @@ def command(
     **values: Any,
 ) -> None:
     """Open the window on a capture or a radio.
+
+    With a capture, --ppm is the error of the radio that recorded it, and applies to nothing else.
 
     \b
     Examples:

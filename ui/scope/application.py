@@ -34,10 +34,12 @@ def run(
     application = QApplication.instance() or QApplication(["gmdss"])
     if screenshot and device:
         settings.setdefault("duration_s", 10.0)
+    # A recorder's error says nothing of a radio that is started later, nor a radio's of a file.
+    recorder_ppm = settings.pop("ppm", None) if file else None
     window = Window(settings, bench, asks=not screenshot)
     window.show()
     if file:
-        window.open_file(file)
+        window.open_file(file, ppm=recorder_ppm)
     elif device:
         window.radio_bar.device.setText(device)
         window.start_radio()

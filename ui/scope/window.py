@@ -154,7 +154,9 @@ class Window(QMainWindow):
                 text, accepted = QInputDialog.getText(
                     self, "Sample rate", "This file does not say its sample rate. Such as 2.4M:"
                 )
-                return self.open_file(name, rate_hz=HERTZ.convert(text, None, None)) if accepted else None
+                if not accepted:
+                    return None
+                return self.open_file(name, **asked, rate_hz=HERTZ.convert(text, None, None))
             if capture.is_pipe or not capture.frame_count:
                 raise SettingError("the scope needs a file with samples in it, not a pipe")
         except (*USER_ERRORS, click.ClickException, OSError) as error:
