@@ -8,8 +8,9 @@ from .message import BeaconMessage
 
 
 def can_rotate(message: BeaconMessage) -> bool:
-    """Only a sound alert: new parity must not hide a damaged message's errors."""
-    return message.protocol == "elt-dt" and not message.is_damaged and "altitude" in message.values
+    """Only a whole alert: new parity must not hide a damaged message's errors."""
+    is_whole = not message.is_damaged and message.bch2 in ("valid", "corrected")
+    return is_whole and message.protocol == "elt-dt" and "cancellation" not in message.values
 
 
 def with_operator(message: BeaconMessage, operator: str) -> BeaconMessage:

@@ -107,7 +107,15 @@ def test_the_command_keeps_the_whole_position_between_the_operators():
     assert each(train, "rotating_operator") == [None, "ZZZ", None]
 
 
-@pytest.mark.parametrize("message", [beacon.compose(), beacon.compose("elt-dt").hex])
+@pytest.mark.parametrize(
+    "message",
+    [
+        beacon.compose(),
+        beacon.compose(cancellation=True),
+        beacon.compose("elt-dt").hex,
+        beacon.parse_hex(beacon.compose("elt-dt").hex[:28]),
+    ],
+)
 def test_an_operator_that_has_no_place_is_refused(message):
     with pytest.raises(USER_ERRORS, match="operator"):
         bursts(message, count=2, rotating_operator="ZZZ")
