@@ -13,7 +13,7 @@ from .rules import breaches
 
 _ROTATING = field_names((ROTATING_FIELDS,))
 _MAIN_AND_FIX = (field_names(LAYOUT) - _ROTATING) | {"rotating_field", "altitude", "battery"}
-_NOT_OF_AN_ELT_DT = {"cancellation", "provider", "national_data", "hours_active"}
+_NOT_OF_AN_ELT_DT = _ROTATING - field_names(ROTATING_FIELDS.options[ELT_DT_FIELD])
 _MMSI_DIGITS = 9
 
 

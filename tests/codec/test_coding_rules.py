@@ -111,6 +111,7 @@ def test_defaults_follow_from_the_fields_given():
         (sgb, {"received_type_1": True, "received_type_2": True}, "received_type_2"),
         (sgb, {"beacon_type": "elt-dt", "rls": True}, "rls"),
         (sgb, {"beacon_type": "elt-dt", "hours_active": 1}, "beacon_type"),
+        (sgb, {"beacon_type": "elt-dt", "activation": "manual"}, "beacon_type"),
         (sgb, {"beacon_type": "plb", "trigger": "crew"}, "beacon_type"),
         (sgb, {"provider": "galileo", "rls": "no"}, "rls"),
         (sgb, {"rotating_field": 9}, "rotating_field"),
