@@ -82,5 +82,6 @@ def waveform(signal: str, seed: int | None, values: dict[str, Any]) -> "Waveform
     if "rotating_operator" in fields and settings.get("count", 1) > 1 and "period_s" not in settings:
         # The other bursts have room for the whole position, which `message` has lost.
         settings["rotating_operator"] = fields.pop("rotating_operator")
-        message = compose(layout=message.layout, **fields | {"protocol": message.protocol})
+        fields["protocol"] = message.protocol
+        message = compose(layout=message.layout, **fields)
     return bursts(message, seed=seed, **settings)
