@@ -1,10 +1,28 @@
-"""The words for bits that were lost or sent wrong."""
+"""Bits that were lost or sent wrong, and the words for them."""
 
 from collections.abc import Sequence
 from itertools import groupby
 
+ERASED = 0.5
+"""The chance of being lost from which a bit counts as not heard."""
+SURE_LLR = 9.5
+"""Noise turns a bit this clear in under one burst of a thousand, at any level."""
 
-def bit_ranges(numbers: Sequence[int]) -> str:
+
+def lost_numbers(chances: Sequence[float]) -> tuple[int, ...]:
+    return tuple(number for number, chance in enumerate(chances, 1) if chance > ERASED)
+
+
+def damage_notes(lost: Sequence[int], sent_wrong: Sequence[int], doubts: Sequence[str]) -> tuple[str, ...]:
+    notes = []
+    if lost:
+        notes.append(f"not heard: {_bit_ranges(lost)}")
+    if sent_wrong:
+        notes.append(_sent_wrong_note(sent_wrong, doubts))
+    return tuple(notes)
+
+
+def _bit_ranges(numbers: Sequence[int]) -> str:
     """Such as "bits 3, 7-9" for rising numbers."""
     runs = [
         [number for _, number in run]
@@ -14,10 +32,10 @@ def bit_ranges(numbers: Sequence[int]) -> str:
     return f"{'bit' if len(numbers) == 1 else 'bits'} {', '.join(texts)}"
 
 
-def sent_wrong_note(numbers: Sequence[int], doubts: Sequence[str]) -> str:
+def _sent_wrong_note(numbers: Sequence[int], doubts: Sequence[str]) -> str:
     """For bits that were corrected although they were heard clearly."""
     them = "it" if len(numbers) == 1 else "them"
-    note = f"{bit_ranges(numbers)} came clearly and failed the check: the transmitter sent {them} so"
+    note = f"{_bit_ranges(numbers)} came clearly and failed the check: the transmitter sent {them} so"
     if not doubts:
         return note
     verb = "is" if len(doubts) == 1 else "are"

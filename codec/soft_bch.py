@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from .bch import BchCode
 from .bits import Bits
 
+_CLEAR_LLR = 8.0
 _BYTE_BITS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.float64)
 
 
@@ -36,6 +37,8 @@ def decode_soft(code: BchCode, llrs: NDArray[np.float64]) -> SoftDecision:
     """The likeliest code word. `llrs` are log(P(1) / P(0)); zero marks a bit that was not received."""
     reliability = np.abs(llrs)
     received = Bits.of(llrs > 0).value
+    if reliability.min() > _CLEAR_LLR and not code.remainder(received):
+        return _plain_decision(code, received, reliability)
     solved, free, masks, base = _eliminate(code, np.argsort(reliability, kind="stable"), received)
 
     patterns = _patterns(len(free))
@@ -56,6 +59,14 @@ def decode_soft(code: BchCode, llrs: NDArray[np.float64]) -> SoftDecision:
     untried_share = max(1 - np.exp(-free_costs - log_totals[free].sum()).sum(), 1e-15)
     log_rivals = np.logaddexp.reduce(np.append(-np.delete(costs, best), log_chance + math.log(untried_share)))
     return SoftDecision(word, float(-costs[best] - log_chance), float(-costs[best] - log_rivals))
+
+
+def _plain_decision(code: BchCode, word: int, reliability: NDArray[np.float64]) -> SoftDecision:
+    """For a code word in clear bits. Its rivals weigh no more than all words at the code's distance."""
+    distance = 2 * code.correctable + 1
+    over_chance = code.parity_bits * math.log(2) - float(np.log1p(np.exp(-reliability)).sum())
+    over_rivals = distance * float(reliability.min()) - math.log(2 * math.comb(code.length, distance))
+    return SoftDecision(word, over_chance, over_rivals)
 
 
 def _eliminate(

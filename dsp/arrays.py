@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .jit import kernel
+
 Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Samples = NDArray[Any]
@@ -24,8 +26,39 @@ def moving_sum(values: Samples, width: int) -> Samples:
 
 def smooth(values: Samples, width: int) -> Samples:
     """The mean under a triangular window about 2 * `width` long."""
-    weights = moving_sum(moving_sum(np.ones(len(values)), width), width)
-    return moving_sum(moving_sum(values, width), width) / weights
+    if np.iscomplexobj(values):
+        pairs = np.ascontiguousarray(values, np.complex128).view(np.float64).reshape(-1, 2)
+        return _smooth_columns(pairs, width // 2).view(np.complex128).ravel()
+    return _smooth_columns(np.ascontiguousarray(values, np.float64).reshape(-1, 1), width // 2).ravel()
+
+
+@kernel
+def _slide(values: Floats, half: int, sums: Floats) -> None:
+    """`moving_sum`. A difference of running totals is exactly zero in silence, which a running sum is not."""
+    count, totals = len(values), np.empty(len(values) + 1)
+    total = totals[0] = 0.0
+    for n in range(count):
+        total += values[n]
+        totals[n + 1] = total
+    for n in range(count):
+        sums[n] = totals[min(n + half + 1, count)] - totals[max(n - half, 0)]
+
+
+@kernel
+def _smooth_columns(values: Floats, half: int) -> Floats:
+    count, result = len(values), np.empty_like(values)
+    column, weights = np.empty(count), np.empty(count)
+    for n in range(count):
+        column[n] = min(n + half + 1, count) - max(n - half, 0)
+    _slide(column, half, weights)
+    for part in range(values.shape[1]):
+        for n in range(count):
+            column[n] = values[n, part]
+        _slide(column, half, column)
+        _slide(column, half, column)
+        for n in range(count):
+            result[n, part] = column[n] / weights[n]
+    return result
 
 
 def peak_offset(left: float, middle: float, right: float) -> float:

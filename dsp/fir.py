@@ -10,6 +10,8 @@ from .jit import fast_kernel
 DEFAULT_ATTENUATION_DB = 76.0
 # The DSC receiver tests put a blocking signal 90 dB above the call.
 DEEP_ATTENUATION_DB = 106.0
+# An 8-bit converter's own spurs are stronger than what this lets through.
+COARSE_ATTENUATION_DB = 70.0
 
 
 def tap_count(rate_hz: float, transition_hz: float, attenuation_db: float = DEFAULT_ATTENUATION_DB) -> int:

@@ -8,10 +8,12 @@ from collections import deque
 from dataclasses import dataclass
 
 # A frequency is suspect once it has failed this often, this lately.
-_SUSPECT_FAILURES, _MEMORY_S = 2, 20.0
+_SUSPECT_FAILURES, _MEMORY_S = 2, 60.0
 _MOST_REMEMBERED = 256
 # Suspect candidates leave this share of the store for fresh ones.
 _RESERVED_SHARE = 0.6
+# A failure there counts this many times, so a neighbour that stays is tried ever less often.
+_SUSPECT_PRICE = 5.0
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,10 @@ class Allowance:
 
 
 class Budget:
-    """A store of tries that fills with time. Candidates within `near_hz` of each other share a record."""
+    """A store of tries that fills with time. Candidates within `near_hz` of each other share a record.
+
+    With no `near_hz`, nothing becomes suspect.
+    """
 
     def __init__(self, allowance: Allowance, near_hz: float = 0.0) -> None:
         self._allowance, self._near_hz = allowance, near_hz
@@ -37,8 +42,14 @@ class Budget:
 
     def failed(self, time_s: float, offset_hz: float = 0.0, tries: float = 1.0) -> None:
         self._fill(time_s)
-        self._left -= tries
+        self._left -= tries * (_SUSPECT_PRICE if self._is_suspect(time_s, offset_hz) else 1)
+        self._left = max(self._left, 0.0)
         self._failures.append((time_s, offset_hz))
+
+    def forgive(self, offset_hz: float = 0.0) -> None:
+        """Clears this frequency's record."""
+        others = [failure for failure in self._failures if abs(failure[1] - offset_hz) >= self._near_hz]
+        self._failures = deque(others, _MOST_REMEMBERED)
 
     def _fill(self, time_s: float) -> None:
         if time_s > self._filled_s:

@@ -4,51 +4,38 @@ import copy
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
-from ..dsp import fir
 from ..dsp.arrays import Samples
-from ..dsp.downconverter import Downconverter
 from ..sdr.capture import AUDIO_SPAN_HZ, Capture
 from ..sdr.reader import LEAST_RATE_HZ, MOST_RATE_HZ, open_capture
 from .errors import SettingError, check_range
 from .events import Event
-from .fronts import Fronts, Inlet, Narrowed, SharedFront
+from .fronts import Fronts, Inlet
 from .impatience import Impatient
-from .receiver import (
-    BLIND_HZ,
-    SAME_FREQUENCY_HZ,
-    OpenEnded,
-    Receiver,
-    ReceiverOptions,
-    Tuning,
-    events_at_pause,
-)
+from .lanes import Lane, audio_lanes, blind_lanes, iq_lanes, searched_lines
+from .receiver import OpenEnded, ReceiverOptions, Tuning, events_at_pause
 from .signals import SIGNALS, check_signals, signals_in_view
+from .twins import Sorter
+from .visits import Visits
 
 # Live, the IQ and audio readings of two channels find a message within this time of each other.
 _OTHER_READING_S = 0.25
-
-
-@dataclass(frozen=True)
-class _Lane:
-    receiver: Receiver
-    channel: int | None
-    """Which audio channel it hears; None for IQ."""
 
 
 class Decoder:
     """Decodes one unbroken stream. Any split of the samples into blocks gives the same events.
 
     `kind` is "iq", "audio", or "either" for two channels that may be both. Without `signals`, all that
-    suit the centre frequency and the rate are tried. Events come in order of time, but one that lasts long
+    suit the rate are tried. Events come in order of time, but one that lasts long
     comes when it ends; with `live`, each comes as soon as it is known. `eight_bit` allows shorter filters.
 
     `options` are `layout`, `combine`, `frames`, `services` and `position`, as on the command line.
+    With `visits=False`, signals are sought only on their own channels.
     """
 
     def __init__(
@@ -74,47 +61,52 @@ class Decoder:
         self.notes: list[str] = []
         self._rate_hz, self._center_hz = rate_hz, center_hz
         self._start_s, self._start_utc, self._file = start_s, start_utc, file
-        self._lanes: list[_Lane] = []
         self._options = ReceiverOptions(**options)
-        in_view = signals_in_view(center_hz, AUDIO_SPAN_HZ if kind == "audio" else rate_hz)
         asked = check_signals(signals)
-        self.signals = self._choose(asked, in_view)
-        is_blind = in_view is None and not asked
-        fronts, middle = Fronts(rate_hz), _middle(rate_hz, eight_bit) if is_blind else None
-        for name in self.signals:
-            tuned_hz = center_hz if name in (in_view or ()) else None
-            tuning = Tuning(
-                rate_hz,
-                True,
-                tuned_hz,
-                fronts,
-                self._options,
-                self.rejections,
-                bool(asked),
-                live,
-                eight_bit,
-            )
-            if kind != "audio":
-                self._lanes += [_Lane(receiver, None) for receiver in _iq_receivers(name, tuning, middle)]
-            for channel in range({"iq": 0, "either": 2, "audio": channels}[kind]):
-                receivers = SIGNALS[name].receivers(name, replace(tuning, is_iq=False))
-                self._lanes += [_Lane(receiver, channel) for receiver in receivers]
+        self.sought = _fitting(asked, rate_hz)
+        """Every signal that can come out."""
+        in_view = signals_in_view(center_hz, AUDIO_SPAN_HZ if kind == "audio" else rate_hz) or []
+        at_home = [name for name in self.sought if name in in_view]
+        self.signals = self.sought if asked or kind == "audio" or not at_home else tuple(at_home)
+        """Those that are sought all the time."""
+        tuning = Tuning(
+            rate_hz,
+            True,
+            center_hz if in_view else None,
+            Fronts(rate_hz),
+            self._options,
+            self.rejections,
+            bool(asked),
+            live,
+            eight_bit,
+        )
+        self._lanes: list[Lane] = []
+        self._visits: Visits | None = None
+        if kind != "audio":
+            self._watch_iq(tuning, at_home)
+        for name in self.sought:
+            self._lanes += audio_lanes(name, tuning, {"iq": 0, "either": 2, "audio": channels}[kind])
         self._inlets = {
             channel: Inlet(rate_hz, channel) for channel in {lane.channel for lane in self._lanes}
         }
-        self._hold_s = (
-            0.0 if live else max((lane.receiver.latency_s for lane in self._lanes), default=0.0) + 0.1
-        )
+        latencies_s = [lane.receiver.latency_s for lane in self._lanes] + [
+            Visits.latency_s if self._visits else 0
+        ]
+        self._hold_s = 0.0 if live else max(latencies_s) + 0.1
         self._wait_s = _OTHER_READING_S if live and kind == "either" else 0.0
         self._found_s = -np.inf
         self._frames = 0
-        self._held: list[tuple[Event, int]] = []
-        self._released: list[tuple[Event, int]] = []
+        self._sorter = Sorter()
+
+    @property
+    def searched(self) -> list[str]:
+        """What is sought where, in words."""
+        return searched_lines(self._lanes, self._center_hz, self.sought if self._visits else ())
 
     def process(self, block: Samples) -> list[Event]:
         """Complex or real samples, or an array of shape (frames, channels) as a capture gives it."""
         self._frames += len(block)
-        now_s, was_empty = self._frames / self._rate_hz, not self._held
+        now_s, was_empty = self._frames / self._rate_hz, self._sorter.is_empty
         self._feed({channel: inlet.process(block) for channel, inlet in self._inlets.items()})
         if was_empty:
             self._found_s = now_s
@@ -122,65 +114,54 @@ class Decoder:
 
     def finish(self) -> list[Event]:
         """The events still held, and those cut short by the end of the stream."""
-        self._flush()
-        for index, lane in enumerate(self._lanes):
-            self._held += [(event, index) for event in lane.receiver.finish()]
-        return self._release(np.inf)
+        return self._end(is_pause=False)
 
     def preview(self, as_ended: bool) -> list[Event]:
         """The events that would come if the stream paused here, or ended. The stream can still go on."""
         # The options may hold a live feed of positions, which cannot be copied.
-        twin = copy.deepcopy(self, {id(self._options): self._options})
-        if as_ended:
-            return twin.finish()
-        twin._flush()
-        for index, lane in enumerate(twin._lanes):
-            twin._held += [(event, index) for event in events_at_pause(lane.receiver)]
-        return twin._release(np.inf)
+        return copy.deepcopy(self, {id(self._options): self._options})._end(is_pause=not as_ended)
 
     def cut(self) -> None:
         """After a long pause: a homer that is heard again is a new one."""
         for lane in self._lanes:
             if isinstance(lane.receiver, OpenEnded):
                 lane.receiver.cut()
+        if self._visits:
+            self._visits.cut()
+
+    def _watch_iq(self, tuning: Tuning, at_home: list[str]) -> None:
+        self._lanes += [lane for name in at_home for lane in iq_lanes(name, tuning)]
+        self._lanes += blind_lanes([name for name in self.signals if name not in at_home], tuning)
+        half_hz = self._rate_hz / 2
+        unwatched = [
+            name
+            for name in self.sought
+            if not any(lane.covers(name, -half_hz, half_hz) for lane in self._lanes)
+        ]
+        if unwatched and self._options.visits:
+            self._visits = Visits(tuning, unwatched, at_home, list(self._lanes))
 
     def _feed(self, blocks: dict[int | None, Samples]) -> None:
-        for index, lane in enumerate(self._lanes):
+        for number, lane in enumerate(self._lanes):
             if len(block := blocks[lane.channel]):
-                self._held += [(event, index) for event in lane.receiver.process(block)]
+                self._sorter.add(lane.receiver.process(block), number)
+        if self._visits and len(blocks[None]):
+            self._take(self._visits.process(blocks[None]))
 
-    def _flush(self) -> None:
+    def _take(self, visitors: list[tuple[Event, int]]) -> None:
+        for event, number in visitors:
+            self._sorter.add([event], len(self._lanes) + number)
+
+    def _end(self, is_pause: bool) -> list[Event]:
         self._feed({channel: inlet.flush() for channel, inlet in self._inlets.items()})
-
-    def _choose(self, asked: tuple[str, ...], in_view: list[str] | None) -> tuple[str, ...]:
-        wanted = asked or tuple(SIGNALS if in_view is None else in_view)
-        chosen = tuple(name for name in wanted if self._rate_hz >= SIGNALS[name].least_rate_hz)
-        if not wanted:
-            self.notes.append(
-                f"no channel of a known signal lies in view of {(self._center_hz or 0) / 1e6:.6g} MHz; "
-                "name one with --signal to search anyway"
-            )
-        elif not chosen or (asked and chosen != asked):
-            name = min(set(wanted) - set(chosen), key=lambda name: SIGNALS[name].least_rate_hz)
-            raise SettingError(
-                f"{name} needs at least {SIGNALS[name].least_rate_hz:g} S/s, not {self._rate_hz:g}"
-            )
-        return chosen
+        for number, lane in enumerate(self._lanes):
+            self._sorter.add(events_at_pause(lane.receiver) if is_pause else lane.receiver.finish(), number)
+        if self._visits:
+            self._take(self._visits.finish(is_pause))
+        return self._release(np.inf)
 
     def _release(self, before_s: float) -> list[Event]:
-        if not self._held:
-            return []
-        self._held.sort(key=lambda held: (held[0].time_s, held[1], held[0].offset_hz or 0))
-        events = []
-        while self._held and self._held[0][0].time_s <= before_s:
-            first = self._held[0]
-            twins = [first, *(held for held in self._held[1:] if _same_transmission(first, held))]
-            self._held = [held for held in self._held if not any(held is twin for twin in twins)]
-            if not any(_same_transmission(first, earlier) for earlier in self._released):
-                event, _ = min(twins, key=_rank)
-                events.append(self._placed(event))
-            self._released = [*self._released[-255:], first]
-        return events
+        return [self._placed(event) for event in self._sorter.release(before_s)]
 
     def _placed(self, event: Event) -> Event:
         known = self._center_hz is not None and event.offset_hz is not None
@@ -193,52 +174,11 @@ class Decoder:
         )
 
 
-def _middle(rate_hz: float, eight_bit: bool) -> SharedFront | None:
-    """What the blind searches see of a wide capture."""
-    pass_hz = 1.03 * BLIND_HZ
-    if rate_hz < 8 * pass_hz:
-        return None
-    attenuation_db = fir.DEFAULT_ATTENUATION_DB if eight_bit else fir.DEEP_ATTENUATION_DB
-    return SharedFront(Downconverter(rate_hz, 0, pass_hz, 2.5 * pass_hz, None, attenuation_db), 0, pass_hz)
-
-
-def _iq_receivers(name: str, tuning: Tuning, middle: SharedFront | None) -> list[Receiver]:
-    signal = SIGNALS[name]
-    if not middle or signal.is_sought_everywhere:
-        return signal.receivers(name, tuning)
-    narrow = replace(tuning, rate_hz=middle.output_rate_hz, fronts=Fronts(middle.output_rate_hz))
-    return [Narrowed(middle, receiver) for receiver in signal.receivers(name, narrow)]
-
-
-def _rank(held: tuple[Event, int]) -> tuple[bool, float, int]:
-    """What lacks least; then the far stronger; then the earlier lane, which puts IQ before audio."""
-    event, lane = held
-    level_db = event.details.get("level_dbfs")
-    return not event.whole, -level_db // 10 if isinstance(level_db, float) else np.inf, lane
-
-
-def _same_transmission(one: tuple[Event, int], other: tuple[Event, int]) -> bool:
-    """Two lanes can hear the same thing: both channels of a stereo file, or a signal and its mirror image."""
-    (a, a_lane), (b, b_lane) = one, other
-    if (
-        a_lane == b_lane
-        or a.signal != b.signal
-        or a.details.get("ongoing") != b.details.get("ongoing")
-        or abs(a.time_s - b.time_s) > SIGNALS[a.signal].tolerances["time_s"]
-    ):
-        return False
-    # No two beacons share an ID, so one of these leaked through a filter.
-    if getattr(a.message, "hex_id", 0) == getattr(b.message, "hex_id", 1):
-        return True
-    if (
-        a.offset_hz is not None
-        and b.offset_hz is not None
-        and abs(abs(a.offset_hz) - abs(b.offset_hz)) > SAME_FREQUENCY_HZ
-    ):
-        return False
-    # A message with no fields is only estimates, which differ from lane to lane.
-    alike = not a.message.readings or a.message.describe()[:1] == b.message.describe()[:1]
-    return alike or not (a.whole and b.whole)
+def _fitting(asked: tuple[str, ...], rate_hz: float) -> tuple[str, ...]:
+    for name in sorted(asked, key=lambda name: SIGNALS[name].least_rate_hz):
+        if not SIGNALS[name].fits(rate_hz):
+            raise SettingError(f"{name} needs at least {SIGNALS[name].least_rate_hz:g} S/s, not {rate_hz:g}")
+    return asked or tuple(name for name, signal in SIGNALS.items() if signal.fits(rate_hz))
 
 
 def decode_capture(
@@ -246,12 +186,14 @@ def decode_capture(
     *,
     signals: Iterable[str] = (),
     rejections: Counter[str] | None = None,
+    searched: list[str] | None = None,
     progress: Callable[[int], None] | None = None,
     watch: Callable[[Samples], None] | None = None,
     **options: Any,
 ) -> Iterator[Event]:
     """The events of an open capture, as it is read.
 
+    What is sought where is added to `searched`, in words.
     Once a block is decoded, `progress` is told how many frames it held, and `watch` is shown it.
     """
     signals = check_signals(signals)
@@ -272,6 +214,8 @@ def decode_capture(
         )
         for note in decoder.notes:
             capture.note(note)
+        if searched is not None:
+            searched += [line for line in decoder.searched if line not in searched]
         stream = Impatient(decoder, capture.rate_hz) if capture.is_pipe else decoder
         for block in _blocks(capture, segment.start_frame, stop):
             yield from stream.process(block)

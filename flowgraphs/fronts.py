@@ -7,7 +7,7 @@ from ..dsp.blanker import Blanker
 from ..dsp.decimator import to_complex, to_real
 from ..dsp.downconverter import Downconverter
 from .events import Event
-from .receiver import OpenEnded, Receiver, events_at_pause
+from .receiver import OpenEnded, Receiver, events_at_pause, is_engaged
 
 # Above this, clicks are blanked after the first stage, where it costs less.
 _MOST_BLANKED_RATE_HZ = 300e3
@@ -91,17 +91,26 @@ class Narrowed:
     """A receiver that hears the stream through a front end."""
 
     def __init__(self, front: SharedFront, receiver: Receiver) -> None:
-        self._front, self._receiver, self.latency_s = front, receiver, receiver.latency_s
+        self._front, self.receiver, self.latency_s = front, receiver, receiver.latency_s
 
     def process(self, block: Samples) -> list[Event]:
-        return self._receiver.process(self._front.process(block))
+        return self.receiver.process(self._front.process(block))
 
     def finish(self) -> list[Event]:
-        return self._receiver.process(self._front.flush()) + self._receiver.finish()
+        return self.receiver.process(self._front.flush()) + self.receiver.finish()
+
+    @property
+    def is_engaged(self) -> bool:
+        return is_engaged(self.receiver)
 
     def pause(self) -> list[Event]:
-        return self._receiver.process(self._front.flush()) + events_at_pause(self._receiver)
+        return self.receiver.process(self._front.flush()) + events_at_pause(self.receiver)
 
     def cut(self) -> None:
-        if isinstance(self._receiver, OpenEnded):
-            self._receiver.cut()
+        if isinstance(self.receiver, OpenEnded):
+            self.receiver.cut()
+
+
+def leave(receiver: Receiver) -> list[Event]:
+    """End a receiver while the stream goes on. The front end that it shares with others is left as it is."""
+    return (receiver.receiver if isinstance(receiver, Narrowed) else receiver).finish()

@@ -11,8 +11,6 @@ if TYPE_CHECKING:
     from ..dsp.arrays import Samples
     from .fronts import Fronts
 
-BLIND_HZ = 100e3
-"""With no centre and no `--signal`, the furthest that a search goes, unless it takes the whole capture."""
 SAME_FREQUENCY_HZ = 100.0
 """Two readings of one transmission lie this close together."""
 NOT_SHOWN = "not shown:"
@@ -38,6 +36,8 @@ class ReceiverOptions:
     """The ship's. EGC messages for other areas are left out."""
     combine: bool = False
     """Add up a first-generation beacon's bursts that are too weak to be read alone."""
+    visits: bool = True
+    """Also seek signals off their own channels."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Tuning:
     rate_hz: float
     is_iq: bool
     center_hz: float | None
-    """None when it is unknown, or of no help in finding this signal."""
+    """None when it is unknown, or lies in no band that we know."""
     fronts: "Fronts"
     options: ReceiverOptions = field(default_factory=ReceiverOptions)
     rejections: Counter[str] = field(default_factory=Counter)
@@ -59,7 +59,7 @@ class Tuning:
     shift_hz: float = 0.0
     """Where 0 Hz of these samples lies in the capture, when they are a part of it. Events add it."""
     span_hz: Span | None = None
-    """What to watch, in place of the signal's own channels."""
+    """What to watch, in place of the signal's own channels. A receiver with no centre always has one."""
 
     def in_view(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
         """The part of a band that the capture holds, as offsets from its centre."""
@@ -97,6 +97,25 @@ class OpenEnded(Protocol):
 
     def cut(self) -> None:
         """The pause was long: what follows is another transmission."""
+
+
+@runtime_checkable
+class Watching(Protocol):
+    """A receiver of IQ that watches one stretch of it for as long as it runs."""
+
+    span_hz: Span
+
+
+@runtime_checkable
+class Engaging(Protocol):
+    @property
+    def is_engaged(self) -> bool:
+        """It is in the middle of a transmission that lasts longer than its search."""
+        ...
+
+
+def is_engaged(receiver: Receiver) -> bool:
+    return isinstance(receiver, Engaging) and receiver.is_engaged
 
 
 def events_at_pause(receiver: Receiver) -> list[Event]:

@@ -1,12 +1,13 @@
 """The table of signals. A new signal is its own files and one entry here."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ..codec.errors import MessageError
-from .dsc.channels import CHANNEL_70_HZ, HF_DISTRESS_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ
+from .dsc.channels import CHANNEL_70_HZ, HF_DISTRESS_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ, VHF_WATCH_HZ
 from .errors import SettingError
 from .events import Message
 from .receiver import Receiver, ReceiverOptions, Tuning
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from .waveform import Waveform
 
 MOST_TEXT_CHARACTERS = 10_000
+# --ppm can take a rate this far below its round figure.
+_RATE_SLACK = 1e-3
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class Signal:
     package: str
     """Its `receiving` module has `receivers(name, tuning)`; its `text` module, `recognises` and `explain`."""
     bands_hz: tuple[tuple[float, float], ...]
-    """Where it is found. A capture that holds none of this is not searched for it."""
+    """Where it is found. Only here is it sought all the time, if the centre is known."""
     least_rate_hz: float
     compared: tuple[str, ...]
     """The JSON fields that `replay` compares exactly."""
@@ -32,11 +35,20 @@ class Signal:
     """The centre and half width of what `listen` watches."""
     longest_s: float
     """The most of one event that is kept as samples."""
+    blind_hz: tuple[float, float]
+    """How far from the middle of a capture it is sought if nothing says where it is: unasked, and asked."""
+    notice_s: float
+    """By this time after its start, its receiver has read it or is engaged with it."""
     unit: str = "bits"
     """What the places of a message's readings count."""
     has_text: bool = True
-    is_sought_everywhere: bool = False
-    """In all of a capture whose centre is unknown, and not just within `BLIND_HZ` of its middle."""
+    is_wide: bool = False
+    is_continuous: bool = False
+    ends_a_carrier: bool = False
+    """It may come just before a carrier goes, as ATIS does after speech."""
+
+    def fits(self, rate_hz: float) -> bool:
+        return rate_hz >= (1 - _RATE_SLACK) * self.least_rate_hz
 
     def receivers(self, name: str, tuning: Tuning) -> list[Receiver]:
         return import_module(f".{self.package}.receiving", __package__).receivers(name, tuning)
@@ -52,14 +64,15 @@ _CALL = ("symbols", "ecc_ok", "expansion", "type", "from", "to", *_POSITION)
 SIGNALS: Mapping[str, Signal] = {
     "beacon": Signal(
         "beacon",
-        # 406.0 to 406.1 MHz, and 50 ppm either side.
-        bands_hz=((405.979e6, 406.121e6),),
+        # 406.0 to 406.1 MHz, and 50 ppm either side; and the satellites' downlinks, which relay it.
+        bands_hz=((405.979e6, 406.121e6), (1544.0e6, 1545.0e6)),
         least_rate_hz=8000,
         compared=("hex", "hex_id", "protocol", "country", *_POSITION, "self_test", "test_coded"),
         tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "bit_rate": 1, "cn0_dbhz": 2},
         view_hz=(406.05e6, 75e3),
         longest_s=1.0,
-        is_sought_everywhere=True,
+        blind_hz=(math.inf, math.inf),
+        notice_s=0.8,
     ),
     "sgb": Signal(
         "sgb",
@@ -69,6 +82,9 @@ SIGNALS: Mapping[str, Signal] = {
         tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "cn0_dbhz": 2},
         view_hz=(406.05e6, 75e3),
         longest_s=1.1,
+        blind_hz=(25e3, 25e3),
+        notice_s=1.4,
+        is_wide=True,
     ),
     "dsc-vhf": Signal(
         "dsc",
@@ -79,6 +95,9 @@ SIGNALS: Mapping[str, Signal] = {
         tolerances={"time_s": 0.02, "offset_hz": 100, "frequency_hz": 100},
         view_hz=(CHANNEL_70_HZ, 16e3),
         longest_s=2.0,
+        blind_hz=(VHF_WATCH_HZ, 125e3),
+        notice_s=1.0,
+        ends_a_carrier=True,
         unit="symbols",
     ),
     "dsc-hf": Signal(
@@ -89,6 +108,8 @@ SIGNALS: Mapping[str, Signal] = {
         tolerances={"time_s": 0.02, "offset_hz": 10, "frequency_hz": 10},
         view_hz=(HF_DISTRESS_HZ[0], 3e3),
         longest_s=22.0,
+        blind_hz=(4e3, 48e3),
+        notice_s=6.5,
         unit="symbols",
     ),
     "homer": Signal(
@@ -108,6 +129,9 @@ SIGNALS: Mapping[str, Signal] = {
         },
         view_hz=(121.575e6, 100e3),
         longest_s=8.0,
+        blind_hz=(100e3, 1.2e6),
+        notice_s=3.0,
+        is_continuous=True,
         has_text=False,
     ),
     "stdc": Signal(
@@ -128,6 +152,9 @@ SIGNALS: Mapping[str, Signal] = {
         tolerances={"time_s": 0.02, "offset_hz": 10, "frequency_hz": 10},
         view_hz=(1541.45e6, 55e3),
         longest_s=60.0,
+        blind_hz=(60e3, math.inf),
+        notice_s=3.5,
+        is_continuous=True,
         unit="bytes",
     ),
 }

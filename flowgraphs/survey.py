@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -29,7 +30,7 @@ _USUAL_RATES_HZ = [
 ]
 # The shortest and longest that each signal's burst looks.
 _LENGTHS_S = {"beacon": (0.42, 0.54), "sgb": (0.98, 1.02), "dsc-vhf": (0.4, 0.75)}
-_MOST_TRIED_FRAMES = 1 << 23
+_MOST_TRIED_FRAMES, _MOST_TRIALS = 1 << 23, 16
 
 
 class Survey:
@@ -82,8 +83,8 @@ class Survey:
     def dc_dbfs(self) -> float | None:
         return _decibels(abs(self._sum / max(self.frame_count, 1)) ** 2)
 
-    def hints(self, signals: Iterable[str] = ()) -> list[str]:
-        """Why no message may have been found, when `signals` were asked for."""
+    def hints(self, signals: Iterable[str] = (), rejections: Iterable[str] = ()) -> list[str]:
+        """Why no message may have been found, given what was asked for and what was turned down."""
         capture, signals = self._capture, tuple(signals)
         steady = abs(self._sum) ** 2 / max(self.frame_count, 1) * (1 + (capture.kind == "audio"))
         if self._energy - steady <= 1e-5 * self._energy:
@@ -101,6 +102,10 @@ class Survey:
             hints.append(f"no channel of a known signal lies {self._band_text()}")
         elif in_view and signals and not set(signals) & set(in_view):
             hints.append(f"{' and '.join(in_view)} can lie {self._band_text()}, but not {signals[0]}")
+        if damaged := sorted(
+            {reason.partition(":")[0] for reason in rejections if reason.endswith("failed")}
+        ):
+            return [*hints, f"it holds {' and '.join(damaged)} bursts with more errors than can be corrected"]
         return hints + self._burst_hints()
 
     def _band_text(self) -> str:
@@ -132,8 +137,10 @@ class Survey:
             if least_s * rate_hz - slack < count < most_s * rate_hz + slack
             and SIGNALS[name].least_rate_hz <= rate_hz <= MOST_RATE_HZ
         )
-        for rate_hz, name in trials:
-            for event in decode_samples(samples, rate_hz, signals=[name]):
+        for rate_hz, name in islice(
+            trials, max(min(_MOST_TRIALS, 4 * _MOST_TRIED_FRAMES // len(samples)), 1)
+        ):
+            for event in decode_samples(samples, rate_hz, signals=[name], visits=False):
                 if rate_hz == self._capture.rate_hz:
                     return f"on its own it decodes as {name}: check --center and --signal"
                 # The beacon receiver takes a rate that is a little off, and shows by how much.

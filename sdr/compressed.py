@@ -53,7 +53,12 @@ def open_compressed(path: Path) -> Capture:
             f"not a capture: it cannot be read as compressed audio ({error.strerror})"
         ) from None
     notes: list[str] = []
-    source = _Decoded(path, rate_hz, channels, round(duration_s * rate_hz) or None, notes.append)
+
+    def note(text: str) -> None:
+        if text not in notes:
+            notes.append(text)
+
+    source = _Decoded(path, rate_hz, channels, round(duration_s * rate_hz) or None, note)
     kind = "either" if channels == 2 else "audio"
     return Capture(
         str(path), source, "compressed", name, channels, kind, float(rate_hz), notes=notes, is_seekable=False

@@ -8,16 +8,15 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import cast
 
-import numpy as np
-
 from . import compressed, sigmf_reader, wav
 from .capture import Capture, Segment, Source
 from .errors import CaptureError, RateUnknown
 from .feed import Feed, stream_feed
 from .file_names import AMBIGUOUS_EXTENSIONS, NameFacts, raw_format, read_name
 from .raw_files import open_raw, open_sdriq, refuse_other_files
-from .sample_format import SampleFormat, unit_scale
+from .sample_format import SampleFormat
 from .sources import FileSource, StreamSource
+from .stereo import is_plainly_audio
 
 LEAST_RATE_HZ = 500.0
 MOST_RATE_HZ = 64e6
@@ -237,20 +236,5 @@ def _settle_kind(capture: Capture, facts: NameFacts, kind: str | None) -> None:
         capture.kind = "audio"
     elif capture.kind == "either" and (facts.is_iq or capture.rate_hz > 192e3):
         capture.kind = "iq"
-    elif capture.kind == "either" and _holds_one_signal(capture):
+    elif capture.kind == "either" and is_plainly_audio(capture):
         capture.kind = "audio"
-
-
-def _holds_one_signal(capture: Capture) -> bool:
-    """Whether one channel is silent or a copy of the other, which I and Q never are."""
-    if not isinstance(capture.source, FileSource) or capture.frame_count is None:
-        return False
-    starts = np.unique(np.linspace(0, max(capture.frame_count - 4096, 0), 48).astype(int))
-    values = np.concatenate([unit_scale(capture.read(int(start), 4096)) for start in starts]).astype(
-        np.float64
-    )
-    if not np.ptp(values, axis=0).any():
-        return False
-    # With and without the mean: a noiseless burst at zero offset passes either test alone.
-    spreads = (np.linalg.eigvalsh(part.T @ part) for part in (values, values - values.mean(axis=0)))
-    return all(weak < 0.003 * strong for weak, strong in spreads)

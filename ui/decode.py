@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 @options.json_option
 @options.nmea_option
 @options.jobs_option
-@click.option("-v", "--verbose", is_flag=True, help="Also count what was turned down, by reason.")
+@click.option("-v", "--verbose", is_flag=True, help="Also say what was searched, and what was turned down.")
 def command(files: tuple[str, ...], verbose: bool, jobs: int | None, **values: Any) -> None:
     """Find and decode every signal in captures; - is standard input.
 
@@ -83,6 +83,7 @@ def _decode(
     if style == "text":
         say(f"{file}: {capture_summary(capture)}")
     rejections: Counter[str] = Counter()
+    searched: list[str] = []
     found, survey = False, Survey(capture)
     with Progress(file, capture.frame_count) as progress, _heard_out(capture):
 
@@ -92,7 +93,12 @@ def _decode(
                 survey.add(block)
 
         events = decode_capture(
-            capture, rejections=rejections, progress=progress.advance, watch=watch, **settings
+            capture,
+            rejections=rejections,
+            searched=searched,
+            progress=progress.advance,
+            watch=watch,
+            **settings,
         )
         printer = EventPrinter(style)
         for event in fold_attempts(events) if style == "text" and not capture.is_pipe else events:
@@ -102,9 +108,11 @@ def _decode(
         warn(f"{file}: {note}")
     if not found:
         inform(f"{file}: nothing was found")
-        for hint in (survey if capture.is_pipe else survey.read(SEARCHED_S)).hints(
-            settings.get("signals", ())
-        ):
+        survey = survey if capture.is_pipe else survey.read(SEARCHED_S)
+        for hint in survey.hints(settings.get("signals", ()), rejections):
             inform(f"{file}: {hint}")
-    for line in rejection_lines(rejections, verbose):
+    if verbose or not found:
+        for line in searched:
+            inform(f"{file}: searched {line}")
+    for line in rejection_lines(rejections, verbose or not found):
         inform(f"{file}: {line}")

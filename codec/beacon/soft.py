@@ -9,13 +9,14 @@ can mend, so what they protect is then in doubt.
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..bits import Bits
 from ..codings import Constant
-from ..damage import bit_ranges, sent_wrong_note
+from ..damage import SURE_LLR, damage_notes, lost_numbers
 from ..errors import Rejected
 from ..layout import Field
 from ..soft_bch import decode_soft
@@ -34,7 +35,7 @@ from .frame import (
 from .message import BeaconMessage
 from .protocols import identify
 
-Floats = NDArray[np.float64]
+Floats = NDArray[Any]
 
 # No bit is surer than this: real noise has heavier tails than the demodulator assumes.
 _MOST_LLR = 12.0
@@ -63,12 +64,11 @@ _LEAST_ODDS_OVER_CHANCE = {
 _LEAST_ODDS_IF_COMBINED = math.log(100)
 # Sync and first block together, against bits that are no beacon's.
 _LEAST_TOTAL_ODDS = math.log(1e8)
+_MOST_FIRST_BLOCK_ODDS = FIRST_BLOCK.code.parity_bits * math.log(2)
+# Other signals seldom match the sync this well, so what fails after it was a burst.
+_SURE_SYNC_ODDS = math.log(1e5)
 _CLEAR_EXPECTED_ERRORS = 0.05
 _SURE_EXPECTED_ERRORS = 0.01
-# Noise turns a bit this clear in under one burst of a thousand, at any level.
-_SURE_LLR = 9.5
-ERASED = 0.5
-"""The chance of being lost from which a bit counts as not heard."""
 # What spoils these last bits of the first block may have spoilt the second unseen.
 _BITS_BEFORE_A_BLOCK = 4
 
@@ -102,7 +102,7 @@ def decode_frame(
     soft = np.zeros(LONG_BITS)
     soft[:count] = np.clip(llrs[:count], -_MOST_LLR, _MOST_LLR)
     received = Bits.of(soft[:count] > 0)
-    erased = () if lost is None else tuple((np.flatnonzero(lost[:count] > ERASED) + 1).tolist())
+    erased = () if lost is None else lost_numbers(lost[:count].tolist())
 
     sync, sync_odds = _sync(soft[:SYNC_BITS])
     bits = received.resized(LONG_BITS if count > LONG_BITS - 6 else SHORT_BITS).put(1, SYNC_BITS, sync)
@@ -118,7 +118,7 @@ def decode_frame(
     erased = tuple(number for number in erased if number <= length)
     sent_wrong = _sure_changes(message.bits, soft)
     doubts = _doubts(message, soft, sent_wrong)
-    notes = _notes(message, soft, count, length) + _damage_notes(erased, sent_wrong, doubts)
+    notes = _notes(message, soft, count, length) + damage_notes(erased, sent_wrong, doubts)
     return SoftResult(message, received.resized(min(count, length)), notes, doubts, erased)
 
 
@@ -132,7 +132,7 @@ def _damage(block: ProtectedBlock, erased: tuple[int, ...], is_cut: bool) -> Dam
 def _sure_changes(mended: Bits, soft: Floats) -> tuple[int, ...]:
     """The numbers of the message's bits that were heard clearly, and otherwise."""
     changed = mended.differences(Bits.of(soft > 0))
-    return tuple(number for number in changed if number > SYNC_BITS and abs(soft[number - 1]) > _SURE_LLR)
+    return tuple(number for number in changed if number > SYNC_BITS and abs(soft[number - 1]) > SURE_LLR)
 
 
 def _second_block(bits: Bits, soft: Floats, layout: str, damage: Damage, is_combined: bool) -> Bits | None:
@@ -175,7 +175,7 @@ def _sync(soft: Floats) -> tuple[int, float]:
         odds[pattern] = float(np.sum(math.log(2) - np.logaddexp(0, -signs * soft)))
     best, other = sorted(odds, key=lambda pattern: -odds[pattern])
     # A self-test taken for an alert would be an invented one.
-    if odds[best] < 0 or odds[best] - odds[other] < _LEAST_SYNC_ODDS:
+    if odds[best] < _LEAST_TOTAL_ODDS - _MOST_FIRST_BLOCK_ODDS or odds[best] - odds[other] < _LEAST_SYNC_ODDS:
         raise Rejected("no sync")
     return best, odds[best]
 
@@ -200,7 +200,7 @@ def _first_block(bits: Bits, soft: Floats, sync_odds: float, layout: str, damage
     if mended is None and is_flawless and _is_clear(FIRST_BLOCK, soft):
         mended = FIRST_BLOCK.corrected(bits)
     if mended is None:
-        raise Rejected("BCH-1 failed")
+        raise Rejected("BCH-1 failed" if sync_odds > _SURE_SYNC_ODDS else "no sync")
     # All zeros is a code word, and is what a steady 400 Hz tone would give.
     if mended.get(FIRST_BLOCK.first, FIRST_BLOCK.last) == 0:
         raise Rejected("implausible fields")
@@ -227,17 +227,6 @@ def _doubts(message: BeaconMessage, soft: Floats, sent_wrong: tuple[int, ...]) -
     if message.latitude is not None and (sent_wrong or is_unclear):
         doubts.append("position")
     return tuple(doubts)
-
-
-def _damage_notes(
-    erased: tuple[int, ...], sent_wrong: tuple[int, ...], doubts: tuple[str, ...]
-) -> tuple[str, ...]:
-    notes = []
-    if erased:
-        notes.append(f"not heard: {bit_ranges(erased)}")
-    if sent_wrong:
-        notes.append(sent_wrong_note(sent_wrong, doubts))
-    return tuple(notes)
 
 
 def _notes(message: BeaconMessage, soft: Floats, count: int, length: int) -> tuple[str, ...]:

@@ -129,6 +129,12 @@ class DscCall:
         return tuple(readings)
 
     @property
+    def is_well_formed(self) -> bool:
+        """Its symbols fill its fields, no more and no less."""
+        misfits = ("missing", "cut short", "unknown", "unreadable")
+        return not any(field.text in misfits and field.problem for field in self.readings)
+
+    @property
     def problems(self) -> tuple[str, ...]:
         problems = [f"{field.label}: {field.problem}" for field in self.readings if field.problem]
         lost = [n for n, symbol in enumerate(self.symbols, 1) if symbol == LOST]

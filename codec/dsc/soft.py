@@ -37,6 +37,8 @@ _LEAST_CHANCE_BEFORE_ECC = 0.15
 _LEAST_CHANCE_OF_A_COPY = 0.005
 _MOST_ODDS_OF_ERROR = 3e-6
 _SURE = 0.99
+# A slot that holds only noise gives each symbol 0.008.
+_DENIED, _UNSUPPORTED = 1e-3, 0.05
 _LEAST_END_ODDS = math.log(300)
 _USUAL_LENGTH_ODDS = math.log(100)
 _LOOK_AHEAD_SLOTS = 6
@@ -94,6 +96,8 @@ def decode_slots(chances: Floats, more_to_come: bool = False, provisional: bool 
     pairs = _pairs(rows, 14, length)
     pairs[0] = first
     best, symbols = _decide(pairs, rows[14:])
+    if not provisional:
+        symbols = _less_contradicted(symbols, rows[14:], length in usual and DscCall(symbols).is_well_formed)
     if not provisional and (LOST in symbols or error_check(symbols)):
         _check_damaged(rows, symbols, firmly_phased)
 
@@ -104,6 +108,7 @@ def decode_slots(chances: Floats, more_to_come: bool = False, provisional: bool 
             need(min(max(count + 8, stop + 18), stop + 2 * MOST_EXPANSION_SYMBOLS + 4))
         need(stop + 2 * (length or 0) + 4)
         best_expansion, expansion = _decide(_pairs(rows, stop, length or 7), rows[stop:])
+        expansion = _less_contradicted(expansion, rows[stop:], DscCall((), expansion).is_well_formed)
     sent = slots(best, best_expansion)
     heard = np.where(rows.max(axis=1) > 0.9, rows.argmax(axis=1), LOST)[: len(sent)]
     return SoftCall(DscCall(symbols, expansion), sent, heard.tolist())
@@ -177,6 +182,25 @@ def _decide(pairs: Floats, rows: Floats) -> tuple[tuple[int, ...], tuple[int, ..
     if not miss and not doubtful.any():
         doubtful[np.argmin(sureness)] = True
     return tuple(best.tolist()), tuple(np.where(doubtful, LOST, best).tolist())
+
+
+def _less_contradicted(symbols: tuple[int, ...], rows: Floats, is_well_formed: bool) -> tuple[int, ...]:
+    """The ECC is blind to a lost 00, to two like symbols lost, and to an expansion run into its call.
+
+    Samples that were dropped do just that, and leave copies that disagree. So a sequence of an odd form
+    needs both copies of every symbol, and none may have two symbols that a clear copy denies.
+    """
+    if LOST in symbols or error_check(symbols):
+        return symbols
+    places = 2 * np.arange(len(symbols))
+    copies = np.array([rows[places], rows[places + RX_DELAY_SLOTS]])
+    support = copies[:, np.arange(len(symbols)), list(symbols)]
+    is_denied = ((support < _DENIED) & (copies.max(axis=2) > _SURE)).any(axis=0)
+    if not is_well_formed:
+        is_denied = (support < _UNSUPPORTED).any(axis=0)
+    elif is_denied.sum() < 2:
+        return symbols
+    return tuple(np.where(is_denied, LOST, symbols).tolist())
 
 
 def _has_expansion(rows: Floats, start: int) -> bool:

@@ -1,34 +1,55 @@
 """From soft bits to a message."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..bits import Bits
+from ..damage import SURE_LLR, damage_notes, lost_numbers
 from ..errors import Rejected
 from ..soft_bch import decode_soft
-from .message import CODE, SgbMessage, corrected_to
+from .message import CODE, TEST_BIT, SgbMessage, corrected_to
+
+Floats = NDArray[Any]
 
 _LEAST_ODDS_OVER_CHANCE, _LEAST_ODDS_OVER_RIVALS = math.log(1e6), math.log(1e4)
 _MOST_LLR = 20.0
-# Hard correction takes one random word in 900 for a message, so it is kept for clear bits.
-_CLEAR_LLR = 8.0
 
 
-def decode_bits(llrs: NDArray[np.float64], self_test: bool) -> SgbMessage:
-    """`llrs` are log(P(1) / P(0)). Raises Rejected."""
+@dataclass(frozen=True)
+class SoftResult:
+    message: SgbMessage
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+    lost_bits: tuple[int, ...]
+
+
+def decode_bits(llrs: Floats, self_test: bool, lost: Floats) -> SoftResult:
+    """`llrs` are log(P(1) / P(0)), and `lost` each bit's chance of not having been heard. Raises Rejected."""
     received = Bits.of(llrs > 0)
-    if np.abs(llrs).min() > _CLEAR_LLR:
-        word = CODE.correct(received.value)
-    else:
-        decision = decode_soft(CODE, llrs.clip(-_MOST_LLR, _MOST_LLR))
-        is_sure = (
-            decision.log_odds_over_chance > _LEAST_ODDS_OVER_CHANCE
-            and decision.log_odds_over_rivals > _LEAST_ODDS_OVER_RIVALS
-        )
-        word = decision.word if is_sure else None
     # All zeros is a code word, and what the bare spreading code gives.
-    if not word:
+    if not (word := _likeliest(received, llrs)):
         raise Rejected("BCH failed")
-    return corrected_to(received, word, self_test)
+    message, erased = corrected_to(received, word, self_test), lost_numbers(lost.tolist())
+    sent_wrong = [number for number in message.corrected if abs(llrs[number - 1]) > SURE_LLR]
+    if len(sent_wrong) > 1 and TEST_BIT in sent_wrong and message.is_alert:
+        raise Rejected("a test with wrong bits, which correction would turn into an alert")
+    doubts: tuple[str, ...] = ()
+    if sent_wrong:
+        doubts = ("identity",) if message.latitude is None else ("identity", "position")
+    return SoftResult(message, damage_notes(erased, sent_wrong, doubts), doubts, erased)
+
+
+def _likeliest(received: Bits, llrs: Floats) -> int | None:
+    # Hard correction takes one random word in 900 for a message, so it is kept for sure bits.
+    if np.abs(llrs).min() > SURE_LLR:
+        return CODE.correct(received.value)
+    decision = decode_soft(CODE, llrs.clip(-_MOST_LLR, _MOST_LLR))
+    is_sure = (
+        decision.log_odds_over_chance > _LEAST_ODDS_OVER_CHANCE
+        and decision.log_odds_over_rivals > _LEAST_ODDS_OVER_RIVALS
+    )
+    return decision.word if is_sure else None

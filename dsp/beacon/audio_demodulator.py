@@ -12,7 +12,15 @@ from .. import fir
 from ..arrays import Floats
 from ..blanker import CRASHES, blanked
 from ..jit import fast_kernel
-from .bit_timing import BitClock, find_clocks, find_late_clocks, odd_filter, refine_clock
+from .bit_timing import (
+    SHORT_BITS,
+    SYNC_BITS,
+    BitClock,
+    find_clocks,
+    find_late_clocks,
+    odd_filter,
+    refine_clock,
+)
 from .modulator import BIT_RATE
 from .soft_bits import SoftBurst, burst_length, soft_bits
 
@@ -27,6 +35,8 @@ _AMPLE_BIT_SNR = 40.0
 # The roar that follows a burst reaches back into its last bit, whose edges lie at its start and middle.
 _LEAD_BITS = 0.3
 _SHORTEST_S = 0.08
+# The size of the bit at 40 % over that at 70 %: 0.5 for noise, and 0.75 for the weakest readable burst.
+_LEAST_EVENNESS = 0.68
 # The slow level is a mean over this many bits either side. Bits this much louder than the rest count less.
 _LEVEL_CELLS, _LEAST_ROAR = 4, 4.0
 
@@ -63,6 +73,7 @@ class Stretch:
             self._read(matched, clock)
             for matched in self._matched
             for clock in find_clocks(matched, self._rate_hz, *self._span, least_match)
+            if _holds_data(matched, clock)
         ]
         return sorted(readings, key=lambda reading: -min(reading.bits.snr, _AMPLE_BIT_SNR))
 
@@ -72,6 +83,7 @@ class Stretch:
             self._read(matched, clock)
             for matched in self._matched[1:3]
             for clock in find_late_clocks(matched, self._rate_hz, first, self._span[1])
+            if _holds_data(matched, clock)
         ]
 
     def _read(self, matched: Floats, clock: BitClock) -> SoftBurst:
@@ -85,6 +97,15 @@ class Stretch:
             bit_rate=self._rate_hz / clock.period,
             inverted=clock.polarity < 0,
         )
+
+
+def _holds_data(matched: Floats, clock: BitClock) -> bool:
+    """Manchester bits are alike in size. This costs little beside a reading."""
+    values = clock.read(matched, min(clock.bits_within(len(matched)), SHORT_BITS))[SYNC_BITS:]
+    if len(values) < SHORT_BITS // 2:
+        return False
+    sizes = np.sort(np.abs(values))
+    return bool(sizes[len(sizes) * 2 // 5] > _LEAST_EVENNESS * sizes[len(sizes) * 7 // 10])
 
 
 @fast_kernel

@@ -16,7 +16,7 @@ SHORT_BITS = 112
 LONG_BITS = 144
 BIT_RATES = np.arange(385.0, 415.1, 2.5)
 
-_SYNC_BITS = 24
+SYNC_BITS = 24
 # Fifteen ones and a zero; then eight bits that self-test inverts.
 _SYNC_SIGNS = np.array([1] * 15 + [-1] + [-1, -1, 1, -1, 1, 1, 1, 1], np.float32)
 BIT_SYNC_BITS = 15
@@ -42,7 +42,9 @@ class BitClock:
         return min(int((sample_count - self.first) / self.period + 0.7), LONG_BITS)
 
     def read(self, matched: Floats, count: int) -> Floats:
-        return self.polarity * np.interp(self.middles(count), np.arange(len(matched)), matched)
+        places = np.minimum(np.maximum(self.middles(count), 0), len(matched) - 1.001)
+        below = places.astype(np.intp)
+        return self.polarity * (matched[below] + (places - below) * (matched[below + 1] - matched[below]))
 
 
 def odd_filter(half_width: float) -> Floats:
@@ -59,7 +61,7 @@ def find_clocks(
     `least_match` is the cosine that the first 24 bits must reach with a sync pattern of either polarity.
     """
     periods = rate_hz / bit_rates
-    first, last = max(first, 0), min(last, len(matched) - int(_SYNC_BITS * periods.max()) - 1)
+    first, last = max(first, 0), min(last, len(matched) - int(SYNC_BITS * periods.max()) - 1)
     if last <= first:
         return []
     single = matched.astype(np.float32, copy=False)
@@ -143,18 +145,18 @@ def _match_sync(matched: Floats, periods: Floats, count: int, least: float) -> t
                 energy[n] += a[n] * a[n] + b[n] * b[n] + c[n] * c[n]
         for n in range(count):
             promising[n] |= total[n] * total[n] > share * energy[n]
-    places = np.rint(periods.reshape(-1, 1) * np.arange(_SYNC_BITS)).astype(np.uint64)
+    places = np.rint(periods.reshape(-1, 1) * np.arange(SYNC_BITS)).astype(np.uint64)
     top = 0.0
     for n in np.flatnonzero(promising):
         source = matched[n:]
         for index in range(len(periods)):
             ones, frame, power = 0.0, 0.0, 1e-36
-            for bit in range(_SYNC_BITS):
+            for bit in range(SYNC_BITS):
                 value = source[places[index, bit]]
                 ones += _SYNC_SIGNS[bit] * value * (bit < 16)
                 frame += _SYNC_SIGNS[bit] * value * (bit >= 16)
                 power += value * value
-            squared = (abs(ones) + abs(frame)) ** 2 / (_SYNC_BITS * power)
+            squared = (abs(ones) + abs(frame)) ** 2 / (SYNC_BITS * power)
             if squared > abs(match[n]):
                 match[n], best[n] = squared if ones > 0 else -squared, index
                 top = max(top, squared)
@@ -198,7 +200,7 @@ def _score_clocks(
                 value = matched[n] + (place - n) * (matched[n + 1] - matched[n])
                 if bit < 16:
                     total += polarity * _SYNC_SIGNS[bit] * value
-                elif bit < _SYNC_BITS:
+                elif bit < SYNC_BITS:
                     frame += _SYNC_SIGNS[bit] * value
                 else:
                     total += abs(value)

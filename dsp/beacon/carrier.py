@@ -50,7 +50,7 @@ def line_frequencies_hz(samples: Complexes, rate_hz: float) -> list[float]:
 def fit_carrier(samples: Complexes, rate_hz: float, near_hz: float) -> Carrier | None:
     """The linear chirp near `near_hz` that correlates best with the samples; None when none stands out."""
     carrier, over_noise = _best_chirp(samples, rate_hz, near_hz, *_USUAL)
-    if abs(carrier.drift_hz_s) > _NEAR_THE_END_HZ_S or over_noise < 2 * _LEAST_LINE_OVER_NOISE:
+    if abs(carrier.drift_hz_s) > _NEAR_THE_END_HZ_S:
         fast, fast_over_noise = _best_chirp(samples, rate_hz, near_hz, *_FAST)
         if abs(fast.drift_hz_s) > _USUAL[0] and fast_over_noise > 1.2 * over_noise:
             carrier, over_noise = fast, fast_over_noise

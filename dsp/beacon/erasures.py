@@ -6,8 +6,6 @@ bit is then weighed against two other ways in which it could have come about:
 
     silent: the same noise, with no signal
     loud:   more noise than usual, whatever lies under it
-
-Such bits come in runs, so a two-state Markov chain turns the weights into each bit's chance of being lost.
 """
 
 import math
@@ -25,11 +23,6 @@ _LEAST_NOISE_SHARE = 0.08
 _MOST_USUAL_MISFIT = 2.5
 # In times the usual noise.
 _LEAST_LOUD = 4.0
-# In nepers a bit. It keeps the noise of a weak burst from passing for a loss, and is nothing to a strong one.
-_PENALTY = 0.3
-# From bit to bit. Tuned on the channel model's dropouts, against the sensitivity in white noise.
-_CHANCE_OF_A_LOSS, _CHANCE_OF_A_RETURN = 2e-4, 0.15
-_CHANCE_OF_A_LATE_START = 0.02
 
 
 def bit_shapes(samples: Samples, first_edge: float, period: float, count: int) -> Floats:
@@ -43,11 +36,11 @@ def bit_shapes(samples: Samples, first_edge: float, period: float, count: int) -
     return shapes if np.iscomplexobj(samples) else shapes - shapes.mean(axis=1, keepdims=True)
 
 
-def lost_chances(shapes: Floats, values: Floats, teaching: slice) -> Floats:
+def log_odds_of_loss(shapes: Floats, values: Floats, teaching: slice) -> Floats:
     """Of each bit. `values` are the matched filter's. Most of the bits in `teaching` must be sound."""
     signs = np.where(values > 0, 1.0, -1.0)
     design = np.column_stack([np.ones(len(signs)), np.append(0, signs[:-1]), signs, np.append(signs[1:], 0)])
-    return _chain(_log_odds_of_loss(shapes, design, teaching.start, min(teaching.stop, len(signs))))
+    return _log_odds_of_loss(shapes, design, teaching.start, min(teaching.stop, len(signs)))
 
 
 @fast_kernel
@@ -118,24 +111,7 @@ def _log_odds_of_loss(shapes: Floats, design: Floats, first: int, stop: int) -> 
     unexplained, odds = _weighed(shapes, inverse), np.empty(len(shapes))
     for n in range(len(shapes)):
         excess = max(misfit[n] / _DIMENSIONS, _LEAST_LOUD)
-        loud = (misfit[n] * (1 - 1 / excess) - _DIMENSIONS * math.log(excess)) / 2 - _PENALTY
-        silent = (misfit[n] - unexplained[n]) / 2 - _PENALTY
-        odds[n] = min(max(loud, silent), 50.0)
+        loud = (misfit[n] * (1 - 1 / excess) - _DIMENSIONS * math.log(excess)) / 2
+        silent = (misfit[n] - unexplained[n]) / 2
+        odds[n] = max(loud, silent)
     return odds
-
-
-@fast_kernel
-def _chain(log_odds: Floats) -> Floats:
-    """Forward and backward, as odds of lost over heard."""
-    weights, forward = np.exp(log_odds), np.empty(len(log_odds))
-    odds = _CHANCE_OF_A_LATE_START
-    for n in range(len(weights)):
-        forward[n] = odds * weights[n]
-        lost = forward[n] * (1 - _CHANCE_OF_A_RETURN) + _CHANCE_OF_A_LOSS
-        odds = lost / (forward[n] * _CHANCE_OF_A_RETURN + 1)
-    chances, backward = np.empty(len(weights)), 1.0
-    for n in range(len(weights) - 1, -1, -1):
-        chances[n] = forward[n] * backward / (1 + forward[n] * backward)
-        ahead = weights[n] * backward
-        backward = (ahead * (1 - _CHANCE_OF_A_RETURN) + _CHANCE_OF_A_RETURN) / (ahead * _CHANCE_OF_A_LOSS + 1)
-    return chances

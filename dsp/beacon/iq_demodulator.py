@@ -8,16 +8,17 @@ gives the first reading. The bits read then bring the whole burst's power to bea
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Samples, phasor, smooth
+from .. import fir
+from ..arrays import Complexes, Floats, phasor, smooth
 from ..blanker import CRASHES, blanked
 from ..notch import remove_tones, steady_tones_hz
 from .bit_timing import (
     BIT_RATES,
     BIT_SYNC_BITS,
+    SHORT_BITS,
     BitClock,
     find_clocks,
     find_late_clocks,
@@ -36,15 +37,24 @@ _EARLIEST_S, _LATEST_S = -0.42, 0.17
 BEFORE_S, AFTER_S = 0.6, 0.56
 
 _LEAST_SYNC_MATCH = 0.62
+# The data lie across the carrier, and only noise along it: their usual sizes are 2.8 to 1 at 30 dB-Hz.
+_LEAST_ACROSS_OVER_ALONG = 1.5
 # What the channel filter and nominal edges leave of the data's amplitude, and of the noise.
 _DATA_GAIN, _NOISE_GAIN = 0.915, 0.945
 _MOST_CN0_DBHZ = 99.0
 
 
 def demodulate_iq(
-    samples: Complexes, rate_hz: float, candidate_s: float, bit_rates: Floats = BIT_RATES
+    samples: Complexes,
+    rate_hz: float,
+    candidate_s: float,
+    bit_rates: Floats = BIT_RATES,
+    reach_hz: float = math.inf,
 ) -> Iterator[SoftBurst]:
-    """Readings of a burst near zero frequency and near `candidate_s`, the likeliest first."""
+    """Readings of a burst near zero frequency and near `candidate_s`, the likeliest first.
+
+    The carrier is sought no further than `reach_hz` from zero.
+    """
     samples = blanked(samples, rate_hz, CRASHES)
     tones_hz = steady_tones_hz(samples, rate_hz)
     near_hz = [tone_hz for tone_hz in tones_hz if abs(tone_hz) < 550]
@@ -59,7 +69,7 @@ def demodulate_iq(
     search = (start, round((candidate_s + _LATEST_S) * rate_hz), bit_rates)
     for variant in variants:
         for line_hz in line_frequencies_hz(variant[start:stop], rate_hz):
-            if carrier := fit_carrier(variant[start:stop], rate_hz, line_hz):
+            if abs(line_hz) < reach_hz and (carrier := fit_carrier(variant[start:stop], rate_hz, line_hz)):
                 carrier = replace(carrier, at_s=carrier.at_s + start / rate_hz)
                 yield from _Burst(variant, rate_hz, carrier).by_reference(*search)
     for tone_hz in near_hz[:2]:
@@ -72,29 +82,35 @@ class _Burst:
         self._carrier = carrier
         self._times_s = np.arange(len(samples)) / rate_hz
         self._samples = samples * phasor(-carrier.cycles(self._times_s))
-        self._taps = odd_filter(rate_hz / BIT_RATE / 2)
+        self._taps = odd_filter(rate_hz / BIT_RATE / 2).astype(np.float32)
 
     def by_reference(self, first: int, last: int, bit_rates: Floats) -> Iterator[SoftBurst]:
         span = self._tracking_span()
         aligned = self._samples * _unit(smooth(self._samples, span)).conj()
-        matched = self._matched(aligned.imag)
-        for clock in find_clocks(matched, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
-            yield self._read(matched, clock, span, math.cos(DEVIATION_RAD))
+        both = self._matched(aligned)
         earliest = first or -round(BIT_SYNC_BITS * self._rate_hz / BIT_RATE)
-        for clock in find_late_clocks(matched, self._rate_hz, earliest, last):
-            yield self._read(matched, clock, span, math.cos(DEVIATION_RAD))
+        for clock in find_clocks(both.imag, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
+            if _lies_across(both, clock):
+                yield self._read(both.imag, clock, span, math.cos(DEVIATION_RAD))
+        for clock in find_late_clocks(both.imag, self._rate_hz, earliest, last):
+            if _lies_across(both, clock):
+                yield self._read(both.imag, clock, span, math.cos(DEVIATION_RAD))
 
     def by_data_alone(self, first: int, last: int, bit_rates: Floats) -> Iterator[SoftBurst]:
         """For a carrier hidden under a spur. Squaring finds the data's axis, but not its sign."""
         span = round(0.03 * self._rate_hz)
         both = self._matched(self._samples)
         axis = np.unwrap(np.angle(smooth(both**2, span))) / 2
-        matched = (both * np.exp(-1j * axis)).real
-        for clock in find_clocks(matched, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
-            yield self._read(matched * clock.polarity, replace(clock, polarity=1.0), span, 0.0)
+        both = both * 1j * np.exp(-1j * axis)
+        for clock in find_clocks(both.imag, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
+            if _lies_across(both, clock):
+                yield self._read(both.imag * clock.polarity, replace(clock, polarity=1.0), span, 0.0)
 
-    def _matched(self, values: Samples) -> Any:
-        return np.convolve(values, self._taps, "same")
+    def _matched(self, values: Complexes) -> Complexes:
+        real, imaginary = (
+            fir.centred(part.astype(np.float32), self._taps) for part in (values.real, values.imag)
+        )
+        return real + np.complex64(1j) * imaginary
 
     def _tracking_span(self) -> int:
         """Samples to average for the phase: few for a strong burst, whose oscillator may wander."""
@@ -169,5 +185,12 @@ class _Burst:
         return min(10 * math.log10((power + 1e-60) / (density + 1e-60)), _MOST_CN0_DBHZ)
 
 
+def _lies_across(matched: Complexes, clock: BitClock) -> bool:
+    """A test that costs little beside a reading, and that most other signals fail."""
+    count = min(clock.bits_within(len(matched)), SHORT_BITS)
+    across, along = (np.median(np.abs(clock.read(part, count))) for part in (matched.imag, matched.real))
+    return bool(across > _LEAST_ACROSS_OVER_ALONG * along)
+
+
 def _unit(values: Complexes) -> Complexes:
-    return values / (np.abs(values) + 1e-60)
+    return values * (1 / (np.abs(values) + 1e-60))

@@ -23,6 +23,8 @@ _LEAST_SIDEBANDS, _MOST_SIDEBANDS = 0.008, 0.15
 _CARRIER_SHARES = (0.04, 0.55)
 _LEAST_LINE_OVER_SURROUNDINGS = 3.0
 _MOST_LINE_BEFORE = 0.35
+# Of the line. Half a slot of unchanging data leaves 0.08 at 400 Hz.
+_MOST_OTHER_LINE, _LINE_BINS = 0.15, 3
 _LEAST_SYMMETRY = 0.45
 _LEAST_HUMP_RISE = 3.0
 # In bins a slot. One is about 600 Hz/s.
@@ -36,6 +38,9 @@ class Grade(IntEnum):
     POSSIBLE = 1
     """Such as a burst with no preamble, under a spur, or with a wrong deviation."""
     LIKELY = 2
+
+
+_NO_DATA, _POSSIBLE, _LIKELY = map(int, Grade)
 
 
 def grades(slots: Floats, bins: np.ndarray, floors: Floats, bin_hz: float, looks: int) -> list[Grade]:
@@ -69,21 +74,34 @@ def _grade(patch: Floats, inner: int, outer: int, looks: int) -> int:
     line = during[middle] - 1
     is_narrow = during[middle] > _LEAST_LINE_OVER_SURROUNDINGS * np.median(during)
     has_come_on = np.median((patch[3] + patch[4]) / 2) > _LEAST_HUMP_RISE * max(np.median(before), 1.0)
-    grade = 1 if has_come_on else 0
+    grade = _POSSIBLE if has_come_on else _NO_DATA
     if not is_narrow:
         return grade
     was_off = before[middle] - 1 < _MOST_LINE_BEFORE * line + _SLACK / math.sqrt(2 * looks)
+    is_alone = _is_alone(during - before, line, looks)
     for drift in _DRIFTS:
         carrier, sidebands, symmetry = _data(patch, drift, inner, outer)
         # The floor reads a few per cent high, which for a faint line is all of its sidebands.
-        if sidebands < _LEAST_SIDEBANDS * line - 0.08 or symmetry < _LEAST_SYMMETRY:
+        if sidebands < _LEAST_SIDEBANDS * line - 0.08:
             continue
         slack = _SLACK * math.sqrt((1 + 2 * _CARRIER_SHARES[1] * line) / (2 * looks))
         has_fallen = _CARRIER_SHARES[0] * line < carrier < _CARRIER_SHARES[1] * line + slack
-        if was_off and has_fallen and sidebands < _MOST_SIDEBANDS * line + 0.3:
-            return 2
-        grade = 1
+        are_fitting = symmetry > _LEAST_SYMMETRY and sidebands < _MOST_SIDEBANDS * line + 0.3
+        if was_off and is_alone and has_fallen and are_fitting:
+            return _LIKELY
+        if has_fallen or symmetry > _LEAST_SYMMETRY:
+            grade = _POSSIBLE
     return grade
+
+
+@fast_kernel
+def _is_alone(rise: Floats, line: float, looks: int) -> bool:
+    """Nothing else came or went with the line, as the harmonics of a voice do."""
+    middle, most = len(rise) // 2, _MOST_OTHER_LINE * line + 2 * _SLACK / math.sqrt(looks)
+    for column in range(len(rise)):
+        if abs(column - middle) > _LINE_BINS and abs(rise[column]) > most:
+            return False
+    return True
 
 
 @fast_kernel

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Samples
-from .bit_timing import LONG_BITS, SHORT_BITS, BitClock
-from .erasures import bit_shapes, lost_chances
+from ..losses import erased, lost_chances
+from .bit_timing import LONG_BITS, SHORT_BITS, SYNC_BITS, BitClock
+from .erasures import bit_shapes, log_odds_of_loss
 
 _OUTLIER_SHARE = 1e-4
 _LEAST_TAIL_BITS = 8
@@ -69,23 +70,22 @@ def soft_bits(
     """
     values = clock.read(matched, max(clock.bits_within(len(matched)), count))
     shapes = bit_shapes(samples, clock.first - (0.5 + lead_bits) * clock.period, clock.period, len(values))
-    lost = lost_chances(shapes, values, slice(clock.first_heard, SHORT_BITS))
+    lost = lost_chances(log_odds_of_loss(shapes, values, slice(clock.first_heard, SHORT_BITS)))
     lost[: clock.first_heard] = 1
     is_cut = _is_cut(lost, count)
     values, lost = values[:count], lost[:count]
     unerased = _unerased_llrs(values, clock.first_heard)
     level, variance = _level_and_variance(np.abs(values[lost <= max(0.5, np.median(lost))]))
-    llrs = _llrs(values, level, variance)
-    # A lost bit says nothing, so no bit is surer than that it was heard.
-    means = (1 - np.maximum(lost, 1e-9)) * np.tanh(llrs / 2)
-    return SoftBits(2 * np.arctanh(means), lost, is_cut, level**2 / variance, unerased)
+    llrs = erased(_llrs(values, level, variance), lost)
+    # No check covers the sync, so noise there could turn a self-test into an alert.
+    unerased[:SYNC_BITS] = llrs[:SYNC_BITS]
+    return SoftBits(llrs, lost, is_cut, level**2 / variance, unerased)
 
 
 def _unerased_llrs(values: Floats, first_heard: int) -> Floats:
     """Those of the second block are zero unless the burst plainly lasts to its end."""
     level, variance = _level_and_variance(np.abs(values[first_heard:]))
     llrs = _llrs(values, level, variance)
-    llrs[:first_heard] = 0
     sizes = np.abs(values[-_LAST_BITS:]) / (level + 1e-60)
     if sizes.min() < _PLAIN_SIZES[0] or sizes.max() > _PLAIN_SIZES[1]:
         llrs[SHORT_BITS:] = 0

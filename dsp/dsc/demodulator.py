@@ -31,13 +31,19 @@ _LEAST_CONTINUITY = 0.4
 _MOST_BIT_SNR = 100.0
 _SHORTEST_CALL_BITS = 340
 _FADING_SPAN_BITS = 15
+# The phasing alone shows a clock that is up to this far off. A sound card can be 1 % off.
+_FAR_CLOCKS = np.linspace(-0.014, 0.014, 15)
+# In clear bits, of 140. Such a clock must fit better than the near ones by twice the noise of a weak call.
+# For a strong one the phasing has a flat top, whose middle is taken.
+_NEAR_CLOCK, _LEAST_FAR_GAIN = 0.003, 12.0
+_LEAST_STRONG_SCORE, _FLAT_TOP = 85.0, 5.0
 
 
 class Demodulator:
     """One call about 0 Hz, whose first phasing bit starts near sample `first`.
 
     `words` has each character's bits. `sign` is -1 when the tones are swapped. The bit rate is sought within
-    the share `clock_span` of nominal.
+    the share `clock_span` of nominal, or of a rate that `phasing` (+1 for Y, -1 for B, or 0) plainly shows.
     """
 
     def __init__(
@@ -49,6 +55,7 @@ class Demodulator:
         words: Bits,
         sign: int = 1,
         clock_span: float = 0.005,
+        phasing: Floats | None = None,
     ) -> None:
         self._samples, self._rate_hz, self._keying, self._words, self._sign = (
             samples,
@@ -63,6 +70,8 @@ class Demodulator:
         self.power = 0.0
         self._turns: Complexes | None = None
         self._mix()
+        if phasing is not None:
+            self._try_far_clocks(-phasing.astype(float))
         self._fit_clock(np.zeros(0), 0.3, clock_span, 51)
         self._known = self._decide_blindly()[:_SHORTEST_CALL_BITS]
         self._retune()
@@ -112,13 +121,33 @@ class Demodulator:
         at_edges = np.array([np.interp(edges + 0.5, np.arange(sums.size), sums) for sums in self._sums])
         self._tones = np.diff(at_edges) * phasor(self._cycles * edges[:-1]) / self.period
 
-    def _fit_clock(self, signs: Floats, first_span: float, period_span: float, steps: int) -> None:
+    def _contrast(self) -> Floats | None:
+        """Of B over Y, in the bit that starts at each sample. None if too little of the call is there."""
         width = round(self.period)
         sizes = np.abs(self._sums[:, width:] - self._sums[:, :-width])
         call = sizes[:, int(self.first) + 60 * width : int(self.first) + _SHORTEST_CALL_BITS * width]
-        if call.shape[1] > 20:
-            levels = np.sort(call[:, ::3])[:, call.shape[1] // 4, None] + 1e-30
-            contrast = np.clip(np.subtract(*(sizes / levels)), -1.0, 1.0)
+        if call.shape[1] <= 20:
+            return None
+        levels = np.sort(call[:, ::3])[:, call.shape[1] // 4, None] + 1e-30
+        return np.clip(np.subtract(*(sizes / levels)), -1.0, 1.0)
+
+    def _try_far_clocks(self, signs: Floats) -> None:
+        if (contrast := self._contrast()) is None:
+            return
+        pivot, periods = len(signs) / 2, self.period * (1 + _FAR_CLOCKS)
+        middles = self.first + self.period * (pivot + np.linspace(-1.2, 1.2, 17))
+        scores = _score_clocks(contrast, signs, middles + 0.5, periods, pivot)
+        best = scores.max(axis=0)
+        column = round(float(np.flatnonzero(best > best.max() - _FLAT_TOP).mean()))
+        is_near = np.abs(_FAR_CLOCKS) < _NEAR_CLOCK
+        is_plain = best.max() > min(_LEAST_STRONG_SCORE, best[is_near].max() + _LEAST_FAR_GAIN)
+        if is_plain and not is_near[column]:
+            self.period = float(periods[column])
+            self.first = float(middles[np.argmax(scores[:, column])] - pivot * self.period)
+
+    def _fit_clock(self, signs: Floats, first_span: float, period_span: float, steps: int) -> None:
+        width = round(self.period)
+        if (contrast := self._contrast()) is not None:
             # Turn about the middle of what gave the present clock.
             pivot = len(signs) / 2 or 80.0
             shift = 0.5 + (self.period - width) / 2

@@ -34,6 +34,11 @@ class Find:
     sign: int
     strength: float
     """The tones' amplitude as far as it follows the pattern."""
+    match: float
+    """How well it does: 0.7 to 1 for a clear call."""
+
+
+_Peak = tuple[int, int, int, float, float]
 
 
 class Pattern:
@@ -51,7 +56,7 @@ def search_vhf(samples: Complexes, rate_hz: float, pattern: Pattern, stop: int) 
     step = rate_hz / VHF.bit_rate / _STEPS_PER_BIT
     sizes = _tone_sizes(samples, _vhf_mixer(rate_hz, len(samples)), step)
     peaks = _peaks(sizes[1:], sizes[:1], pattern, int(stop / step) + 1)
-    return [Find(frame * step, 0.0, sign, strength) for _, frame, sign, strength in peaks if sign > 0]
+    return [Find(frame * step, 0.0, sign, *merits) for _, frame, sign, *merits in peaks if sign > 0]
 
 
 def search_hf(samples: Complexes, rate_hz: float, pattern: Pattern, stop: int, watch_hz: float) -> list[Find]:
@@ -67,8 +72,8 @@ def search_hf(samples: Complexes, rate_hz: float, pattern: Pattern, stop: int, w
     sizes = _bin_sizes(np.asarray(fft.fft(frames.view(np.complex64), overwrite_x=True)), bins % size)
     peaks = _peaks(sizes[:-apart], sizes[apart:], pattern, int(stop / step) + 1)
     return [
-        Find(frame * step, float(bins[row] + apart / 2) * bin_hz, sign, strength)
-        for row, frame, sign, strength in peaks
+        Find(frame * step, float(bins[row] + apart / 2) * bin_hz, sign, *merits)
+        for row, frame, sign, *merits in peaks
     ]
 
 
@@ -133,8 +138,8 @@ def _tone_sizes(samples: Complexes, mixer: Complexes, step: float) -> Floats:
     return sizes
 
 
-def _peaks(low: Floats, high: Floats, pattern: Pattern, count: int) -> list[tuple[int, int, int, float]]:
-    """Row, frame, sign and strength of the best matches. `low` and `high` are the two tones' sizes."""
+def _peaks(low: Floats, high: Floats, pattern: Pattern, count: int) -> list[_Peak]:
+    """Row, frame, sign, strength and match of the best matches. `low` and `high` are the two tones' sizes."""
     count = min(count, low.shape[1] - PHASING_BITS * _STEPS_PER_BIT)
     if count <= 0:
         return []
@@ -143,11 +148,11 @@ def _peaks(low: Floats, high: Floats, pattern: Pattern, count: int) -> list[tupl
     )
     rows, frames = np.divmod(np.flatnonzero(strengths != 0), count)
     values, matches = strengths[rows, frames], np.abs(matches[rows, frames])
-    peaks: list[tuple[int, int, int, float]] = []
+    peaks: list[_Peak] = []
     while len(values) and len(peaks) < _MOST_FINDS:
         best = int(np.argmax(np.abs(values)))
         row, frame, value = int(rows[best]), int(frames[best]), float(values[best])
-        peaks.append((row, frame, 1 if value > 0 else -1, abs(value)))
+        peaks.append((row, frame, 1 if value > 0 else -1, abs(value), float(matches[best])))
         near = (np.abs(rows - row) <= 2 * _HF_BINS_PER_SHIFT) & (
             np.abs(frames - frame) < PHASING_BITS * _STEPS_PER_BIT
         )

@@ -28,6 +28,13 @@ _HOP_S = 0.008
 _PERIODS_S = (0.16, 0.8)
 _LEAST_REPEAT = 0.06
 _LEAST_RANGE_HZ = 250.0
+_MOST_LINES = 12
+_SKIRTS_HZ, _SIDEBANDS_HZ = (90.0, 240.0), (300.0, 1600.0)
+_LEAST_LINE_OVER_SKIRTS = 5.0
+# The mean sideband bin over the line: 0.01 for a homer, and this for one of a tenth of its depth.
+_LEAST_SIDEBANDS = 1e-4
+# The weakest homer that can be read has 1.3. The median reads 0.97 of the noise.
+_LEAST_OVER_FLOOR = 1.1
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ def tone_band(rate_hz: float) -> Downconverter:
 
 
 def strongest_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -> list[float]:
+    """Those that may be a homer's, the strongest first."""
     size = fast_length(rate_hz / 30)
     if len(samples) < size:
         return []
@@ -53,11 +61,30 @@ def strongest_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -
     power = np.fft.fftshift(mean_power(np.asarray(fft.fft(frames, overwrite_x=True))))
     reach = min(int(watch_hz / rate_hz * size), size // 2 - 1)
     seen = power[size // 2 - reach - 1 : size // 2 + reach + 2]
-    least = max(5 * float(np.median(seen[::3])), 1e-5 * float(seen.max()))
-    peaks = strongest_peaks(seen[1:-1], least, round(2500 / rate_hz * size), most=3)
+    floor = float(np.median(seen[::3]))
+    least = max(5 * floor, 1e-5 * float(seen.max()))
+    peaks = strongest_peaks(seen[1:-1], least, round(2500 / rate_hz * size), _MOST_LINES)
     return [
-        (n - reach + float(peak_offset(*np.log(seen[n : n + 3] + 1e-30)))) * rate_hz / size for n in peaks
+        (n - reach + float(peak_offset(*np.log(seen[n : n + 3] + 1e-30)))) * rate_hz / size
+        for n in peaks
+        if _looks_like_am(power, size // 2 - reach + n, rate_hz / size, floor)
     ]
+
+
+def _looks_like_am(power: Floats, line: int, bin_hz: float, floor: float) -> bool:
+    """A narrow line with sidebands, which lie clear of it and on both sides."""
+
+    def sides(span_hz: tuple[float, float]) -> list[float]:
+        steps = np.arange(round(span_hz[0] / bin_hz), round(span_hz[1] / bin_hz) + 1)
+        return [float(power.take(line + sign * steps, mode="wrap").mean()) for sign in (-1, 1)]
+
+    is_narrow = power[line] > _LEAST_LINE_OVER_SKIRTS * min(sides(_SKIRTS_HZ))
+    sidebands = sides(_SIDEBANDS_HZ)
+    return bool(
+        is_narrow
+        and min(sidebands) > max(floor, _LEAST_SIDEBANDS * power[line])
+        and sum(sidebands) > _LEAST_OVER_FLOOR * 2 * floor
+    )
 
 
 def against_carrier(samples: Complexes, rate_hz: float) -> Complexes:

@@ -13,6 +13,7 @@ from scipy import fft
 from .. import fir
 from ..arrays import Complexes, Floats, phasor, power_of, smooth
 from ..jit import fast_kernel
+from ..losses import erased, lost_chances
 from ..resampler import interpolate
 from .modulator import CHIP_RATE, CHIPS, CHIPS_A_BIT, PREAMBLE_BITS, codes
 from .search import whitened
@@ -24,11 +25,15 @@ _BITS = CHIPS // CHIPS_A_BIT
 _BIT_S = CHIPS_A_BIT / CHIP_RATE
 _DRIFTS_HZ_S = np.arange(-110, 110.1, 0.5)
 _MOST_CN0_DBHZ = 65.0
+# From this signal-to-noise ratio on, a bit under this share of the usual size is a lost one, not a noisy one.
+_LEAST_STRONG_SNR, _LEAST_HEARD_SIZE = 25.0, 0.45
 
 
 @dataclass(frozen=True)
 class SoftBurst:
     llrs: Floats
+    lost: Floats
+    """Each bit's chance of not having been heard."""
     late_chips: float
     """Of the burst's start, beyond where it was acquired."""
     chip_rate: float
@@ -74,18 +79,18 @@ def demodulate(samples: Complexes, self_test: bool) -> SoftBurst:
     values = (values * np.exp(-1j * turns)[:, None]).ravel()
     values *= np.sign(np.real(values[:PREAMBLE_BITS].sum()))
 
-    # Under the real part lies only noise; the imaginary part holds the other branch too.
     sizes = np.abs(np.real(values))
-    spread = (
-        min(float(np.var(sizes)) * 1.15, float(np.mean(np.imag(values) ** 2)))
-        + 1e-5 * float(np.mean(sizes**2))
-        + 1e-30
-    )
-    level = math.sqrt(max(float(np.mean(sizes**2)) - spread, 1e-3 * spread))
+    level, spread = _level_and_spread(values[sizes >= _LEAST_HEARD_SIZE * np.median(sizes)])
+    if level**2 < _LEAST_STRONG_SNR * spread:
+        level, spread = _level_and_spread(values)
+    # A bit that was not heard has only noise where its value should be.
+    lost = lost_chances(level * (level - 2 * sizes[PREAMBLE_BITS:]) / (2 * spread))
+    llrs = erased(-2 * level / spread * np.real(values[PREAMBLE_BITS:]).astype(float), lost)
     cn0_dbhz = min(10 * math.log10(level**2 / spread / _BIT_S), _MOST_CN0_DBHZ)
     slope = float(slopes.ravel()[best]) / 4
     return SoftBurst(
-        -2 * level / spread * np.real(values[PREAMBLE_BITS:]).astype(float),
+        llrs,
+        lost,
         float(lates.ravel()[best]) / 4 - slope * PREAMBLE_BITS / 4 / _BITS,
         CHIP_RATE * (1 - slope / CHIPS),
         offset_hz + float(turns[-1] - turns[0]) / (2 * np.pi),
@@ -93,6 +98,14 @@ def demodulate(samples: Complexes, self_test: bool) -> SoftBurst:
         cn0_dbhz,
         (values * np.resize([1, 1j], len(values)) / level).astype(np.complex64),
     )
+
+
+def _level_and_spread(values: Complexes) -> tuple[float, float]:
+    # Under the real part lies only noise; the imaginary part holds the other branch too.
+    sizes = np.abs(np.real(values))
+    power = float(np.mean(sizes**2))
+    spread = min(float(np.var(sizes)) * 1.15, float(np.mean(np.imag(values) ** 2))) + 1e-5 * power + 1e-30
+    return math.sqrt(max(power - spread, 1e-3 * spread)), spread
 
 
 def _along(table: np.ndarray, lines: Floats) -> np.ndarray:

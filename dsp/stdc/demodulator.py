@@ -19,6 +19,7 @@ SYMBOL_RATE = 1200.0
 _OVERSAMPLING = 4
 _PHASES = 32
 _CLOCK_BLOCK, _CARRIER_BLOCK, _PHASE_BLOCK = 64, 512, 8
+_MOST_CLOCK_ERROR = 3.5e-3
 _SLIP_CHANCE = 1e-3
 _GROUP_ROWS = 8
 _LEAST_MATCH = 0.55
@@ -87,7 +88,9 @@ def _symbol_places(fine: Complexes) -> Floats:
     power = power / np.maximum(np.abs(power) / (3 * np.median(np.abs(power)) + 1e-30), 1)
     size, blocks = 8 * len(power), np.arange(len(power))
     turns = np.fft.fftfreq(size)
-    turn = turns[np.argmax(np.abs(np.fft.fft(power, size)) * (np.abs(turns) < 1.5e-3 * _CLOCK_BLOCK))]
+    turn = turns[
+        np.argmax(np.abs(np.fft.fft(power, size)) * (np.abs(turns) < _MOST_CLOCK_ERROR * _CLOCK_BLOCK))
+    ]
     lateness = (
         -np.unwrap(np.angle(_smoothed(power * np.exp(-2j * np.pi * turn * blocks), 30))) / (2 * np.pi)
         - turn * blocks

@@ -13,11 +13,12 @@ from ...dsp.history import History
 from ..budget import Allowance, Budget
 from ..events import Event
 from ..receiver import OVER_BUDGET, Tuning
-from .outcomes import event_of, first_message
+from .outcomes import NO_SYNC, event_of, first_message
 
 _ONE_BURST_S = 0.25
 # In readings, of which a damaged burst takes about six. Each costs as much as a third of a quiet second.
 _ALLOWANCE = Allowance(at_once=100, a_second=5)
+_LATE_ALLOWANCE = Allowance(at_once=20, a_second=2)
 
 
 class AudioReceiver:
@@ -37,7 +38,7 @@ class AudioReceiver:
             round(s * self._rate_hz) for s in (0.5, 0.04, audio_demodulator.BURST_S + 0.04)
         )
         self._busy_until_s = -math.inf
-        self._budget = Budget(_ALLOWANCE)
+        self._budget, self._late_budget = Budget(_ALLOWANCE, math.inf), Budget(_LATE_ALLOWANCE, math.inf)
 
     def process(self, block: Samples) -> list[Event]:
         self._audio.append(self._front.process(block).real)
@@ -69,22 +70,29 @@ class AudioReceiver:
         for group in _groups(stretch.readings(only_clear=not is_afforded)):
             # The sync also matches a few bits early: the cleanest reading says whose turn it is.
             if group[0].first_bit_s * self._rate_hz <= last:
-                events += self._take(group, start_s)
+                events += self._take(group, start_s, self._budget)
         # A stream may begin after the bit sync.
         first = 0 if start else -self._before
-        if is_afforded and (busy := (self._busy_until_s - start_s) * self._rate_hz) < last:
-            events += self._take(stretch.late_readings(round(max(first, busy))), start_s)
+        if (
+            self._late_budget.allows(start_s)
+            and (busy := (self._busy_until_s - start_s) * self._rate_hz) < last
+        ):
+            events += self._take(stretch.late_readings(round(max(first, busy))), start_s, self._late_budget)
         return events
 
-    def _take(self, readings: list[SoftBurst], start_s: float) -> list[Event]:
+    def _take(self, readings: list[SoftBurst], start_s: float, budget: Budget) -> list[Event]:
         readings = [reading for reading in readings if start_s + reading.first_bit_s > self._busy_until_s]
         if not readings:
             return []
         outcome = first_message(readings, self._tuning)
         if isinstance(outcome, str):
             self._tuning.rejections[f"beacon: {outcome}"] += 1
-            self._budget.failed(start_s, tries=len(readings))
+            budget.failed(start_s, tries=len(readings))
+            if outcome != NO_SYNC:
+                # A damaged burst is no reason to look less hard.
+                budget.forgive()
             return []
+        budget.forgive()
         self._busy_until_s = start_s + outcome[0].first_bit_s + _ONE_BURST_S
         return [event_of(*outcome, start_s, None, False)]
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -19,12 +20,15 @@ from ..signals import SIGNALS
 from .outcomes import NO_SYNC, SAME_BURST_S, Outcome, event_of, first_message, is_whole, same_beacon
 from .repeats import Repeats
 
-# A failed try costs about as much as a quiet second at 100 kS/s. Hardly anything but a burst is graded
-# likely, so those can be afforded at the pace of a test bench.
+# A failed try costs as much as two quiet seconds. Hardly anything but a burst is graded likely, so those
+# can be afforded at the pace of a test bench.
 _ALLOWANCES = {
     Grade.LIKELY: Allowance(at_once=30, a_second=1.5),
-    Grade.POSSIBLE: Allowance(at_once=8, a_second=0.3),
+    Grade.POSSIBLE: Allowance(at_once=12, a_second=0.25),
 }
+# A likely burst's line is its carrier, which has drifted no further than this.
+_LIKELY_REACH_HZ = 200.0
+_MOST_READINGS = 4
 _LEFT = {Grade.LIKELY: "likely bursts", Grade.POSSIBLE: "unlikely candidates"}
 _NEIGHBOUR_HZ = 1500.0
 # Unless it was asked for, a band wider than this is searched in every other frame.
@@ -135,7 +139,9 @@ class IqReceiver:
     def _read(self, candidate: Candidate, start: int) -> Outcome:
         samples, rate_hz = self._channel(start, candidate.sample + self._after, candidate.offset_hz)
         start_s, candidate_s = start / self._rate_hz, (candidate.sample - start) / self._rate_hz
-        outcome = first_message(iq_demodulator.demodulate_iq(samples, rate_hz, candidate_s), self._tuning)
+        reach_hz = _LIKELY_REACH_HZ if candidate.grade is Grade.LIKELY else math.inf
+        readings = iq_demodulator.demodulate_iq(samples, rate_hz, candidate_s, reach_hz=reach_hz)
+        outcome = first_message(islice(readings, _MOST_READINGS), self._tuning)
         if self._repeats and not is_whole(outcome):
             readings = self._repeats.readings(samples, rate_hz, start_s, candidate_s, candidate.offset_hz)
             together = first_message(readings, self._tuning)
@@ -146,8 +152,11 @@ class IqReceiver:
     def _turn_down(self, candidate: Candidate, reason: str) -> None:
         time_s = candidate.sample / self._rate_hz
         self._tuning.rejections[f"beacon: {reason}"] += 1
-        self._budgets[candidate.grade].failed(time_s, candidate.offset_hz)
+        budget = self._budgets[candidate.grade]
+        budget.failed(time_s, candidate.offset_hz)
         if reason != NO_SYNC and candidate.grade is Grade.LIKELY:
+            # A damaged burst is no reason to avoid its channel, and accounts for its own sidebands.
+            budget.forgive(candidate.offset_hz)
             self._heard.append(_Heard(time_s, candidate.offset_hz, candidate.power, None))
 
     def _examine(self, candidate: Candidate) -> list[Event]:
@@ -157,6 +166,8 @@ class IqReceiver:
             self._turn_down(candidate, outcome)
             return []
         reading, result = outcome
+        for budget in self._budgets.values():
+            budget.forgive(candidate.offset_hz)
         offset_hz = candidate.offset_hz + (reading.offset_hz or 0.0)
         heard = _Heard(start_s + reading.first_bit_s, offset_hz, reading.power, result.message.hex_id)
         if any(self._is_echo(heard, earlier) for earlier in self._heard):

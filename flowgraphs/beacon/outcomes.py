@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 
 from ...codec.beacon.frame import SYNC_BITS
-from ...codec.beacon.soft import ERASED, SoftResult, decode_frame
+from ...codec.beacon.soft import SoftResult, decode_frame
+from ...codec.damage import ERASED
 from ...codec.errors import Rejected
 from ...dsp.arrays import Floats
 from ...dsp.beacon.modulator import PREAMBLE_S

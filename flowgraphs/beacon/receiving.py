@@ -11,7 +11,10 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
     check_layout(tuning.options.layout)
     if not tuning.is_iq:
         return [AudioReceiver(tuning)]
-    low, high = tuning.in_view(*SIGNALS[name].bands_hz[0]) or (-tuning.rate_hz / 2, tuning.rate_hz / 2)
+    if tuning.span_hz:
+        return [IqReceiver(tuning, *tuning.span_hz)]
+    spans = (tuning.in_view(*band_hz) for band_hz in SIGNALS[name].bands_hz)
+    low, high = next(filter(None, spans), (-tuning.rate_hz / 2, tuning.rate_hz / 2))
     # With I and Q swapped, the band shows up mirrored about the centre.
     reach = max(-low, high)
     if reach < 1.1 * (high - low):

@@ -1,32 +1,42 @@
 """The three ways to a call's tones: an SSB channel, VHF audio, and VHF IQ."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from ...codec.dsc.framing import PHASING, character
-from ...dsp.arrays import Complexes
+from ...dsp.arrays import Complexes, Floats
 from ...dsp.downconverter import Downconverter
 from ...dsp.dsc import phase_modulation
 from ...dsp.dsc.modulator import HF, VHF, Keying
 from ...dsp.dsc.search import HF_REACH_HZ, PHASING_BITS, Find, Pattern, search_hf, search_vhf
-from ...dsp.fir import DEEP_ATTENUATION_DB
+from ...dsp.fir import COARSE_ATTENUATION_DB, DEEP_ATTENUATION_DB
 from ...dsp.notch import remove_tones, steady_lines_hz
+from ..budget import Allowance, Budget
+from ..receiver import OVER_BUDGET
 
-# An 8-bit converter's own spurs are stronger than what this lets through.
-_COARSE_ATTENUATION_DB = 70.0
+# In searches of one carrier, of which there are three a second. Each costs as much as a quiet second.
+_LIKELY_ALLOWANCE, _UNLIKELY_ALLOWANCE = (
+    Allowance(at_once=40, a_second=3.2),
+    Allowance(at_once=20, a_second=1),
+)
+
+_Method = Callable[[Complexes, float], tuple[Floats, float]]
+_METHODS = (phase_modulation.by_projection, phase_modulation.by_discriminator)
 
 
-def _phasing_pattern() -> Pattern:
+def _phasing_signs() -> Floats:
     signs = np.zeros((PHASING_BITS // 10, 10))
     for slot, symbol in PHASING.items():
         signs[slot] = 2.0 * np.array(character(symbol)) - 1
-    return Pattern(signs.ravel())
+    return signs.ravel()
 
 
-_PATTERN = _phasing_pattern()
+PHASING_SIGNS = _phasing_signs()
+_PATTERN = Pattern(PHASING_SIGNS)
 
 
 @dataclass(frozen=True)
@@ -99,19 +109,32 @@ class AudioEar:
 class CarrierEar:
     keying, hop_bits, apart_hz = VHF, 400, 9000.0
 
-    def __init__(self, rate_hz: float, center_hz: float, watch_hz: float, is_coarse: bool) -> None:
-        self._watch_hz = watch_hz
-        attenuation_db = _COARSE_ATTENUATION_DB if is_coarse else DEEP_ATTENUATION_DB
+    def __init__(
+        self, rate_hz: float, center_hz: float, watch_hz: float, is_coarse: bool, rejections: Counter[str]
+    ) -> None:
+        self._watch_hz, self._rejections, self._searched_s = watch_hz, rejections, 0.0
+        # A call may follow on a carrier that has long held none, so a likely one never becomes suspect.
+        self._budgets = {True: Budget(_LIKELY_ALLOWANCE), False: Budget(_UNLIKELY_ALLOWANCE, self.apart_hz)}
+        attenuation_db = COARSE_ATTENUATION_DB if is_coarse else DEEP_ATTENUATION_DB
         pass_hz = watch_hz + phase_modulation.PASS_HZ
         self.front = Downconverter(rate_hz, center_hz, pass_hz, 2.6 * pass_hz, 1.35 * pass_hz, attenuation_db)
 
     def search(self, samples: Complexes, stop: int) -> list[Find]:
-        rate_hz = self.front.output_rate_hz
-        for_carriers = phase_modulation.find_carriers_hz(samples, rate_hz, self._watch_hz)
-        return [find for offset_hz in for_carriers for find in self._search_carrier(samples, stop, offset_hz)]
+        rate_hz, finds = self.front.output_rate_hz, []
+        self._searched_s += stop / rate_hz
+        for carrier in phase_modulation.find_carriers(samples, rate_hz, self._watch_hz):
+            budget = self._budgets[carrier.is_likely]
+            if not budget.allows(self._searched_s, carrier.offset_hz):
+                self._rejections[f"dsc-vhf: {OVER_BUDGET} carriers were not searched"] += 1
+            elif found := self._search_carrier(samples, stop, carrier):
+                finds += found
+            else:
+                budget.failed(self._searched_s, carrier.offset_hz)
+        return finds
 
-    def _search_carrier(self, samples: Complexes, stop: int, offset_hz: float) -> list[Find]:
-        for tones in self._versions(samples, offset_hz):
+    def _search_carrier(self, samples: Complexes, stop: int, carrier: phase_modulation.Carrier) -> list[Find]:
+        offset_hz = carrier.offset_hz
+        for tones in self._versions(samples, offset_hz, _METHODS[1:] if carrier.is_strong else _METHODS):
             scale = self.front.output_rate_hz / tones.rate_hz
             if finds := search_vhf(tones.samples, tones.rate_hz, _PATTERN, round(stop / scale)):
                 # One scale for both versions, so that their finds can be ranked.
@@ -128,13 +151,13 @@ class CarrierEar:
         return []
 
     def tones(self, samples: Complexes, find: Find) -> Iterator[Tones]:
-        return self._versions(samples, find.offset_hz)
+        return self._versions(samples, find.offset_hz, _METHODS)
 
-    def _versions(self, samples: Complexes, offset_hz: float) -> Iterator[Tones]:
+    def _versions(self, samples: Complexes, offset_hz: float, methods: Sequence[_Method]) -> Iterator[Tones]:
         limits = (phase_modulation.PASS_HZ, phase_modulation.LEAST_RATE_HZ, phase_modulation.STOP_HZ)
         channel = Downconverter(self.front.output_rate_hz, offset_hz, *limits)
         narrow, rate_hz = channel.whole(samples), channel.output_rate_hz
-        for method in (phase_modulation.by_projection, phase_modulation.by_discriminator):
+        for method in methods:
             audio, carrier_hz = method(narrow, rate_hz)
             converter = phase_modulation.tones_of_audio(rate_hz)
             yield Tones(converter.whole(audio), converter.output_rate_hz, carrier_hz)

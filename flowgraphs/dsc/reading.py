@@ -12,7 +12,7 @@ from ...codec.errors import Rejected
 from ...dsp.arrays import Floats
 from ...dsp.dsc.demodulator import Demodulator
 from ...dsp.dsc.modulator import Keying
-from .ears import Tones
+from .ears import PHASING_SIGNS, Tones
 
 WORDS = np.array([character(symbol) for symbol in range(128)])
 
@@ -46,9 +46,11 @@ def read_call(
     best, reason = None, "no phasing"
     for tones in versions:
         # A weak call can mislead the blind search for its bit rate.
-        for clock_span in (0.005, 0.0):
+        for clock_span, phasing in ((0.005, PHASING_SIGNS), (0.0, None)):
             first = first_s * tones.rate_hz
-            demodulator = Demodulator(tones.samples, tones.rate_hz, keying, first, WORDS, sign, clock_span)
+            demodulator = Demodulator(
+                tones.samples, tones.rate_hz, keying, first, WORDS, sign, clock_span, phasing
+            )
             was_nominal = demodulator.period == tones.rate_hz / keying.bit_rate
             try:
                 reading = _read(demodulator, tones, more_to_come)

@@ -2,60 +2,77 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from ...codec.dsc.framing import LOST
 from ...codec.dsc.soft import NeedMore, SoftCall, decode_slots
 from ...codec.errors import Rejected
 from ...dsp.arrays import Samples
+from ...dsp.blanker import CRASHES, blanked
 from ...dsp.dsc.search import PHASING_BITS, Find
 from ...dsp.history import History
+from ..budget import Allowance, Budget
 from ..events import Event
-from ..receiver import Receiver, Tuning
+from ..receiver import OVER_BUDGET, Receiver, Span, Tuning
 from .channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ, VHF_WATCH_HZ
 from .ears import AudioEar, CarrierEar, Ear, SidebandEar
 from .reading import CallReading, read_call
 
 _HF_AUDIO_HZ = (380.0, 2820.0)
-# How far from the centre the search goes when no channel is known: unasked, and with --signal.
-_HF_BLIND_HZ = {False: 4e3, True: 48e3}
-_VHF_BLIND_HZ = {False: VHF_WATCH_HZ, True: 125e3}
+# A narrow capture was tuned on purpose, so its middle is watched too.
+_NARROW_RATE_HZ, _NARROW_REACH_HZ = 48e3, 4e3
 _MARGIN_BITS = 8
 _FIRST_LOOK_SLOTS = 40
 _LONGEST_BITS = 2200
+_SAME_CHANNEL_HZ = 3000.0
+# Noise matches the phasing by up to 0.27, and the weakest call that can be read by 0.35.
+_LEAST_LIKELY_MATCH = 0.32
+# In finds that are no call: at once, and in the time of a thousand bits.
+_LIKELY_ALLOWANCE, _UNLIKELY_ALLOWANCE = (30, 3.0), (12, 0.3)
 
 
 def receivers(name: str, tuning: Tuning) -> list[Receiver]:
-    rate_hz, center_hz = tuning.rate_hz, tuning.center_hz
+    rate_hz = tuning.rate_hz
     if name == "dsc-hf":
         spans = _hf_spans(tuning) if tuning.is_iq else [(_HF_AUDIO_HZ[0], min(_HF_AUDIO_HZ[1], rate_hz / 2))]
         return [
-            CallReceiver(
-                name, tuning, SidebandEar(rate_hz, (low + high) / 2, (high - low) / 2), (low + high) / 2
-            )
+            CallReceiver(name, tuning, SidebandEar(rate_hz, (low + high) / 2, (high - low) / 2), (low, high))
             for low, high in spans
             if low < high
         ]
     if not tuning.is_iq:
-        return [CallReceiver(name, tuning, AudioEar(rate_hz), 0.0)]
-    offsets_hz, watch_hz = [0.0], min(_VHF_BLIND_HZ[tuning.asked], rate_hz / 2)
-    if center_hz is not None:
-        to_channel_hz, watch_hz = CHANNEL_70_HZ - center_hz, VHF_WATCH_HZ
-        if abs(to_channel_hz) < rate_hz / 2:
-            # The channel that the user tuned may carry ATIS.
-            offsets_hz = [to_channel_hz, *[0.0] * (abs(to_channel_hz) > 3000)]
+        return [CallReceiver(name, tuning, AudioEar(rate_hz), (0.0, 0.0))]
     return [
-        CallReceiver(name, tuning, CarrierEar(rate_hz, offset_hz, watch_hz, tuning.is_coarse), offset_hz)
-        for offset_hz in offsets_hz
+        CallReceiver(
+            name,
+            tuning,
+            CarrierEar(rate_hz, (low + high) / 2, (high - low) / 2, tuning.is_coarse, tuning.rejections),
+            (low, high),
+        )
+        for low, high in _vhf_spans(tuning)
     ]
 
 
-def _hf_spans(tuning: Tuning) -> list[tuple[float, float]]:
-    """The stretches to watch, as offsets from the centre."""
-    reach_hz = min(_HF_BLIND_HZ[tuning.asked and tuning.center_hz is None], tuning.rate_hz / 2)
+def _vhf_spans(tuning: Tuning) -> list[Span]:
+    if tuning.span_hz:
+        return [tuning.span_hz]
+    to_channel_hz, offsets_hz = CHANNEL_70_HZ - (tuning.center_hz or 0), []
+    if abs(to_channel_hz) < tuning.rate_hz / 2:
+        offsets_hz.append(to_channel_hz)
+    # The channel that the user tuned may carry ATIS.
+    if not offsets_hz or abs(to_channel_hz) > _SAME_CHANNEL_HZ:
+        offsets_hz.append(0.0)
+    return [(offset_hz - VHF_WATCH_HZ, offset_hz + VHF_WATCH_HZ) for offset_hz in offsets_hz]
+
+
+def _hf_spans(tuning: Tuning) -> list[Span]:
+    if tuning.span_hz:
+        return [tuning.span_hz]
+    reach_hz = min(_NARROW_REACH_HZ, tuning.rate_hz / 2)
     wanted = [tuning.in_view(hertz - HF_WATCH_HZ, hertz + HF_WATCH_HZ) for hertz in HF_FREQUENCIES_HZ]
-    if tuning.center_hz is None or tuning.rate_hz <= 48e3:
+    if tuning.rate_hz <= _NARROW_RATE_HZ:
         wanted.append((-reach_hz, reach_hz))
-    spans: list[tuple[float, float]] = []
+    spans: list[Span] = []
     for low, high in sorted(filter(None, wanted)):
         if spans and low < spans[-1][1] + 1000:
             spans[-1] = (spans[-1][0], max(high, spans[-1][1]))
@@ -79,8 +96,13 @@ class _Heard:
 
 
 class CallReceiver:
-    def __init__(self, name: str, tuning: Tuning, ear: Ear, shift_hz: float) -> None:
-        self._name, self._tuning, self._ear, self._shift_hz = name, tuning, ear, shift_hz
+    def __init__(self, name: str, tuning: Tuning, ear: Ear, span_hz: Span) -> None:
+        self._name, self._tuning, self._ear, self.span_hz = name, tuning, ear, span_hz
+        self._shift_hz = tuning.shift_hz + sum(span_hz) / 2
+        self._budgets = {
+            is_likely: Budget(Allowance(at_once, pace * ear.keying.bit_rate / 1000))
+            for is_likely, (at_once, pace) in ((True, _LIKELY_ALLOWANCE), (False, _UNLIKELY_ALLOWANCE))
+        }
         self._rate_hz = ear.front.output_rate_hz
         self._bit = self._rate_hz / ear.keying.bit_rate
         self._hop, self._margin = round(ear.hop_bits * self._bit), round(_MARGIN_BITS * self._bit)
@@ -90,6 +112,10 @@ class CallReceiver:
         self._searched = 0
         self._waiting: list[_Waiting] = []
         self._heard: list[_Heard] = []
+
+    @property
+    def is_engaged(self) -> bool:
+        return any(waiting.find.match > _LEAST_LIKELY_MATCH for waiting in self._waiting)
 
     def process(self, block: Samples) -> list[Event]:
         self._band.append(self._ear.front.process(block))
@@ -149,6 +175,11 @@ class CallReceiver:
         if any(self._is_inside(find, heard) for heard in self._heard):
             self._waiting.remove(waiting)
             return []
+        budget, time_s = self._budgets[find.match > _LEAST_LIKELY_MATCH], find.sample / self._rate_hz
+        if waiting.slot_count == _FIRST_LOOK_SLOTS and not budget.allows(time_s):
+            self._waiting.remove(waiting)
+            self._tuning.rejections[f"{self._name}: {OVER_BUDGET} possible calls were not read"] += 1
+            return []
         start = max(int(find.sample) - self._margin, 0)
         try:
             reading = self._read(find, start, self._due(waiting))
@@ -158,6 +189,7 @@ class CallReceiver:
         except Rejected as reason:
             self._waiting.remove(waiting)
             self._tuning.rejections[f"{self._name}: {reason}"] += 1
+            budget.failed(time_s)
             return []
         self._waiting.remove(waiting)
         first = start + reading.demodulator.first * self._rate_hz / reading.tones.rate_hz
@@ -169,7 +201,10 @@ class CallReceiver:
         return [self._event(heard, soft, combined, find.sign)]
 
     def _read(self, find: Find, start: int, stop: int) -> CallReading:
-        versions = self._ear.tones(self._band.get(start, stop), find)
+        samples = self._band.get(start, stop)
+        versions = self._ear.tones(samples, find)
+        if (without_crashes := blanked(samples, self._rate_hz, CRASHES)) is not samples:
+            versions = chain(self._ear.tones(without_crashes, find), versions)
         first_s = (find.sample - start) / self._rate_hz
         return read_call(versions, self._ear.keying, first_s, find.sign, stop <= self._band.stop)
 

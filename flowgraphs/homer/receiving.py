@@ -10,24 +10,27 @@ from ...dsp.arrays import Complexes, Samples
 from ...dsp.downconverter import Downconverter
 from ...dsp.history import History
 from ...dsp.homer.detector import FoundSweep, against_carrier, find_sweep, strongest_carriers_hz, tone_band
+from ..budget import Allowance, Budget
 from ..events import Event
 from ..live.frequencies import HOMING_HZ, HOMING_REACH_HZ
-from ..receiver import BLIND_HZ, Receiver, Tuning
+from ..receiver import OVER_BUDGET, Receiver, Tuning
 from ..signals import SIGNALS
 
 _WINDOW_S, _HOP_S = 2.4, 1.2
 # Longer than the 2 s that the standards allow, with a Morse letter after it.
 _LONGEST_GAP_S = 5.0
 _SAME_CARRIER_HZ = 1000.0
-_BLIND_HZ = {False: BLIND_HZ, True: 1.2e6}
+# In carriers that hold no sweep. Each costs as much as two quiet seconds.
+_ALLOWANCE = Allowance(at_once=24, a_second=0.5)
 
 
 def receivers(name: str, tuning: Tuning) -> list[Receiver]:
     if not tuning.is_iq:
         return [SweepReceiver(tuning, 0, 0)]
-    reach_hz = min(_BLIND_HZ[tuning.asked], tuning.rate_hz / 2)
+    if tuning.span_hz:
+        return [SweepReceiver(tuning, *tuning.span_hz)]
     spans = [tuning.in_view(*band) for band in SIGNALS[name].bands_hz]
-    return [SweepReceiver(tuning, *span) for span in list(filter(None, spans)) or [(-reach_hz, reach_hz)]]
+    return [SweepReceiver(tuning, *span) for span in spans if span]
 
 
 @dataclass
@@ -47,6 +50,7 @@ class SweepReceiver:
 
     def __init__(self, tuning: Tuning, low_hz: float, high_hz: float) -> None:
         self._tuning, self._shift_hz, self._watch_hz = tuning, (low_hz + high_hz) / 2, (high_hz - low_hz) / 2
+        self.span_hz = (low_hz, high_hz)
         pass_hz = self._watch_hz + 2500
         self._front = (
             Downconverter(tuning.rate_hz, self._shift_hz, pass_hz, 2.4 * pass_hz)
@@ -57,6 +61,11 @@ class SweepReceiver:
         self._window, self._hop = round(_WINDOW_S * self._rate_hz), round(_HOP_S * self._rate_hz)
         self._band, self._searched = History(), 0
         self._open: list[_Transmission] = []
+        self._budget = Budget(_ALLOWANCE, _SAME_CARRIER_HZ)
+
+    @property
+    def is_engaged(self) -> bool:
+        return bool(self._open)
 
     def process(self, block: Samples) -> list[Event]:
         self._band.append(self._front.process(block))
@@ -84,11 +93,12 @@ class SweepReceiver:
 
     def _search(self, start: int, announce: bool) -> list[Event]:
         start_s = start / self._rate_hz
-        for offset_hz, power, tones, rate_hz in self._channels(self._band.get(start, start + self._window)):
+        for offset_hz, power, tones, rate_hz in self._channels(start):
             if not (found := find_sweep(tones, rate_hz)):
+                self._budget.failed(start_s, offset_hz)
                 continue
-            known = next((t for t in self._open if abs(t.offset_hz - offset_hz) < _SAME_CARRIER_HZ), None)
-            if known:
+            self._budget.forgive(offset_hz)
+            if known := self._known_at(offset_hz):
                 known.stop_s = max(known.stop_s, start_s + found.stop_s)
                 known.best = max(known.best, found, key=lambda sweep: sweep.quality)
             elif not any(_is_copy(found, power, other) for other in self._open):
@@ -105,12 +115,19 @@ class SweepReceiver:
                 events.append(self._event(transmission, ongoing=True))
         return events
 
-    def _channels(self, samples: Complexes) -> Iterator[tuple[float, float, Complexes, float]]:
+    def _known_at(self, offset_hz: float) -> _Transmission | None:
+        return next((each for each in self._open if abs(each.offset_hz - offset_hz) < _SAME_CARRIER_HZ), None)
+
+    def _channels(self, start: int) -> Iterator[tuple[float, float, Complexes, float]]:
         """Each carrier's offset and power, and its tones with their rate."""
+        samples = self._band.get(start, start + self._window)
         if not self._tuning.is_iq:
             yield 0.0, 1.0, samples, self._rate_hz
             return
         for offset_hz in strongest_carriers_hz(samples, self._rate_hz, self._watch_hz):
+            if not self._known_at(offset_hz) and not self._budget.allows(start / self._rate_hz, offset_hz):
+                self._tuning.rejections[f"homer: {OVER_BUDGET} carriers were not examined"] += 1
+                continue
             channel = Downconverter(self._rate_hz, offset_hz, 2100, 5500, 3000)
             turned = against_carrier(channel.whole(samples), channel.output_rate_hz).real
             band = tone_band(channel.output_rate_hz)
@@ -138,7 +155,7 @@ class SweepReceiver:
             sweep,
             heard.start_s,
             duration_s,
-            offset_hz if self._tuning.is_iq else None,
+            self._tuning.shift_hz + offset_hz if self._tuning.is_iq else None,
             {"ongoing": ongoing},
             (note,),
         )

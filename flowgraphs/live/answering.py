@@ -22,6 +22,8 @@ from .tuning import transmit_level
 # The waiting unit, half the channel's width, and how far the noise is judged beside it.
 _CHANNELS = {"dsc-vhf": (0.05, 6000.0, 15e3), "dsc-hf": (0.1, 150.0, 2500.0)}
 _BUSY_OVER_NOISE = {"dsc-vhf": 1.35, "dsc-hf": 2.0}
+# Half of a VHF channel; and a dial frequency taken for the centre, by a radio that is off.
+_SAME_CHANNEL_HZ = {"vhf": 12.5e3, "hf": 4e3}
 _GIVE_UP_S = 60.0
 _MOST_WAITING = 8
 
@@ -100,12 +102,12 @@ class Answerer:
                 *((CHANNEL_70_HZ,) if band == "vhf" else HF_FREQUENCIES_HZ),
                 listener.band_center_hz or 0,
             )
+            channel_hz = min(channels_hz, key=lambda hertz: abs(hertz - heard_hz))
+            if abs(channel_hz - heard_hz) > _SAME_CHANNEL_HZ[band]:
+                self._notify(f"not answered, as the call came on another channel: {event.headline}")
+                return
             pause_s = _CHANNELS[event.signal][0] * (4 + random.random())
-            self._waiting.append(
-                _Waiting(
-                    reply, event.signal, min(channels_hz, key=lambda hertz: abs(hertz - heard_hz)), pause_s
-                )
-            )
+            self._waiting.append(_Waiting(reply, event.signal, channel_hz, pause_s))
 
     def _send(self, waiting: _Waiting, listener: Listener) -> None:
         def announce(plan: Plan) -> None:

@@ -221,12 +221,14 @@ class Listener:
 
     def _warm_up(self) -> None:
         """Load or compile the kernels before samples start to queue."""
-        for name in self.signals:
+        for name in self._decoder.sought:
             example = SIGNALS[name].example(name)
             samples = generate_samples(
                 example, audio=self._is_audio and example.half_width_hz < 10e3, cn0_dbhz=60
             )
-            decode_samples(samples, example.default_rate_hz, signals=[name])
+            # What is cut short gets the second tries.
+            for part in (samples, samples[: len(samples) // 2]):
+                decode_samples(part, example.default_rate_hz, signals=[name])
         if self._front:
             self._front.process(np.zeros((16, 2), np.uint8))
 

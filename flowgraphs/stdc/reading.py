@@ -1,7 +1,7 @@
 """One frame from a stretch of a channel."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,16 @@ class FrameReading:
     power: float
     ebn0_db: float
     constellation: Complexes
+
+    def placed(self, zero_s: float, tuned_hz: float, clock: float) -> "FrameReading":
+        """On the stream's scale, from that of samples that were read as if slower by `clock`."""
+        return replace(
+            self,
+            start_s=zero_s + self.start_s / clock,
+            stop_s=zero_s + self.stop_s / clock,
+            offset_hz=tuned_hz + self.offset_hz * clock,
+            last_offset_hz=tuned_hz + self.last_offset_hz * clock,
+        )
 
 
 def _decoded(soft: Floats) -> Frame:

@@ -11,27 +11,32 @@ from ...codec.stdc.egc import read_packet
 from ...codec.stdc.packets import EGC, FRAME_S, Joiner, is_private
 from ...codec.stdc.selection import chosen_services, reason_to_hide
 from ...dsp.arrays import Samples
+from ...dsp.blanker import CRASHES, blanked
 from ...dsp.downconverter import Downconverter
 from ...dsp.history import History, kept
-from ...dsp.stdc.search import bpsk_carrier_hz, humps_hz
+from ...dsp.stdc.search import Carrier, bpsk_carrier, humps_hz
+from ..budget import Allowance, Budget
 from ..events import Event, Message
-from ..receiver import NOT_SHOWN, Receiver, Tuning
+from ..receiver import NOT_SHOWN, OVER_BUDGET, Receiver, Tuning
 from .reading import FrameReading, read_frame
 
 _STEP_S, _STEPS_A_SEARCH, _TEST_S, _KEPT_S = 0.5, 6, 0.8, 5.0
 _MARGIN_S = 0.04
-_BLIND_HZ = 60e3
 _SAME_CHANNEL_HZ = 1000.0
 _RETUNE_HZ = 150.0
 _MOST_CHANNELS = 128
+_CLOCK_STEP = 0.002
+# In humps that hold no carrier, and in carriers that hold no frame. A channel that has given one is free.
+_HUMP_ALLOWANCE, _CARRIER_ALLOWANCE = Allowance(at_once=64, a_second=1.5), Allowance(at_once=16, a_second=0.1)
+# A whole frame lies in this time, wherever it starts.
+_TRIAL_S = 2 * FRAME_S + 4
 
 
 def receivers(name: str, tuning: Tuning) -> list[Receiver]:
     half_hz = tuning.rate_hz / 2
     if not tuning.is_iq:
         return [ChannelReceiver(tuning, 900, half_hz - 900)]
-    reach_hz = half_hz if tuning.center_hz or tuning.asked else min(half_hz, _BLIND_HZ)
-    return [ChannelReceiver(tuning, -reach_hz, reach_hz)]
+    return [ChannelReceiver(tuning, *(tuning.span_hz or (-half_hz, half_hz)))]
 
 
 class _Channel:
@@ -40,7 +45,7 @@ class _Channel:
     def __init__(self, rate_hz: float, offset_hz: float) -> None:
         self._input_rate_hz, self.offset_hz = rate_hz, offset_hz
         self.joiner, self.assembler = Joiner(), Assembler()
-        self.is_awake = False
+        self.is_awake, self.clock = False, 1.0
         self.seen_s = self.woken_s = 0.0
         self.last: FrameReading | None = None
         """With times and frequencies on the stream's scale."""
@@ -63,43 +68,31 @@ class _Channel:
         held_s = self._zero_s + self._samples.stop / self._rate_hz
         while True:
             to_s = self._from_s + hop_s if self._to_s is None else self._to_s
-            if held_s < (self._from_s - 0.3 if is_end else to_s + _MARGIN_S) + FRAME_S:
+            frame_s = FRAME_S / self.clock
+            if held_s < (self._from_s - 0.3 if is_end else to_s + _MARGIN_S) + frame_s:
                 return
-            start, stop = (
-                round((time_s - self._zero_s) * self._rate_hz)
-                for time_s in (self._from_s - _MARGIN_S, to_s + FRAME_S + _MARGIN_S)
-            )
-            held = self._samples.get(start, stop)
-            lead = max(self._samples.start - start, 0)
-            reading = read_frame(
-                np.pad(held, (lead, stop - start - lead - len(held))),
-                self._rate_hz,
-                self.offset_hz - self._tuned_hz,
-            )
-            if reading:
-                zero_s = self._zero_s + start / self._rate_hz
-                times_s, offsets_hz = (
-                    (reading.start_s + zero_s, reading.stop_s + zero_s),
-                    (reading.offset_hz + self._tuned_hz, reading.last_offset_hz + self._tuned_hz),
-                )
-                reading = FrameReading(
-                    reading.frame,
-                    *times_s,
-                    *offsets_hz,
-                    reading.power,
-                    reading.ebn0_db,
-                    reading.constellation,
-                )
+            if reading := self._read(self._from_s - _MARGIN_S, to_s + frame_s + _MARGIN_S):
                 self._from_s, self._to_s, self.offset_hz = (
                     reading.stop_s,
                     reading.stop_s,
                     reading.last_offset_hz,
                 )
+                if reading.frame.packets:
+                    self.clock = FRAME_S / (reading.stop_s - reading.start_s)
                 yield reading
             else:
                 # Samples may have been dropped, so the search starts a little earlier.
                 self._from_s, self._to_s = to_s - 0.5 * (self._to_s is not None), None
             self._samples.forget_before(round((self._from_s - 1 - self._zero_s) * self._rate_hz))
+
+    def _read(self, from_s: float, to_s: float) -> FrameReading | None:
+        start, stop = (round((time_s - self._zero_s) * self._rate_hz) for time_s in (from_s, to_s))
+        held, lead = self._samples.get(start, stop), max(self._samples.start - start, 0)
+        # The demodulator follows a small error by itself, and its filter is designed once for each rate.
+        clock = round(self.clock / _CLOCK_STEP) * _CLOCK_STEP
+        samples = np.pad(blanked(held, self._rate_hz, CRASHES), (lead, stop - start - lead - len(held)))
+        reading = read_frame(samples, self._rate_hz / clock, (self.offset_hz - self._tuned_hz) / clock)
+        return reading and reading.placed(self._zero_s + start / self._rate_hz, self._tuned_hz, clock)
 
     def follow(self, raw: History) -> None:
         """Tune again after a drift, between two frames."""
@@ -116,12 +109,18 @@ class ChannelReceiver:
     latency_s = 2 * FRAME_S
 
     def __init__(self, tuning: Tuning, low_hz: float, high_hz: float) -> None:
-        self._tuning, self._range_hz, self._rate_hz = tuning, (low_hz, high_hz), tuning.rate_hz
+        self._tuning, self.span_hz, self._rate_hz = tuning, (low_hz, high_hz), tuning.rate_hz
         self._services = chosen_services(tuning.options.services)
         if isinstance(position := tuning.options.position, tuple | list):
             check_position(*position)
         self._raw, self._steps, self._step = History(), 0, round(_STEP_S * tuning.rate_hz)
         self._channels: list[_Channel] = []
+        self._hump_budget = Budget(_HUMP_ALLOWANCE, _SAME_CHANNEL_HZ)
+        self._carrier_budget = Budget(_CARRIER_ALLOWANCE, _SAME_CHANNEL_HZ)
+
+    @property
+    def is_engaged(self) -> bool:
+        return any(channel.is_awake for channel in self._channels)
 
     def process(self, block: Samples) -> list[Event]:
         self._raw.append(kept(block))
@@ -145,22 +144,36 @@ class ChannelReceiver:
 
     def _search(self, stop: int) -> None:
         now_s, recent = stop / self._rate_hz, self._raw.get(stop - round(_TEST_S * self._rate_hz), stop)
-        for hump_hz in humps_hz(recent, self._rate_hz, *self._range_hz):
+        for hump_hz in humps_hz(recent, self._rate_hz, *self.span_hz):
             known = next((c for c in self._channels if abs(c.offset_hz - hump_hz) < _SAME_CHANNEL_HZ), None)
             if known and known.is_awake and known.last and known.last.stop_s > now_s - FRAME_S - 1:
                 known.seen_s = now_s
-            elif (carrier_hz := bpsk_carrier_hz(recent, self._rate_hz, hump_hz)) is not None:
-                if not known:
-                    self._channels = [
-                        *self._channels[-_MOST_CHANNELS:],
-                        known := _Channel(self._rate_hz, carrier_hz),
-                    ]
-                known.seen_s = now_s
-                if not known.is_awake or (
-                    abs(carrier_hz - known.offset_hz) > 230 and now_s > known.woken_s + 2 * FRAME_S
-                ):
-                    known.offset_hz = carrier_hz
-                    known.wake(max(stop - round((_KEPT_S - _STEP_S) * self._rate_hz), 0))
+            elif not known and not self._is_afforded(now_s, hump_hz):
+                self._tuning.rejections[f"stdc: {OVER_BUDGET} carriers were not examined"] += 1
+            elif carrier := bpsk_carrier(recent, self._rate_hz, hump_hz):
+                self._follow(known, carrier, stop)
+            else:
+                self._hump_budget.failed(now_s, hump_hz)
+
+    def _is_afforded(self, now_s: float, hump_hz: float) -> bool:
+        on_trial = sum(not channel.last for channel in self._channels)
+        has_room = on_trial < _CARRIER_ALLOWANCE.at_once
+        return (
+            has_room
+            and self._hump_budget.allows(now_s, hump_hz)
+            and self._carrier_budget.allows(now_s, hump_hz)
+        )
+
+    def _follow(self, channel: _Channel | None, carrier: Carrier, stop: int) -> None:
+        if not channel:
+            channel = _Channel(self._rate_hz, carrier.offset_hz)
+            self._channels = [*self._channels[-_MOST_CHANNELS:], channel]
+        channel.seen_s = now_s = stop / self._rate_hz
+        has_moved = abs(carrier.offset_hz - channel.offset_hz) > 230 and now_s > channel.woken_s + 2 * FRAME_S
+        if not channel.is_awake or has_moved:
+            channel.offset_hz = carrier.offset_hz
+            channel.clock = channel.clock if channel.last else carrier.clock
+            channel.wake(max(stop - round((_KEPT_S - _STEP_S) * self._rate_hz), 0))
 
     def _advance(self, stop: int, is_end: bool) -> list[Event]:
         now_s, readings = stop / self._rate_hz, []
@@ -187,8 +200,14 @@ class ChannelReceiver:
                 for late in channel.assembler.expire(math.inf if is_end else now_s)
                 for event in self._shown(late, channel)
             ]
-        self._channels = [channel for channel in self._channels if channel.is_awake or channel.last]
+        self._drop_the_fruitless(now_s)
         return events
+
+    def _drop_the_fruitless(self, now_s: float) -> None:
+        for channel in [channel for channel in self._channels if not channel.last]:
+            if not channel.is_awake or now_s > channel.woken_s + _TRIAL_S:
+                self._carrier_budget.failed(now_s, channel.offset_hz)
+                self._channels.remove(channel)
 
     def _take(self, channel: _Channel, reading: FrameReading) -> list[Event]:
         frame, rejections = reading.frame, self._tuning.rejections
@@ -237,7 +256,7 @@ class ChannelReceiver:
             message,
             max(start_s, 0.0),
             stop_s - start_s,
-            reading.offset_hz if is_iq else None,
+            self._tuning.shift_hz + reading.offset_hz if is_iq else None,
             details,
             whole=whole,
         )

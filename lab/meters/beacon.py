@@ -10,7 +10,7 @@ from ...codec.beacon import BeaconMessage, parse_hex
 from ...dsp.arrays import Samples
 from ...dsp.estimates import Estimate
 from ...flowgraphs.decoder import Decoder
-from ...flowgraphs.signals import signals_in_view
+from ...flowgraphs.signals import SIGNALS, signals_in_view
 from ..results import Limit, Plot, Report, Result, Trace, limit_lines, not_measured
 from ..standards import BEACON_CHANNELS_HZ, SHORT_MESSAGE_S
 from . import BaseMeter, Stream, stability
@@ -35,10 +35,9 @@ class Meter(BaseMeter):
 
     def begin(self, stream: Stream) -> bool:
         self._stream, self._finder, self._decoder = stream, None, None
-        if (
-            "beacon" not in (signals_in_view(stream.center_hz, stream.rate_hz) or ["beacon"])
-            or stream.rate_hz < 8000
-        ):
+        if "beacon" not in (signals_in_view(stream.center_hz, stream.rate_hz) or ["beacon"]) or not SIGNALS[
+            "beacon"
+        ].fits(stream.rate_hz):
             return False
         if stream.is_iq:
             self._finder = BurstFinder(stream, self.bench, self.options.layout)

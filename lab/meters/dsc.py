@@ -129,7 +129,7 @@ class Meter(BaseMeter):
             )
         readings = self._readings.setdefault(name, Readings())
         events = (
-            decode_samples(samples, self._rate_hz, signals=[f"dsc-{band}"])
+            decode_samples(samples, self._rate_hz, signals=[f"dsc-{band}"], visits=False)
             if self._rate_hz >= 6000 or band == "hf"
             else []
         )

@@ -52,6 +52,7 @@ class Meter(BaseMeter):
             center_hz=stream.center_hz,
             kind="iq" if stream.is_iq else "audio",
             signals=["homer"],
+            visits=False,
         )
         self._carrier_hz: float | None = None
         self._levels: list[float] = []

@@ -63,6 +63,7 @@ class Meter(BaseMeter):
             center_hz=stream.center_hz and stream.center_hz + self._shift_hz,
             signals=["sgb"],
             live=True,
+            visits=False,
         )
         return True
 

@@ -1,5 +1,6 @@
 """Messages through the channel model: the share that is heard, and how many are shown wrong."""
 
+import math
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from ...codec.bits import Bits
 from ...codec.dsc import framing
 from ...codec.sgb.message import CODE, SgbMessage
 from ...flowgraphs.beacon import bursts
-from ...flowgraphs.channel.impairments import IMPAIRMENTS, Part, Victim
+from ...flowgraphs.channel.impairments import IMPAIRMENTS, MOST_TUNING_ERROR, Part, Victim
 from ...flowgraphs.channel.neighbours import NEIGHBOURS, Random
 from ...flowgraphs.dsc.sending import keyed
 from ...flowgraphs.errors import SettingError
@@ -33,6 +34,7 @@ TEXTS = {
 # Each trial's level is drawn from this far above the least.
 _LEVEL_SPREAD_DB = 20.0
 _GAP_S = 0.6
+_NEIGHBOUR_REACH_HZ = 7e3
 _DOTS = 20
 _DSC_MOST_WRONG_BITS = 12
 
@@ -95,13 +97,9 @@ class Path:
     """About 6 dB above what white noise alone needs."""
     lead_s: float
     clear_hz: float
-    wide_rate_hz: float | None = None
-    """Holds a neighbour or a mistuned signal. Audio has none."""
+    """Where a neighbour is put."""
+    is_audio: bool = False
     left_out: tuple[str, ...] = ()
-
-    @property
-    def is_audio(self) -> bool:
-        return self.wide_rate_hz is None
 
     @property
     def impairments(self) -> list[str]:
@@ -115,14 +113,14 @@ PATHS: Mapping[tuple[str, bool], Path] = {
     (path.signal, path.is_audio): path
     for path in (
         # The lead is the carrier and the bit sync.
-        Path("beacon", _beacon, 16e3, 36, 0.197, 25e3, 192e3),
-        Path("beacon", _beacon, 48e3, 50, 0.197, 0),
-        Path("sgb", _sgb, 128e3, 37, 0.166, 60e3, 250e3),
-        Path("dsc-vhf", _call("vhf"), 24e3, 43, _DSC_LEAD_BITS / 1200, 25e3, 96e3),
-        Path("dsc-vhf", _call("vhf"), 8e3, 41, _DSC_LEAD_BITS / 1200, 0, left_out=("doppler",)),
-        Path("dsc-hf", _call("hf"), 8e3, 31, _DSC_LEAD_BITS / 100, 8e3, 32e3, ("doppler",)),
-        Path("dsc-hf", _call("hf"), 8e3, 31, _DSC_LEAD_BITS / 100, 0, left_out=("doppler",)),
-        Path("stdc", _stdc, 9600, 37, 0, 15e3, 500e3, ("late_start", "collision", "doppler", WRONG_BITS)),
+        Path("beacon", _beacon, 16e3, 36, 0.197, 25e3),
+        Path("beacon", _beacon, 48e3, 50, 0.197, 0, True),
+        Path("sgb", _sgb, 128e3, 37, 0.166, 60e3),
+        Path("dsc-vhf", _call("vhf"), 24e3, 43, _DSC_LEAD_BITS / 1200, 25e3),
+        Path("dsc-vhf", _call("vhf"), 8e3, 41, _DSC_LEAD_BITS / 1200, 0, True, ("doppler",)),
+        Path("dsc-hf", _call("hf"), 8e3, 31, _DSC_LEAD_BITS / 100, 8e3, False, ("doppler",)),
+        Path("dsc-hf", _call("hf"), 8e3, 31, _DSC_LEAD_BITS / 100, 0, True, ("doppler",)),
+        Path("stdc", _stdc, 9600, 37, 0, 15e3, False, ("late_start", "collision", "doppler", WRONG_BITS)),
     )
 }
 
@@ -158,11 +156,11 @@ def _trial(path: Path, name: str, random: Random) -> tuple[list[Part], list[Sent
 def stimuli(path: Path, name: str, count: int, seed: int) -> Iterator[Stimulus]:
     """A rival's message is expected as the case "rival"."""
     random = np.random.default_rng([seed, zlib.crc32(f"{path.signal} {path.is_audio} {name}".encode())])
-    is_wide = name == "mistuning" or name in NEIGHBOURS
-    rate_hz = (path.wide_rate_hz if is_wide else None) or path.rate_hz
     example = path.make(random, False).waveform
-    tones = example.audio if path.is_audio else None
-    for batch in batches(range(count), rate_hz * (2 * example.duration_s + _GAP_S)):
+    rate_hz, tones = _rate_hz(path, name, example.frequency_hz), example.audio if path.is_audio else None
+    # A continuous channel does not jump in level and frequency, so each frame has a stimulus to itself.
+    frames_each = math.inf if path.signal == "stdc" else rate_hz * (2 * example.duration_s + _GAP_S)
+    for batch in batches(range(count), frames_each):
         placed, expected, start_s = [], [], 0.0
         for _ in batch:
             parts, sent = _trial(path, name, random)
@@ -194,6 +192,17 @@ def stimuli(path: Path, name: str, count: int, seed: int) -> Iterator[Stimulus]:
             audio_center_hz=tones.center_hz if tones else None,
             is_fm_audio=path.is_audio and not tones,
         )
+
+
+def _rate_hz(path: Path, name: str, frequency_hz: float) -> float:
+    """Wide enough for a neighbour or a mistuned signal."""
+    if name == "mistuning":
+        reach_hz = MOST_TUNING_ERROR * frequency_hz + path.rate_hz / 2
+    elif name in NEIGHBOURS:
+        reach_hz = path.clear_hz + _NEIGHBOUR_REACH_HZ
+    else:
+        return path.rate_hz
+    return math.ceil(2.2 * reach_hz / 8e3) * 8e3
 
 
 def _usual_offset_hz(path: Path, random: Random) -> float:
