@@ -68,8 +68,12 @@ class Downconverter:
 
     def whole(self, samples: Samples) -> Complexes:
         """Convert a complete signal."""
+        return self.joined([samples])
+
+    def joined(self, pieces: list[Samples]) -> Complexes:
+        """The same, for one that lies in several blocks."""
         self.reset()
-        return np.concatenate([self.process(samples), self.flush()])
+        return np.concatenate([*map(self.process, pieces), self.flush()])
 
 
 @lru_cache(maxsize=64)

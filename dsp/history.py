@@ -16,13 +16,16 @@ def kept(block: Samples) -> Samples:
 
 
 class History:
-    """Keeps the blocks that it is given, without a copy, until told to forget them."""
+    """Keeps the blocks that it is given, without a copy, until told to forget them.
 
-    def __init__(self, dtype: DTypeLike = np.complex64) -> None:
+    `lead` zeros stand before sample 0, for a signal that began before the stream.
+    """
+
+    def __init__(self, dtype: DTypeLike = np.complex64, lead: int = 0) -> None:
         self._dtype = np.dtype(dtype)
         self._blocks: deque[Samples] = deque()
-        self.start = 0
-        self.stop = 0
+        self.start = self.stop = -lead
+        self.append(np.zeros(lead, self._dtype))
 
     def append(self, block: Samples) -> None:
         self.stop += len(block)

@@ -19,7 +19,7 @@ GLANCE_S = 0.25
 _BINS, _BIN_LIMITS_HZ = 2048, (150.0, 2500.0)
 _SAMPLES_A_SECOND, _LEAST_LOOKS = 60e3, 6
 # Against two glances before, since a start may be spread over two.
-_LEAST_CHANGE = 4.0
+_LEAST_CHANGE, _LEAST_TOTAL_CHANGE = 4.0, 1.5
 # Lines this close are one signal's, and the next signal lies at least this far away.
 _ONE_SIGNAL_HZ, _APART_HZ = 5e3, 9e3
 # A second-generation burst fills more than this, within this distance of its strongest bin.
@@ -51,6 +51,7 @@ class Scout:
         self._threshold = 1 + 5.5 / math.sqrt(self._looks) + 11 / self._looks
         self._past = np.zeros((2, self._size), np.float32)
         self._changes = np.zeros((2, self._size), np.float32)
+        self._loud = np.zeros((2, self._size), np.float32)
         self._quiet = np.zeros(self._size, np.int32)
         self._seen = 0
 
@@ -61,10 +62,8 @@ class Scout:
         sightings = []
         for glance in spectra.reshape(count, self._looks, self._size):
             self._seen += self.glance_size
-            if _compare(glance, self._threshold, self._past, self._quiet, self._changes):
-                sightings += self._sightings(self._changes[0], True) + self._sightings(
-                    self._changes[1], False
-                )
+            if _compare(glance, self._threshold, self._past, self._quiet, self._changes, self._loud):
+                sightings += self._sightings(is_start=True) + self._sightings(is_start=False)
         return sightings
 
     def quiet_s(self, offset_hz: float) -> float:
@@ -82,17 +81,23 @@ class Scout:
             looks = to_complex(np.concatenate(_excerpts(pieces, starts.tolist(), self._size)))
         return looks.reshape(count, self._size) * window(np.hanning, self._size)
 
-    def _sightings(self, change: Floats, is_start: bool) -> list[Sighting]:
+    def _sightings(self, is_start: bool) -> list[Sighting]:
+        change, with_it, without_it = self._changes[int(not is_start)], *self._loud[:: 1 if is_start else -1]
         frequencies_hz, rest = np.fft.fftfreq(self._size) * self._size * self.bin_hz, change.copy()
         least, sightings = _LEAST_BESIDE_THE_STRONGEST * float(change.max()), []
-        while len(sightings) < _MOST_SIGHTINGS and rest.max() > least:
+        for _ in range(_MOST_SIGHTINGS):
+            if rest.max() <= least:
+                break
             distances_hz = np.abs(frequencies_hz - frequencies_hz[np.argmax(rest)])
             filled_hz = self.bin_hz * np.count_nonzero(rest[distances_hz < _WIDE_HZ] > 0.1 * rest.max())
             is_wide = filled_hz > _LEAST_FILLED_HZ
             own = distances_hz < (1.5 * _WIDE_HZ if is_wide else _ONE_SIGNAL_HZ)
             offset_hz = float(frequencies_hz[own] @ rest[own] / rest[own].sum())
-            sightings.append(Sighting(self._seen, offset_hz, is_start, bool(is_wide)))
-            rest[own | (np.abs(frequencies_hz - offset_hz) < _APART_HZ)] = 0
+            near = own | (np.abs(frequencies_hz - offset_hz) < _APART_HZ)
+            # Speech on a carrier moves its power about, but adds none.
+            if with_it[near].sum() > _LEAST_TOTAL_CHANGE * without_it[near].sum():
+                sightings.append(Sighting(self._seen, offset_hz, is_start, bool(is_wide)))
+            rest[near] = 0
         return sightings
 
 
@@ -111,8 +116,13 @@ def _excerpts(pieces: list[Samples], starts: list[int], size: int) -> list[Sampl
 
 
 @fast_kernel
-def _compare(spectra: Complexes, threshold: float, past: Floats, quiet: np.ndarray, changes: Floats) -> bool:
-    """Sets `changes` to the power of the bins that rose, and of those that fell. True if any did."""
+def _compare(
+    spectra: Complexes, threshold: float, past: Floats, quiet: np.ndarray, changes: Floats, loud: Floats
+) -> bool:
+    """Sets `changes` to the power of the bins that rose, and of those that fell. True if any did.
+
+    `loud` gets the power of the bins that stand above the noise: now, and two glances before.
+    """
     size = spectra.shape[1]
     power, top = np.zeros(size, np.float32), np.float32(0)
     for row in range(len(spectra)):
@@ -132,6 +142,8 @@ def _compare(spectra: Complexes, threshold: float, past: Floats, quiet: np.ndarr
     for n in range(size):
         quiet[n] = 0 if power[n] > least else quiet[n] + 1
         changes[0, n] = changes[1, n] = 0
+        loud[0, n] = power[n] if power[n] > least else 0
+        loud[1, n] = earlier[n] if earlier[n] > least else 0
         if power[n] > least and power[n] > _LEAST_CHANGE * max(
             earlier[n - 1], earlier[n], earlier[(n + 1) % size]
         ):

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 # A frequency is suspect once it has failed this often, this lately.
 _SUSPECT_FAILURES, _MEMORY_S = 2, 60.0
+# Failures this close in time are one signal's, and count once.
+_ONE_SIGNAL_S = 0.5
 _MOST_REMEMBERED = 256
 # Suspect candidates leave this share of the store for fresh ones.
 _RESERVED_SHARE = 0.6
@@ -44,7 +46,8 @@ class Budget:
         self._fill(time_s)
         self._left -= tries * (_SUSPECT_PRICE if self._is_suspect(time_s, offset_hz) else 1)
         self._left = max(self._left, 0.0)
-        self._failures.append((time_s, offset_hz))
+        if not any(age_s < _ONE_SIGNAL_S for age_s in self._ages_s(time_s, offset_hz)):
+            self._failures.append((time_s, offset_hz))
 
     def forgive(self, offset_hz: float = 0.0) -> None:
         """Clears this frequency's record."""
@@ -57,6 +60,9 @@ class Budget:
             self._left, self._filled_s = min(self._left + earned, self._allowance.at_once), time_s
 
     def _is_suspect(self, time_s: float, offset_hz: float) -> bool:
+        return len(self._ages_s(time_s, offset_hz)) >= _SUSPECT_FAILURES
+
+    def _ages_s(self, time_s: float, offset_hz: float) -> list[float]:
         while self._failures and self._failures[0][0] < time_s - _MEMORY_S:
             self._failures.popleft()
-        return sum(abs(hertz - offset_hz) < self._near_hz for _, hertz in self._failures) >= _SUSPECT_FAILURES
+        return [time_s - then_s for then_s, hertz in self._failures if abs(hertz - offset_hz) < self._near_hz]

@@ -76,7 +76,7 @@ def searched_lines(lanes: list[Lane], center_hz: float | None, visited: tuple[st
     if heard := dict.fromkeys(lane.signal for lane in lanes if lane.channel is not None):
         lines.append(f"as audio: {', '.join(heard)}")
     if visited:
-        lines.append(f"elsewhere, if strong or near the start: {', '.join(visited)}")
+        lines.append(f"elsewhere only for strong signals: {', '.join(visited)}")
     return lines
 
 

@@ -88,7 +88,9 @@ def _are_twins(one: _Heard, other: _Heard) -> bool:
         or abs(abs(a.offset_hz) - abs(b.offset_hz)) <= SAME_FREQUENCY_HZ
     ):
         return are_alike or not (a.whole and b.whole)
-    return are_alike and abs(one.level_db - other.level_db) > _FAR_WEAKER_DB
+    # The channels of one satellite all start their frames together.
+    is_a_shred = not (a.whole and b.whole) and not SIGNALS[a.signal].is_continuous
+    return (are_alike or is_a_shred) and abs(one.level_db - other.level_db) > _FAR_WEAKER_DB
 
 
 def _slack_s(a: Event, b: Event) -> float:

@@ -28,6 +28,8 @@ _LEAST_REACH_HZ, _FRONT_MARGIN_HZ = 2500.0, 8e3
 # In seconds of one receiver's time. A signal in its own band gets enough for a few busy channels.
 _ALLOWANCES = {True: Allowance(at_once=60, a_second=1.5), False: Allowance(at_once=16, a_second=0.1)}
 _SAME_PLACE_HZ = 6e3
+# A carrier's end says nothing of the next one's, so no channel becomes suspect.
+_ENDS_ALLOWANCES = {True: Allowance(at_once=30, a_second=1), False: Allowance(at_once=4, a_second=0.03)}
 
 
 @dataclass
@@ -51,6 +53,7 @@ class Visits:
         self._scout, self._raw, self._done = Scout(tuning.rate_hz), History(), 0
         self._step = self._scout.glance_size * (1 if tuning.live else 4 if tuning.rate_hz < 100e3 else 2)
         self._budgets = {name: Budget(_ALLOWANCES[name in at_home], _SAME_PLACE_HZ) for name in names}
+        self._ends_budgets = {name: Budget(_ENDS_ALLOWANCES[name in at_home]) for name in names}
         self._visits: list[_Visit] = []
         self._lane_count = 0
         blind_s = min(_BLIND_S, _BLIND_FRAMES / tuning.rate_hz)
@@ -102,23 +105,21 @@ class Visits:
             until_s = time_s + (signal.notice_s if sighting.is_start else 0.0)
             if self._is_watched(name, offset_hz, offset_hz) or self._is_visited(name, offset_hz, until_s):
                 continue
-            if not self._budgets[name].allows(time_s, offset_hz):
+            # It is charged in advance. A visit that hears a message clears its frequency's record.
+            budget = (self._budgets if sighting.is_start else self._ends_budgets)[name]
+            if not budget.allows(time_s, offset_hz):
                 self._tuning.rejections[
                     f"{name}: {OVER_BUDGET} signals off its channels were not visited"
                 ] += 1
             elif visit := self._visit_at(name, offset_hz):
-                self._charge(name, time_s, offset_hz, until_s - visit.until_s[name])
+                budget.failed(time_s, offset_hz, until_s - visit.until_s[name])
                 visit.until_s[name] = until_s
             else:
-                self._charge(name, time_s, offset_hz, until_s - time_s + _LOOK_BACK_S)
+                budget.failed(time_s, offset_hz, until_s - time_s + _LOOK_BACK_S)
                 wanted[name] = until_s
         if wanted:
             first = max(sighting.sample - round(_LOOK_BACK_S * self._rate_hz), 0)
             self._begin(self._lanes_about(sighting, list(wanted)), first, wanted, offset_hz)
-
-    def _charge(self, name: str, time_s: float, offset_hz: float, seconds: float) -> None:
-        """In advance. A visit that hears a message clears its frequency's record."""
-        self._budgets[name].failed(time_s, offset_hz, seconds)
 
     def _covering(self, name: str, offset_hz: float) -> list[tuple[_Visit, Lane]]:
         return [

@@ -11,6 +11,7 @@ import click
 
 from ..flowgraphs.dsc.attempts import fold_attempts
 from ..flowgraphs.errors import USER_ERRORS
+from ..flowgraphs.signals import signals_in_view
 from . import options
 from .console import Progress, complain, inform, say, warn
 from .event_text import EventPrinter, capture_summary, rejection_lines
@@ -84,7 +85,8 @@ def _decode(
         say(f"{file}: {capture_summary(capture)}")
     rejections: Counter[str] = Counter()
     searched: list[str] = []
-    found, survey = False, Survey(capture)
+    found: set[str] = set()
+    survey = Survey(capture)
     with Progress(file, capture.frame_count) as progress, _heard_out(capture):
 
         def watch(block: Any) -> None:
@@ -102,7 +104,7 @@ def _decode(
         )
         printer = EventPrinter(style)
         for event in fold_attempts(events) if style == "text" and not capture.is_pipe else events:
-            found = True
+            found.add(event.signal)
             printer.show(event)
     for note in capture.notes:
         warn(f"{file}: {note}")
@@ -114,5 +116,9 @@ def _decode(
     if verbose or not found:
         for line in searched:
             inform(f"{file}: searched {line}")
-    for line in rejection_lines(rejections, verbose or not found):
+    expected = {
+        *found,
+        *(settings.get("signals") or signals_in_view(capture.center_hz, capture.span_hz) or ()),
+    }
+    for line in rejection_lines(rejections, verbose or not found, expected):
         inform(f"{file}: {line}")

@@ -1,6 +1,7 @@
 """Events and captures as people read them."""
 
 from collections import Counter
+from collections.abc import Container
 from typing import TYPE_CHECKING
 
 import click
@@ -62,11 +63,14 @@ def waveform_lines(waveform: "Waveform") -> list[str]:
     return lines or list(dict.fromkeys(emission.label for emission in waveform.emissions))
 
 
-def rejection_lines(rejections: Counter[str], verbose: bool) -> list[str]:
+def rejection_lines(rejections: Counter[str], verbose: bool, expected: Container[str]) -> list[str]:
+    """Unasked, a budget is mentioned only for the `expected` signals: to the others, these are neighbours."""
     lines = []
     for reason, count in rejections.most_common():
-        if mark := next((mark for mark in (NOT_SHOWN, OVER_BUDGET) if mark in reason), None):
-            lines.append(reason.replace(mark, f"{mark} {count}"))
+        if NOT_SHOWN in reason:
+            lines.append(reason.replace(NOT_SHOWN, f"{NOT_SHOWN} {count}"))
+        elif OVER_BUDGET in reason and (verbose or reason.partition(":")[0] in expected):
+            lines.append(reason.replace(OVER_BUDGET, f"{OVER_BUDGET} {count}"))
         elif verbose:
             lines.append(f"{count} turned down: {reason}")
     return lines

@@ -88,13 +88,17 @@ class _Burst:
         span = self._tracking_span()
         aligned = self._samples * _unit(smooth(self._samples, span)).conj()
         both = self._matched(aligned)
+        for clock in self._clocks(both.imag, first, last, bit_rates):
+            if _lies_across(both, clock):
+                yield self._read(both.imag, clock, span, math.cos(DEVIATION_RAD))
+
+    def _clocks(self, matched: Floats, first: int, last: int, bit_rates: Floats) -> Iterator[BitClock]:
+        """A burst with no bit sync matches it a little here and there, so its own clocks come second."""
+        clocks = find_clocks(matched, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates)
+        yield from clocks[:1]
         earliest = first or -round(BIT_SYNC_BITS * self._rate_hz / BIT_RATE)
-        for clock in find_clocks(both.imag, self._rate_hz, first, last, _LEAST_SYNC_MATCH, bit_rates):
-            if _lies_across(both, clock):
-                yield self._read(both.imag, clock, span, math.cos(DEVIATION_RAD))
-        for clock in find_late_clocks(both.imag, self._rate_hz, earliest, last):
-            if _lies_across(both, clock):
-                yield self._read(both.imag, clock, span, math.cos(DEVIATION_RAD))
+        yield from find_late_clocks(matched, self._rate_hz, earliest, last)
+        yield from clocks[1:]
 
     def by_data_alone(self, first: int, last: int, bit_rates: Floats) -> Iterator[SoftBurst]:
         """For a carrier hidden under a spur. Squaring finds the data's axis, but not its sign."""

@@ -31,8 +31,8 @@ class Effort:
 
 
 # Noise alone passes one bin in ten million; for faint bursts one in 200,000; and with half of the frames
-# one in a million.
-FULL, FOR_FAINT, HALF = Effort(FRAMES_A_SLOT, 4.2, 0.8), Effort(FRAMES_A_SLOT, 3.6, 0.6), Effort(2, 5.3, 0.8)
+# one in five million.
+FULL, FOR_FAINT, HALF = Effort(FRAMES_A_SLOT, 4.2, 0.8), Effort(FRAMES_A_SLOT, 3.6, 0.6), Effort(2, 5.7, 0.8)
 
 
 @dataclass(frozen=True)

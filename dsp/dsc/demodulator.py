@@ -36,7 +36,9 @@ _FAR_CLOCKS = np.linspace(-0.014, 0.014, 15)
 # In clear bits, of 140. Such a clock must fit better than the near ones by twice the noise of a weak call.
 # For a strong one the phasing has a flat top, whose middle is taken.
 _NEAR_CLOCK, _LEAST_FAR_GAIN = 0.003, 12.0
-_LEAST_STRONG_SCORE, _FLAT_TOP = 85.0, 5.0
+_FLAT_TOP = 5.0
+# Of the score that bits of these sizes would have if all of them fitted.
+_LEAST_STRONG_SHARE = 0.9
 
 
 class Demodulator:
@@ -140,7 +142,9 @@ class Demodulator:
         best = scores.max(axis=0)
         column = round(float(np.flatnonzero(best > best.max() - _FLAT_TOP).mean()))
         is_near = np.abs(_FAR_CLOCKS) < _NEAR_CLOCK
-        is_plain = best.max() > min(_LEAST_STRONG_SCORE, best[is_near].max() + _LEAST_FAR_GAIN)
+        phasing = contrast[max(int(self.first), 0) : int(self.first + len(signs) * self.period)]
+        strong_score = _LEAST_STRONG_SHARE * np.count_nonzero(signs) * np.abs(phasing).mean()
+        is_plain = best.max() > min(strong_score, best[is_near].max() + _LEAST_FAR_GAIN)
         if is_plain and not is_near[column]:
             self.period = float(periods[column])
             self.first = float(middles[np.argmax(scores[:, column])] - pivot * self.period)

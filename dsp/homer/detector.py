@@ -20,6 +20,7 @@ from ..arrays import (
     window,
 )
 from ..downconverter import Downconverter
+from ..history import History
 from ..jit import fast_kernel
 from ..short_time import frame_spectra, mean_power
 
@@ -51,23 +52,27 @@ def tone_band(rate_hz: float) -> Downconverter:
     return Downconverter(rate_hz, _CENTER_HZ, _PASS_HZ, 2300, 1120, 60)
 
 
-def strongest_carriers_hz(samples: Complexes, rate_hz: float, watch_hz: float) -> list[float]:
-    """Those that may be a homer's, the strongest first."""
+def strongest_carriers_hz(
+    band: History, start: int, stop: int, rate_hz: float, watch_hz: float, only_am: bool = True
+) -> list[float]:
+    """The strongest first."""
     size = fast_length(rate_hz / 30)
-    if len(samples) < size:
+    start, stop = max(start, band.start), min(stop, band.stop)
+    if stop - start < size:
         return []
-    starts = np.linspace(0, len(samples) - size, 10).astype(int)
-    frames = np.array([samples[start : start + size] * window(np.blackman, size) for start in starts])
+    firsts = np.linspace(start, stop - size, 10).astype(int)
+    frames = np.array([band.get(first, first + size) for first in firsts.tolist()])
+    frames *= window(np.blackman, size)
     power = np.fft.fftshift(mean_power(np.asarray(fft.fft(frames, overwrite_x=True))))
     reach = min(int(watch_hz / rate_hz * size), size // 2 - 1)
     seen = power[size // 2 - reach - 1 : size // 2 + reach + 2]
-    floor = float(np.median(seen[::3]))
+    floor = float(np.median(seen[:: max(len(seen) // 500, 3)]))
     least = max(5 * floor, 1e-5 * float(seen.max()))
-    peaks = strongest_peaks(seen[1:-1], least, round(2500 / rate_hz * size), _MOST_LINES)
+    peaks = strongest_peaks(seen[1:-1], least, round(2500 / rate_hz * size), _MOST_LINES if only_am else 3)
     return [
         (n - reach + float(peak_offset(*np.log(seen[n : n + 3] + 1e-30)))) * rate_hz / size
         for n in peaks
-        if _looks_like_am(power, size // 2 - reach + n, rate_hz / size, floor)
+        if not only_am or _looks_like_am(power, size // 2 - reach + n, rate_hz / size, floor)
     ]
 
 

@@ -13,15 +13,17 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats, window
+from ..jit import fast_kernel
 from ..short_time import mean_power
 
 HOPS_AHEAD = 3
 """A burst that starts in one hop fills this many after it."""
 _SIZE = 256
-_FLAT_HZ, _EDGE_HZ = 25e3, 50e3
+# About the spectrum of half-sine chips.
+_FLAT_HZ, _EDGE_HZ = 10e3, 42e3
 _HOPS_KEPT, _LEAST_HOPS_KEPT, _RECENT_HOPS = 24, 12, 4
-# In standard deviations. Noise passes one hop in fifteen. After a fall, the past says nothing of the noise.
-_LEAST_RISE, _LEAST_JUMP, _LEAST_FALL, _LEAST_PLAIN_RISE = 1.7, 2.6, 3.5, 6.0
+# In standard deviations. Noise passes one hop in thirty. After a fall, the past says nothing of the noise.
+_LEAST_RISE, _LEAST_JUMP, _LEAST_FALL, _LEAST_PLAIN_RISE = 1.9, 2.9, 3.7, 6.0
 # A bin is left out, with those beside it, beyond this many of its own standard deviations.
 _MOST_USUAL, _BINS_BESIDE = 3.5, 2
 # Of a frame. The taper costs 6 % of the samples, which the deviation allows for.
@@ -34,45 +36,75 @@ class Sign(Enum):
     PLAIN = "it has risen, or has no past yet"
 
 
-def _taper(size: int) -> Floats:
+def _paired_taper(size: int) -> Floats:
     from_the_edge = np.minimum(np.arange(size), np.arange(size)[::-1]) + 0.5
-    return np.sin(np.pi / 2 * np.minimum(from_the_edge / (_TAPER_SHARE * size), 1)) ** 2
+    return np.repeat(np.sin(np.pi / 2 * np.minimum(from_the_edge / (_TAPER_SHARE * size), 1)) ** 2, 2)
 
 
 class Gate:
     def __init__(self, rate_hz: float, hop_s: float) -> None:
-        distances_hz = np.abs(np.fft.fftshift(np.fft.fftfreq(_SIZE, 1 / rate_hz)))
-        self._weights = np.interp(distances_hz, (_FLAT_HZ, _EDGE_HZ), (1, 0))
+        reach = min(int(_EDGE_HZ / rate_hz * _SIZE), _SIZE // 2 - 1)
+        self._bins = np.arange(-reach, reach + 1)
+        self._weights = np.interp(np.abs(self._bins) * rate_hz / _SIZE, (_FLAT_HZ, _EDGE_HZ), (1, 0))
         self._bin_deviation = math.sqrt(_SIZE / (rate_hz * hop_s * HOPS_AHEAD))
         self._levels: deque[Floats] = deque(maxlen=_HOPS_KEPT + 1 + HOPS_AHEAD)
 
-    def add(self, samples: Complexes) -> None:
+    def add(self, pieces: list[Complexes]) -> None:
         """The next hop."""
-        frames = samples[: len(samples) // _SIZE * _SIZE].reshape(-1, _SIZE) * window(_taper, _SIZE)
-        power = mean_power(np.asarray(fft.fft(frames, overwrite_x=True)))
-        self._levels.append(np.log(np.fft.fftshift(power) + np.float32(1e-30)))
+        frames = np.concatenate(pieces)
+        frames = frames[: len(frames) // _SIZE * _SIZE].reshape(-1, _SIZE)
+        values = frames.view(np.float32)
+        values *= window(_paired_taper, _SIZE)
+        power = mean_power(np.asarray(fft.fft(frames, overwrite_x=True)))[self._bins]
+        self._levels.append(np.log(power + np.float32(1e-30)))
 
     @property
     def sign(self) -> Sign:
         """For the hop that lies HOPS_AHEAD before the latest."""
-        levels = np.array(self._levels)
-        past = levels[: -1 - HOPS_AHEAD]
-        if len(past) < _LEAST_HOPS_KEPT:
+        if len(self._levels) <= _LEAST_HOPS_KEPT + HOPS_AHEAD:
             return Sign.PLAIN
-        ahead, ordered = levels[-HOPS_AHEAD:].mean(axis=0), np.sort(past, axis=0)
-        rise = self._change(ahead - ordered[len(past) // 4 : len(past) - len(past) // 4].mean(axis=0))
-        # The last second alone shows a burst that comes soon after a fall.
-        jump = self._change(ahead - past[-_RECENT_HOPS:].mean(axis=0))
+        rise, jump = _changes(np.array(self._levels), self._weights, self._bin_deviation)
         if min(rise, jump) > _LEAST_PLAIN_RISE:
             return Sign.PLAIN
         return Sign.NONE if -_LEAST_FALL < rise < _LEAST_RISE and jump < _LEAST_JUMP else Sign.FAINT
 
-    def _change(self, changes: Floats) -> float:
-        """Common to most bins, in its standard deviations."""
-        middle = np.sort(changes[self._weights > 0.5])
-        is_odd = np.abs(changes - middle[len(middle) // 2]) > _MOST_USUAL * self._bin_deviation
-        weights = self._weights * (np.convolve(is_odd, np.ones(2 * _BINS_BESIDE + 1), "same") == 0)
-        # A strong burst has a shape of its own, and leaves few bins alike.
-        if weights.sum() < 0.1 * self._weights.sum():
-            return float(middle[len(middle) // 2]) / self._bin_deviation
-        return float(changes @ weights) / (_TAPER_LOSS * self._bin_deviation * math.sqrt(weights @ weights))
+
+@fast_kernel
+def _changes(levels: Floats, weights: Floats, bin_deviation: float) -> tuple[float, float]:
+    """Against all of the past; and against the last second, which shows a burst soon after a fall."""
+    past, rises, jumps = len(levels) - 1 - HOPS_AHEAD, np.zeros(len(weights)), np.zeros(len(weights))
+    for column in range(len(weights)):
+        history = levels[:past, column]
+        ahead, middle, total, count = levels[-HOPS_AHEAD:, column].mean(), _median(history), 0.0, 0
+        for level in history:
+            # One hop's deviation is greater than that of the mean ahead.
+            if abs(level - middle) < 2 * _MOST_USUAL * bin_deviation:
+                total, count = total + level, count + 1
+        rises[column], jumps[column] = ahead - total / count, ahead - history[-_RECENT_HOPS:].mean()
+    return _common(rises, weights, bin_deviation), _common(jumps, weights, bin_deviation)
+
+
+@fast_kernel
+def _common(changes: Floats, weights: Floats, bin_deviation: float) -> float:
+    """The change that most bins share, in its standard deviations."""
+    middle, used = _median(changes), weights.copy()
+    for column in range(len(changes)):
+        if abs(changes[column] - middle) > _MOST_USUAL * bin_deviation:
+            used[max(column - _BINS_BESIDE, 0) : column + _BINS_BESIDE + 1] = 0
+    # A strong burst has a shape of its own, and leaves few bins alike.
+    if used.sum() < 0.1 * weights.sum():
+        return middle / bin_deviation
+    return (changes * used).sum() / (_TAPER_LOSS * bin_deviation * math.sqrt((used * used).sum()))
+
+
+@fast_kernel
+def _median(values: Floats) -> float:
+    """By counting, which for so few is quick, and compiles far sooner than Numba's own."""
+    best = -np.inf
+    for value in values:
+        below = 0
+        for other in values:
+            below += other < value
+        if 2 * below < len(values):
+            best = max(best, value)
+    return best

@@ -22,6 +22,7 @@ from .modulator import CHIP_RATE, PREAMBLE_CHIPS, Shape, codes, modulate
 RATE_HZ = 2 * CHIP_RATE
 PREAMBLE = 2 * PREAMBLE_CHIPS
 _LAGS = np.arange(4, 20)
+_LAGS_AT_ONCE = 4
 _SIZE, _FRAME = 32_768, 1024
 WINDOW, HOP = _SIZE, _SIZE - PREAMBLE - 32
 _TURNS = 96
@@ -97,12 +98,8 @@ def _rotations() -> Complexes:
 def search(samples: Complexes) -> list[Acquired]:
     """Bursts that start in the first HOP of up to WINDOW samples at RATE_HZ, the strongest first."""
     clean = whitened(np.pad(samples, (0, WINDOW - len(samples))))
-    spectra, found = np.asarray(fft.fft(_lag_products(clean, _LAGS, _SIZE), overwrite_x=True)), []
-    products = np.empty_like(spectra)
-    for self_test in (False, True):
-        matches = np.asarray(
-            fft.ifft(np.multiply(spectra, _references(self_test), out=products), overwrite_x=True)
-        )
+    found = []
+    for self_test, matches in zip((False, True), _matches(clean), strict=True):
         energies = _energies(matches, HOP)
         usual = float(np.quantile(energies[::16], 0.7)) * 0.9 + 1e-30
         places = np.flatnonzero(energies > _LEAST_ENERGY * usual)
@@ -113,6 +110,21 @@ def search(samples: Complexes) -> list[Acquired]:
             turns = by_turn[np.searchsorted(places, peaks)].argmax(axis=1)
             found += _check(clean, np.array(peaks), turns, self_test)
     return sorted(found, key=lambda acquired: -acquired.strength)
+
+
+def _matches(clean: Complexes) -> Complexes:
+    """R[k, t] for each of the two codes. A few lags at a time stay in the cache."""
+    matches = np.empty((2, len(_LAGS), _SIZE), np.complex64)
+    for first in range(0, len(_LAGS), _LAGS_AT_ONCE):
+        rows = slice(first, first + _LAGS_AT_ONCE)
+        spectra = np.asarray(fft.fft(_lag_products(clean, _LAGS[rows], _SIZE), overwrite_x=True))
+        for self_test, target in zip((False, True), matches[:, rows], strict=True):
+            result = fft.ifft(
+                np.multiply(spectra, _references(self_test)[rows], out=target), overwrite_x=True
+            )
+            if not np.may_share_memory(result, target):
+                target[:] = result
+    return matches
 
 
 def _check(clean: Complexes, places: np.ndarray, turns: np.ndarray, self_test: bool) -> list[Acquired]:

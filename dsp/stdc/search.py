@@ -9,6 +9,7 @@ from ..arrays import Complexes, Floats, Samples, fast_length, power_of, stronges
 from ..blanker import CRASHES, blanked
 from ..decimator import to_complex
 from ..downconverter import Downconverter
+from ..history import History
 from ..short_time import frame_spectra, mean_power
 from .demodulator import SYMBOL_RATE
 
@@ -22,13 +23,13 @@ _LEAST_CLOCK_LINE, _SURE_CLOCK_LINE = 10.0, 30.0
 _MOST_CLOCK_ERROR = 0.013
 
 
-def humps_hz(samples: Samples, rate_hz: float, low_hz: float, high_hz: float) -> list[float]:
-    """The strongest first. `samples` are in any form that the front end takes."""
+def humps_hz(raw: History, stop: int, rate_hz: float, low_hz: float, high_hz: float) -> list[float]:
+    """Just before sample `stop`, the strongest first. `raw` is in any form that the front end takes."""
     size = fast_length(rate_hz / _BIN_HZ)
-    count = min(len(samples) // size, _LOOKS if size > 256 else 3 * _LOOKS)
+    count = min((stop - raw.start) // size, _LOOKS if size > 256 else 3 * _LOOKS)
     if count < 10:
         return []
-    recent = to_complex(samples[len(samples) - count * size :])
+    recent = to_complex(raw.get(stop - count * size, stop))
     power = np.fft.fftshift(mean_power(frame_spectra(recent, size, size, size)))
     frequencies_hz, reach = np.fft.fftshift(np.fft.fftfreq(size, 1 / rate_hz)), round(1200 / rate_hz * size)
     shape = np.hanning(2 * reach + 1) / reach
@@ -56,9 +57,9 @@ class Carrier:
     """The symbol rate over the nominal one; 1 where the carrier is too weak to show it."""
 
 
-def bpsk_carrier(samples: Samples, rate_hz: float, near_hz: float) -> Carrier | None:
+def bpsk_carrier(pieces: list[Samples], rate_hz: float, near_hz: float) -> Carrier | None:
     channel = Downconverter(rate_hz, near_hz, 700, 3600, 1500, 55)
-    narrow: Complexes = blanked(channel.whole(samples), channel.output_rate_hz, CRASHES)
+    narrow: Complexes = blanked(channel.joined(pieces), channel.output_rate_hz, CRASHES)
     size = fast_length(len(narrow))
     frequencies_hz = np.fft.fftfreq(size, 1 / channel.output_rate_hz)
     spectrum = np.asarray(fft.fft(narrow, size))

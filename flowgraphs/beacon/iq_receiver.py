@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from itertools import islice
 
-import numpy as np
-
 from ...dsp.arrays import Complexes, Samples
 from ...dsp.beacon import iq_demodulator
 from ...dsp.beacon.modulator import BIT_RATE
@@ -28,7 +26,7 @@ _ALLOWANCES = {
 }
 # A likely burst's line is its carrier, which has drifted no further than this.
 _LIKELY_REACH_HZ = 200.0
-_MOST_READINGS = 4
+_MOST_READINGS = 5
 _LEFT = {Grade.LIKELY: "likely bursts", Grade.POSSIBLE: "unlikely candidates"}
 _NEIGHBOUR_HZ = 1500.0
 # Unless it was asked for, a band wider than this is searched in every other frame.
@@ -133,8 +131,7 @@ class IqReceiver:
     def _channel(self, start: int, stop: int, offset_hz: float) -> tuple[Complexes, float]:
         limits = (iq_demodulator.PASS_HZ, iq_demodulator.LEAST_RATE_HZ, iq_demodulator.STOP_HZ)
         channel = Downconverter(self._rate_hz, offset_hz, *limits)
-        parts = [channel.process(piece) for piece in self._band.pieces(start, stop)]
-        return np.concatenate([*parts, channel.flush()]), channel.output_rate_hz
+        return channel.joined(self._band.pieces(start, stop)), channel.output_rate_hz
 
     def _read(self, candidate: Candidate, start: int) -> Outcome:
         samples, rate_hz = self._channel(start, candidate.sample + self._after, candidate.offset_hz)

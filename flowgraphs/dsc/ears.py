@@ -12,7 +12,7 @@ from ...dsp.arrays import Complexes, Floats
 from ...dsp.downconverter import Downconverter
 from ...dsp.dsc import phase_modulation
 from ...dsp.dsc.modulator import HF, VHF, Keying
-from ...dsp.dsc.search import HF_REACH_HZ, PHASING_BITS, Find, Pattern, search_hf, search_vhf
+from ...dsp.dsc.search import HF_REACH_HZ, PHASING_BITS, Find, Pattern, busy_span_hz, search_hf, search_vhf
 from ...dsp.fir import COARSE_ATTENUATION_DB, DEEP_ATTENUATION_DB
 from ...dsp.notch import remove_tones, steady_lines_hz
 from ..budget import Allowance, Budget
@@ -82,8 +82,12 @@ class SidebandEar:
 
     def search(self, samples: Complexes, stop: int) -> list[Find]:
         rate_hz = self.front.output_rate_hz
+        # A narrow band may hold nothing but the call, and so no floor to set it against.
+        span_hz = (-self._watch_hz, self._watch_hz)
+        if self._watch_hz > HF_REACH_HZ and not (span_hz := busy_span_hz(samples, rate_hz, self._watch_hz)):
+            return []
         cleaned = remove_tones(samples, rate_hz, _carriers_hz(samples, rate_hz), 0.3)
-        return search_hf(cleaned, rate_hz, _PATTERN, stop, self._watch_hz)
+        return search_hf(cleaned, rate_hz, _PATTERN, stop, span_hz)
 
     def tones(self, samples: Complexes, find: Find) -> Iterator[Tones]:
         channel = Downconverter(self.front.output_rate_hz, find.offset_hz, 200, 800, 380, DEEP_ATTENUATION_DB)

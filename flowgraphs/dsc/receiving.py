@@ -22,6 +22,8 @@ _HF_AUDIO_HZ = (380.0, 2820.0)
 # A narrow capture was tuned on purpose, so its middle is watched too.
 _NARROW_RATE_HZ, _NARROW_REACH_HZ = 48e3, 4e3
 _MARGIN_BITS = 8
+# A stream may begin this far into the phasing, and still hold the three characters that are needed.
+_LEAD_BITS = 115
 _FIRST_LOOK_SLOTS = 40
 _LONGEST_BITS = 2200
 _SAME_CHANNEL_HZ = 3000.0
@@ -108,8 +110,8 @@ class CallReceiver:
         self._hop, self._margin = round(ear.hop_bits * self._bit), round(_MARGIN_BITS * self._bit)
         self._look_ahead = round((PHASING_BITS + _MARGIN_BITS) * self._bit)
         self.latency_s = (_LONGEST_BITS + ear.hop_bits) / ear.keying.bit_rate
-        self._band = History()
-        self._searched = 0
+        self._band = History(lead=round(_LEAD_BITS * self._bit))
+        self._searched = self._first = self._band.start
         self._waiting: list[_Waiting] = []
         self._heard: list[_Heard] = []
 
@@ -163,11 +165,16 @@ class CallReceiver:
         return abs(find.offset_hz - offset_hz) < self._ear.apart_hz
 
     def _search(self) -> None:
-        start = max(self._searched - self._margin, 0)
-        samples = self._band.get(start, self._searched + self._hop + self._look_ahead)
-        for find in self._ear.search(samples, self._searched + self._hop - start):
+        # The time before the stream is a hop of its own, as its silence would hide steady carriers.
+        stop = self._searched + self._hop if self._searched >= 0 else 0
+        start = self._with_margin(self._searched)
+        samples = self._band.get(start, stop + self._look_ahead)
+        for find in self._ear.search(samples, stop - start):
             self._waiting.append(_Waiting(replace(find, sample=start + find.sample)))
-        self._searched += self._hop
+        self._searched = stop
+
+    def _with_margin(self, sample: int) -> int:
+        return max(sample - self._margin, self._first if sample < 0 else 0)
 
     def _examine(self, waiting: _Waiting) -> list[Event]:
         find = waiting.find
@@ -180,7 +187,7 @@ class CallReceiver:
             self._waiting.remove(waiting)
             self._tuning.rejections[f"{self._name}: {OVER_BUDGET} possible calls were not read"] += 1
             return []
-        start = max(int(find.sample) - self._margin, 0)
+        start = self._with_margin(int(find.sample))
         try:
             reading = self._read(find, start, self._due(waiting))
         except NeedMore as wish:

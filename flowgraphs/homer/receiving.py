@@ -120,16 +120,18 @@ class SweepReceiver:
 
     def _channels(self, start: int) -> Iterator[tuple[float, float, Complexes, float]]:
         """Each carrier's offset and power, and its tones with their rate."""
-        samples = self._band.get(start, start + self._window)
+        stop = start + self._window
         if not self._tuning.is_iq:
-            yield 0.0, 1.0, samples, self._rate_hz
+            yield 0.0, 1.0, self._band.get(start, stop), self._rate_hz
             return
-        for offset_hz in strongest_carriers_hz(samples, self._rate_hz, self._watch_hz):
+        for offset_hz in strongest_carriers_hz(self._band, start, stop, self._rate_hz, self._watch_hz):
             if not self._known_at(offset_hz) and not self._budget.allows(start / self._rate_hz, offset_hz):
                 self._tuning.rejections[f"homer: {OVER_BUDGET} carriers were not examined"] += 1
                 continue
             channel = Downconverter(self._rate_hz, offset_hz, 2100, 5500, 3000)
-            turned = against_carrier(channel.whole(samples), channel.output_rate_hz).real
+            turned = against_carrier(
+                channel.joined(self._band.pieces(start, stop)), channel.output_rate_hz
+            ).real
             band = tone_band(channel.output_rate_hz)
             yield offset_hz, float(turned.mean()) ** 2, band.whole(turned), band.output_rate_hz
 

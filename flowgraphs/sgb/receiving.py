@@ -24,15 +24,15 @@ from ..receiver import OVER_BUDGET, Receiver, Tuning
 from .sending import FREQUENCY_HZ
 
 _PASS_HZ, _WATCH_HZ = 58e3, 25e3
-# The search starts this far before the stream, for a burst at its first sample.
-_LEAD = 16
+# The search starts this far before the stream, for a burst that had just begun.
+_LEAD = PREAMBLE // 2
 # Bursts that follow this closely would be taken for the noise.
 _WATCHFUL = round(7 * RATE_HZ)
 _BURST = 2 * (CHIPS + 2 * MARGIN_CHIPS)
-# In searches, of which noise alone asks for 0.3 a second. Each costs as much as a quiet second.
+# In searches, of which noise alone asks for 0.1 a second. Each costs as much as a quiet second.
 _ALLOWANCES = {
-    Sign.FAINT: Allowance(at_once=30, a_second=0.5),
-    Sign.PLAIN: Allowance(at_once=40, a_second=0.7),
+    Sign.FAINT: Allowance(at_once=20, a_second=0.3),
+    Sign.PLAIN: Allowance(at_once=30, a_second=0.4),
 }
 # In bursts that were acquired and could not be read.
 _READING_ALLOWANCE = Allowance(at_once=16, a_second=1)
@@ -76,7 +76,7 @@ class BurstReceiver:
         self._look_ahead = (1 + HOPS_AHEAD) * HOP if self._gate else WINDOW
         self._budgets = {sign: Budget(allowance) for sign, allowance in _ALLOWANCES.items()}
         self._reading_budget = Budget(_READING_ALLOWANCE)
-        self._gated, self._last_found = 0, -2 * _WATCHFUL
+        self._gated, self._last_found = 0, -math.inf
         self._waiting: list[_Found] = []
         self._heard: list[_Found] = []
         self._strong_places: list[int] = []
@@ -119,7 +119,6 @@ class BurstReceiver:
         if self._is_worth_a_search():
             finds = search(self._samples(self._searched, WINDOW))
             self._waiting += [_Found(self._searched + found.sample, found) for found in finds]
-            self._last_found = self._searched if finds else self._last_found
             hop = self._band.get(
                 round(self._searched * self._step), round((self._searched + HOP) * self._step)
             )
@@ -134,7 +133,7 @@ class BurstReceiver:
             start, stop = (round((place - _LEAD) * self._step) for place in (self._gated, self._gated + HOP))
             if stop > self._band.stop:
                 return True
-            self._gate.add(self._band.get(max(start, 0), stop))
+            self._gate.add(self._band.pieces(max(start, 0), stop))
             self._gated += HOP
         if self._searched < self._last_found + _WATCHFUL:
             return True
@@ -215,6 +214,7 @@ class BurstReceiver:
                     reason = str(rejection)
                     continue
                 self._heard.append(found)
+                self._last_found = found.place
                 self._settled_until = max(self._settled_until, found.place + _BURST / found.clock)
                 return [self._event(found, burst, result)]
         self._tuning.rejections[f"sgb: {reason}"] += 1

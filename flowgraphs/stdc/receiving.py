@@ -143,8 +143,8 @@ class ChannelReceiver:
         """A message is known by its number, so its other parts may still join it."""
 
     def _search(self, stop: int) -> None:
-        now_s, recent = stop / self._rate_hz, self._raw.get(stop - round(_TEST_S * self._rate_hz), stop)
-        for hump_hz in humps_hz(recent, self._rate_hz, *self.span_hz):
+        now_s, recent = stop / self._rate_hz, self._raw.pieces(stop - round(_TEST_S * self._rate_hz), stop)
+        for hump_hz in humps_hz(self._raw, stop, self._rate_hz, *self.span_hz):
             known = next((c for c in self._channels if abs(c.offset_hz - hump_hz) < _SAME_CHANNEL_HZ), None)
             if known and known.is_awake and known.last and known.last.stop_s > now_s - FRAME_S - 1:
                 known.seen_s = now_s

@@ -15,7 +15,7 @@ from ..results import Limit, Plot, Report, Result, Trace, limit_lines, not_measu
 from ..standards import BEACON_CHANNELS_HZ, SHORT_MESSAGE_S
 from . import BaseMeter, Stream, stability
 from .beacon_coding import bit_faults, content_faults
-from .bursts import Burst, BurstFinder, LongCarrier, burst_of_event
+from .bursts import Burst, BurstFinder, LongCarrier, burst_of_event, has_its_start
 from .stability import BURSTS
 
 _NOMINAL_HZ = 406.025e6
@@ -51,7 +51,11 @@ class Meter(BaseMeter):
         if self._finder:
             self._finder.process(block)
         elif self._decoder:
-            self._bursts += [burst_of_event(event, self._stream) for event in self._decoder.process(block)]
+            self._bursts += [
+                burst_of_event(event, self._stream)
+                for event in self._decoder.process(block)
+                if has_its_start(event)
+            ]
 
     def end(self) -> None:
         finder, self._finder = self._finder, None
@@ -60,7 +64,11 @@ class Meter(BaseMeter):
             self._bursts += sorted(finder.bursts, key=lambda burst: burst.time_s)
             self._carriers += finder.carriers
         elif self._decoder:
-            self._bursts += [burst_of_event(event, self._stream) for event in self._decoder.finish()]
+            self._bursts += [
+                burst_of_event(event, self._stream)
+                for event in self._decoder.finish()
+                if has_its_start(event)
+            ]
 
     @property
     def status(self) -> str:

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ...codec.beacon import BeaconMessage
 from ...codec.beacon.correction import correct_hard
 from ...codec.beacon.frame import LONG_BITS, SHORT_BITS
@@ -56,6 +54,12 @@ class LongCarrier:
     is_on: bool = True
 
 
+def has_its_start(event: Event) -> bool:
+    """A burst can be read without its bit sync, but not measured."""
+    lost = event.details["lost_bit_numbers"]
+    return not (isinstance(lost, list) and 1 in lost)
+
+
 def burst_of_event(event: Event, stream: Stream) -> Burst:
     """The little that an FM receiver's audio shows."""
     assert isinstance(event.message, BeaconMessage)
@@ -84,7 +88,7 @@ class BurstFinder:
 
     def process(self, block: Samples) -> None:
         self._band.append(band := self._front.process(block))
-        self._decoded += self._decoder.process(band)
+        self._decoded += filter(has_its_start, self._decoder.process(band))
         self._advance(self._band.stop, self._band.stop - (_AFTER_S + 0.5) * self._rate_hz)
         self._band.forget_before(
             self._band.stop - len(block) - round((_BEFORE_S + _AFTER_S + 2) * self._rate_hz)
@@ -92,7 +96,7 @@ class BurstFinder:
 
     def finish(self) -> None:
         self._band.append(band := self._front.flush())
-        self._decoded += self._decoder.process(band) + self._decoder.finish()
+        self._decoded += filter(has_its_start, self._decoder.process(band) + self._decoder.finish())
         self._advance(self._band.stop + 2 * self._search.slot_size, math.inf)
 
     def _advance(self, stop: int, due: float) -> None:
@@ -120,8 +124,7 @@ class BurstFinder:
 
     def _channel(self, start: int, stop: int, offset_hz: float, *limits: float) -> tuple[Complexes, float]:
         channel = Downconverter(self._rate_hz, offset_hz, *limits)
-        parts = [channel.process(piece) for piece in self._band.pieces(start, stop)]
-        return np.concatenate([*parts, channel.flush()]), channel.output_rate_hz
+        return channel.joined(self._band.pieces(start, stop)), channel.output_rate_hz
 
     def _examine(self, candidate: Candidate) -> None:
         start = max(candidate.sample - round(_BEFORE_S * self._rate_hz), self._band.start)

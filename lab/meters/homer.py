@@ -93,15 +93,16 @@ class Meter(BaseMeter):
     def _examine(self, stop: int) -> None:
         samples, stream = self._band.get(self._done, stop), self._stream
         span_s = (self._done / self._rate_hz, stop / self._rate_hz)
+        offsets_hz = [0.0]
+        if stream.is_iq and self._carrier_hz is not None:
+            offsets_hz = [self._carrier_hz]
+        elif stream.is_iq:
+            half_hz = self._rate_hz / 2
+            offsets_hz = strongest_carriers_hz(
+                self._band, self._done, stop, self._rate_hz, half_hz, only_am=False
+            )
         self._done = stop
         self._band.forget_before(stop)
-        offsets_hz = [0.0]
-        if stream.is_iq:
-            offsets_hz = (
-                strongest_carriers_hz(samples, self._rate_hz, self._rate_hz / 2)
-                if self._carrier_hz is None
-                else [self._carrier_hz]
-            )
         for offset_hz in offsets_hz:
             reach_hz = min(stream.reach_hz(offset_hz + self._shift_hz, self.bench), _REACH_HZ)
             channel = Downconverter(self._rate_hz, offset_hz, 0.8 * reach_hz, 8 * reach_hz, 1.2 * reach_hz)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gmdss.codec import sgb
 from gmdss.codec.beacon import compose
 from support import dsc
 from support.beacon import burst, noise, noisy, tone
@@ -82,7 +83,7 @@ def test_convert_refuses(gmdss, two_segments, arguments, cause):
     ("samples", "options", "hint"),
     [
         (IQ, "--rate 1.024M", "decodes as beacon with --rate 250000"),
-        (IQ, "--rate 250k --center 406.2M", "check --center"),
+        (IQ, "--rate 250k --center 406.2M --signal homer", "check --center"),
         (IQ, "--rate 250k --center 156.5M --signal homer", "dsc-vhf can lie between"),
         (IQ[:200_000], "--rate 250k --center 98M", "no channel of a known signal lies between 97.875 and"),
         (0.1 * IQ[:200_000], "--rate 250k --format cu8", "try --format cs8"),
@@ -97,7 +98,10 @@ def test_nothing_found_says_what_was_seen(gmdss, samples, options, hint):
 
 def test_plain_noise_gets_no_hint_and_a_pipe_gets_its_own(gmdss):
     line = "decode - --format cs16 --rate 250k"
-    assert gmdss(line, input=values(IQ[:200_000], "i2")).stderr == "-: nothing was found\n"
+    first, *rest = gmdss(line, input=values(IQ[:200_000], "i2")).stderr.splitlines()
+    assert first == "-: nothing was found"
+    assert "-: searched for beacon: -125 to +125 kHz from the centre" in rest
+    assert all(line.startswith("-: searched") for line in rest)
     assert "never change" in gmdss(line, input=bytes(400_000)).stderr
 
 
@@ -122,3 +126,17 @@ def test_the_first_run_says_that_it_compiles(gmdss, monkeypatch, tmp_path):
         subprocess.run([*COMMAND, "info", "a_250k.cs16"], capture_output=True, text=True) for _ in range(2)
     ]
     assert [run.stderr.count("compiling") for run in runs] == [1, 0]
+
+
+def test_a_burst_that_fails_its_check_is_named_as_such(gmdss):
+    text = f"{int(sgb.compose().hex, 16) ^ 0x5555_5555 << 100:063X}"
+    gmdss(f"generate sgb --hex {text} --cn0 50 --seed 1 -o a.sigmf")
+    said = gmdss("decode a.sigmf").stderr
+    assert "it holds sgb bursts with more errors than can be corrected" in said
+    assert "turned down: sgb: BCH failed" in said
+    assert "searched for sgb: 406.0250 to 406.0750 MHz" in said
+
+
+def test_a_slow_recorder_at_the_least_rate_is_still_searched(gmdss):
+    gmdss("generate beacon --audio --rate 8k -o a.wav")
+    assert "test-coded" in gmdss("decode a.wav --ppm -20").stdout

@@ -37,10 +37,8 @@ def test_decode_info_and_measure(gmdss):
     [facts] = objects(gmdss(f"info {FILE} --ppm {PPM} --json"))
     assert (facts["rate_hz"], facts["center_hz"], facts["ppm"]) == (RATE_HZ * SCALE, CENTER_HZ * SCALE, PPM)
     assert measure(FILE, "qcvn-108", ppm=PPM).result("bit_rate").value == pytest.approx(400, abs=0.05)
-    assert (
-        "corrected for +400 ppm"
-        in gmdss(f"measure {FILE} --standard qcvn-108 --ppm {PPM}", status=None).stdout
-    )
+    report = gmdss(f"measure {FILE} --standard qcvn-108 --ppm {PPM}", status=None).stdout
+    assert "corrected for +400 ppm" in " ".join(report.split())
 
 
 def test_every_segment_is_corrected():
