@@ -12,9 +12,9 @@ _SUSPECT_FAILURES, _MEMORY_S = 2, 60.0
 # Failures this close in time are one signal's, and count once.
 _ONE_SIGNAL_S = 0.5
 _MOST_REMEMBERED = 256
-# Suspect candidates leave this share of the store for fresh ones.
-_RESERVED_SHARE = 0.6
-# A failure there counts this many times, so a neighbour that stays is tried ever less often.
+# A frequency that has failed leaves this share of the store for fresh ones.
+_RESERVED_SHARE = 0.35
+# A suspect's failure counts this many times, so a neighbour that stays is tried ever less often.
 _SUSPECT_PRICE = 5.0
 
 
@@ -39,8 +39,9 @@ class Budget:
 
     def allows(self, time_s: float, offset_hz: float = 0.0) -> bool:
         self._fill(time_s)
-        reserved = _RESERVED_SHARE * self._allowance.at_once if self._is_suspect(time_s, offset_hz) else 0
-        return self._left >= 1 + reserved
+        failures = len(self._ages_s(time_s, offset_hz))
+        reserved = _RESERVED_SHARE * self._allowance.at_once if failures else 0
+        return self._left >= reserved + (_SUSPECT_PRICE if failures >= _SUSPECT_FAILURES else 1)
 
     def failed(self, time_s: float, offset_hz: float = 0.0, tries: float = 1.0) -> None:
         self._fill(time_s)

@@ -50,7 +50,8 @@ def beside_neighbours(rate, *option_sets):
                 ]
                 cpu_s = min(run[1] for run in runs)
                 print(
-                    f"{rate / 1e3:g} kS/s, {options or 'no options'}, {name}: {SECONDS / cpu_s:.0f} x real time, "
+                    f"{rate / 1e3:g} kS/s, {options or 'no options'}, {name}: "
+                    f"{SECONDS / cpu_s:.0f} x real time, "
                     f"{cpu_s / quiet_s.setdefault(options, cpu_s):.2f} x the quiet cost, "
                     f"{len(runs[0][0].splitlines())} of {SECONDS // PIECE_S} bursts",
                     flush=True,
