@@ -119,7 +119,9 @@ def _peak_powers(values: Floats, cell: int, is_complex: bool) -> Floats:
 @kernel
 def _ceilings(peaks: Floats, window: int, reach: int) -> Floats:
     """The most power that a sample of each cell may have; infinite away from impulses."""
-    ceilings = np.full(len(peaks), np.inf, np.float32)
+    ceilings = np.empty(len(peaks), np.float32)
+    for index in range(len(peaks)):
+        ceilings[index] = np.inf
     for index in range(len(peaks)):
         # The run of cells about this one that are not far below it.
         least, first, last = peaks[index] / _LEAST_IMPULSE, index, index
@@ -129,7 +131,14 @@ def _ceilings(peaks: Floats, window: int, reach: int) -> Floats:
             last += 1
         if last + 1 - first >= window:
             continue
-        usual = np.median(peaks[max(index - reach, 0) : index + reach + 1])
+        around = peaks[max(index - reach, 0) : index + reach + 1]
+        # Their median, by counting: Numba's own takes seconds to compile.
+        usual = np.float32(0)
+        for peak in around:
+            below = 0
+            for other in around:
+                below += other < peak
+            usual = max(usual, peak) if 2 * below < len(around) else usual
         if usual < least:
             for near in range(max(index - 1, 0), min(index + 2, len(peaks))):
                 ceilings[near] = min(ceilings[near], _MOST_KEPT * usual)

@@ -36,15 +36,19 @@ def lowpass(
     return taps / taps.sum()
 
 
-@fast_kernel
 def centred(values: Floats, taps: Floats) -> Floats:
     """`np.convolve(values, taps, "same")` for an odd number of short taps, ten times as fast."""
     padded = np.zeros(len(values) + len(taps) + 2, np.float32)
     padded[len(taps) // 2 : len(taps) // 2 + len(values)] = values
     weights = np.zeros(len(taps) + 3, np.float32)
     weights[: len(taps)] = taps[::-1]
-    result = np.zeros(len(values), np.float32)
-    for k in range(0, len(taps), 4):
+    return _correlate(padded, weights[: -(-len(taps) // 4) * 4], len(values))
+
+
+@fast_kernel
+def _correlate(padded: Floats, weights: Floats, count: int) -> Floats:
+    result = np.zeros(count, np.float32)
+    for k in range(0, len(weights), 4):
         a, b, c, d = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
         source = padded[k:]
         for n in range(len(result)):

@@ -144,9 +144,14 @@ class Decoder:
     def _feed(self, blocks: dict[int | None, Samples]) -> None:
         for number, lane in enumerate(self._lanes):
             if len(block := blocks[lane.channel]):
-                self._sorter.add(lane.receiver.process(block), number)
+                self._add(lane.receiver.process(block), number)
         if self._visits and len(blocks[None]):
             self._take(self._visits.process(blocks[None]))
+
+    def _add(self, events: list[Event], number: int) -> None:
+        self._sorter.add(events, number)
+        if self._visits and self._lanes[number].channel is None:
+            self._visits.note(events, self._lanes[number].receiver.latency_s)
 
     def _take(self, visitors: list[tuple[Event, int]]) -> None:
         for event, number in visitors:
@@ -155,7 +160,7 @@ class Decoder:
     def _end(self, is_pause: bool) -> list[Event]:
         self._feed({channel: inlet.flush() for channel, inlet in self._inlets.items()})
         for number, lane in enumerate(self._lanes):
-            self._sorter.add(events_at_pause(lane.receiver) if is_pause else lane.receiver.finish(), number)
+            self._add(events_at_pause(lane.receiver) if is_pause else lane.receiver.finish(), number)
         if self._visits:
             self._take(self._visits.finish(is_pause))
         return self._release(np.inf)

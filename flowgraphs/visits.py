@@ -2,8 +2,10 @@
 
 The lasting receivers watch their signals' own channels. Beside them, every blind search runs at the start of
 a stream. After that a scout watches the whole band, and where a strong signal comes on, receivers visit it.
+In a file all this runs a little behind, and is spared where a lasting receiver has read the signal.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 from ..dsp.arrays import Samples
@@ -19,6 +21,10 @@ from .signals import SIGNALS
 
 # The blind searches run for this long, or for this many samples: seven seconds at 2.4 MS/s.
 _BLIND_S, _BLIND_FRAMES = 60.0, 1 << 24
+# By now a burst or a VHF call has been read. No more than _BLIND_FRAMES are held for it.
+_LAG_S = 2.7
+# What a message accounts for: the scout sees its end for two glances, and its skirts this far off.
+_AFTERGLOW_S, _SKIRTS_HZ = 3 * GLANCE_S, 12e3
 # A visit starts this far before the glance's end: two glances, and a call or a preamble before them.
 _LOOK_BACK_S = 1.0
 # After this long with nothing on the air, a receiver that has found nothing leaves.
@@ -46,7 +52,7 @@ class _Visit:
 class Visits:
     """`names` are the signals sought, `at_home` those whose bands are in view, and `lanes` what lasts."""
 
-    latency_s = 2.5
+    latency_s = _LAG_S + 2.5
 
     def __init__(self, tuning: Tuning, names: list[str], at_home: list[str], lanes: list[Lane]) -> None:
         self._tuning, self._names, self._lasting, self._rate_hz = tuning, names, lanes, tuning.rate_hz
@@ -56,21 +62,28 @@ class Visits:
         self._ends_budgets = {name: Budget(_ENDS_ALLOWANCES[name in at_home]) for name in names}
         self._visits: list[_Visit] = []
         self._lane_count = 0
-        blind_s = min(_BLIND_S, _BLIND_FRAMES / tuning.rate_hz)
-        unwatched = [name for name in names if not self._is_watched(name, *blind_span_hz(name, tuning))]
-        lanes_at_first = blind_lanes(unwatched, tuning)
-        self._begin(lanes_at_first, 0, dict.fromkeys(unwatched, blind_s), None)
+        self._lag = 0 if tuning.live else min(round(_LAG_S * tuning.rate_hz), _BLIND_FRAMES)
+        self._heard: list[tuple[Event, float]] = []
+
+    def note(self, events: list[Event], latency_s: float) -> None:
+        """A lasting receiver's events. Only a short signal's are sure to come in time."""
+        if self._lag and latency_s < _LAG_S:
+            self._heard += [(event, event.time_s + latency_s) for event in events if event.whole]
 
     def process(self, block: Samples) -> list[tuple[Event, int]]:
         self._raw.append(kept(block))
         events = []
-        while self._done + self._step <= self._raw.stop:
-            events += self._advance(self._done + self._step)
+        while self._done + self._step + self._lag <= self._raw.stop:
+            events += self._advance(
+                self._done + self._step, (self._done + self._step + self._lag) / self._rate_hz
+            )
             self._raw.forget_before(self._done - round(_LOOK_BACK_S * self._rate_hz))
         return events
 
     def finish(self, is_pause: bool = False) -> list[tuple[Event, int]]:
-        events = self._advance(self._raw.stop)
+        events = []
+        while self._done < self._raw.stop:
+            events += self._advance(min(self._done + self._step, self._raw.stop), math.inf)
         for visit in self._visits:
             for lane, number in visit.lanes:
                 found = events_at_pause(lane.receiver) if is_pause else lane.receiver.finish()
@@ -82,16 +95,38 @@ class Visits:
             if isinstance(lane.receiver, OpenEnded):
                 lane.receiver.cut()
 
-    def _advance(self, stop: int) -> list[tuple[Event, int]]:
+    def _advance(self, stop: int, known_s: float) -> list[tuple[Event, int]]:
+        """What was due by `known_s` has come from the lasting receivers, whatever the blocks."""
+        self._heard = [
+            (event, due_s)
+            for event, due_s in self._heard
+            if due_s > self._done / self._rate_hz - _AFTERGLOW_S
+        ]
+        heard = [event for event, due_s in self._heard if due_s <= known_s]
+        if not self._done and not heard:
+            self._begin_blind_searches()
         if stop - self._done >= self._scout.glance_size:
             for sighting in self._scout.process(self._raw.pieces(self._done, stop)):
-                self._consider(sighting)
+                if not any(self._accounts_for(event, sighting) for event in heard):
+                    self._consider(sighting)
         self._done, events = stop, []
         for visit in self._visits:
             events += self._feed(visit, stop)
             events += self._dismiss(visit, stop / self._rate_hz)
         self._visits = [visit for visit in self._visits if visit.lanes]
         return events
+
+    def _begin_blind_searches(self) -> None:
+        names = [
+            name for name in self._names if not self._is_watched(name, *blind_span_hz(name, self._tuning))
+        ]
+        until_s = min(_BLIND_S, _BLIND_FRAMES / self._rate_hz)
+        self._begin(blind_lanes(names, self._tuning), 0, dict.fromkeys(names, until_s), None)
+
+    def _accounts_for(self, event: Event, sighting: Sighting) -> bool:
+        since_s = sighting.sample / self._rate_hz - event.time_s
+        is_near = abs(sighting.offset_hz - (event.offset_hz or 0)) < _SKIRTS_HZ
+        return is_near and 0 <= since_s < event.duration_s + _AFTERGLOW_S
 
     def _is_watched(self, name: str, low_hz: float, high_hz: float) -> bool:
         return any(lane.covers(name, low_hz, high_hz) for lane in self._lasting)

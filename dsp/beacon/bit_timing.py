@@ -64,7 +64,7 @@ def find_clocks(
     first, last = max(first, 0), min(last, len(matched) - int(SYNC_BITS * periods.max()) - 1)
     if last <= first:
         return []
-    single = matched.astype(np.float32, copy=False)
+    single = np.ascontiguousarray(matched, np.float32)
     match, best, top = _match_sync(single[first:], periods, last - first, least_match**2)
     if top <= least_match**2:
         return []
@@ -82,7 +82,7 @@ def find_late_clocks(matched: Floats, rate_hz: float, first: int, last: int) -> 
     first, last = max(first + lead, 0), min(last + lead, len(matched) - int(_EVEN_BITS * periods.max()) - 1)
     if last <= first:
         return []
-    single = matched.astype(np.float32, copy=False)
+    single = np.ascontiguousarray(matched, np.float32)
     evenness, best = _match_frame_sync(single[first:], periods, last - first)
     clocks = []
     for peak in sorted(strongest_peaks(evenness, _LEAST_EVENNESS, round(periods[0]), most=4))[:2]:
@@ -100,7 +100,7 @@ def _first_fit(matched: Floats, clock: BitClock) -> tuple[float, BitClock]:
 
 def refine_clock(matched: Floats, clock: BitClock, count: int) -> BitClock:
     """The clock that best fits the first `count` bits, near `clock`."""
-    single = matched.astype(np.float32)
+    single = np.ascontiguousarray(matched, np.float32)
     return _fit(single, clock, count, first_span=0.06, period_span=0.001, steps=(13, 21))[1]
 
 
@@ -120,6 +120,16 @@ def _fit(
     row, column = np.unravel_index(np.argmax(scores), scores.shape)
     best = replace(clock, first=float(pivots[row] - 12 * periods[column]), period=float(periods[column]))
     return float(scores[row, column]) / count, best
+
+
+@fast_kernel
+def _places(periods: Floats, count: int) -> np.ndarray:
+    """Of each bit, at each period."""
+    places = np.empty((len(periods), count), np.uint64)
+    for index in range(len(periods)):
+        for bit in range(count):
+            places[index, bit] = round(bit * periods[index])
+    return places
 
 
 @fast_kernel
@@ -145,9 +155,10 @@ def _match_sync(matched: Floats, periods: Floats, count: int, least: float) -> t
                 energy[n] += a[n] * a[n] + b[n] * b[n] + c[n] * c[n]
         for n in range(count):
             promising[n] |= total[n] * total[n] > share * energy[n]
-    places = np.rint(periods.reshape(-1, 1) * np.arange(SYNC_BITS)).astype(np.uint64)
-    top = 0.0
-    for n in np.flatnonzero(promising):
+    places, top = _places(periods, SYNC_BITS), 0.0
+    for n in range(count):
+        if not promising[n]:
+            continue
         source = matched[n:]
         for index in range(len(periods)):
             ones, frame, power = 0.0, 0.0, 1e-36
@@ -173,8 +184,10 @@ def _match_frame_sync(matched: Floats, periods: Floats, count: int) -> tuple[Flo
             total[n] += sign * source[n]
             energy[n] += source[n] * source[n]
     evenness, best = np.zeros(count, np.float32), np.zeros(count, np.int32)
-    places = np.rint(periods.reshape(-1, 1) * np.arange(_EVEN_BITS)).astype(np.uint64)
-    for n in np.flatnonzero(total * total > np.float32(8 * _LEAST_FRAME_MATCH) * energy):
+    places = _places(periods, _EVEN_BITS)
+    for n in range(count):
+        if total[n] * total[n] <= np.float32(8 * _LEAST_FRAME_MATCH) * energy[n]:
+            continue
         source = matched[n:]
         for index in range(len(periods)):
             size, power = 0.0, 1e-36

@@ -8,12 +8,9 @@ bit is then weighed against two other ways in which it could have come about:
     loud:   more noise than usual, whatever lies under it
 """
 
-import math
-
 import numpy as np
 
 from ..arrays import Floats, Samples
-from ..jit import fast_kernel
 
 # Numbers that describe one bit. Eight hold what a 3 kHz channel passes.
 _DIMENSIONS = 8
@@ -40,78 +37,30 @@ def log_odds_of_loss(shapes: Floats, values: Floats, teaching: slice) -> Floats:
     """Of each bit. `values` are the matched filter's. Most of the bits in `teaching` must be sound."""
     signs = np.where(values > 0, 1.0, -1.0)
     design = np.column_stack([np.ones(len(signs)), np.append(0, signs[:-1]), signs, np.append(signs[1:], 0)])
-    return _log_odds_of_loss(shapes, design, teaching.start, min(teaching.stop, len(signs)))
-
-
-@fast_kernel
-def _solved(matrix: Floats, right: Floats) -> Floats:
-    """Gauss-Jordan, for a small positive definite matrix. Numba's own would load all of LAPACK."""
-    matrix, right = matrix.copy(), right.copy()
-    for pivot in range(len(matrix)):
-        for row in range(len(matrix)):
-            if row != pivot:
-                ratio = matrix[row, pivot] / matrix[pivot, pivot]
-                matrix[row] -= ratio * matrix[pivot]
-                right[row] -= ratio * right[pivot]
-    for row in range(len(matrix)):
-        right[row] /= matrix[row, row]
-    return right
-
-
-@fast_kernel
-def _moments(left: Floats, right: Floats, is_used: np.ndarray) -> Floats:
-    """The mean of left[n].T right[n] over the rows that are used."""
-    total = np.zeros((left.shape[1], right.shape[1]))
-    for n in np.flatnonzero(is_used):
-        for row in range(left.shape[1]):
-            for column in range(right.shape[1]):
-                total[row, column] += left[n, row] * right[n, column]
-    return total / max(is_used.sum(), 1)
-
-
-@fast_kernel
-def _weighed(rows: Floats, inverse: Floats) -> Floats:
-    """Each row's squared Mahalanobis length."""
-    lengths = np.zeros(len(rows))
-    for n in range(len(rows)):
-        for a in range(_DIMENSIONS):
-            for b in range(_DIMENSIONS):
-                lengths[n] += rows[n, a] * inverse[a, b] * rows[n, b]
-    return lengths
-
-
-@fast_kernel
-def _misfits(shapes: Floats, design: Floats, is_used: np.ndarray) -> Floats:
-    gram = _moments(design, design, is_used) + 1e-6 * np.eye(design.shape[1])
-    pattern, misfits = _solved(gram, _moments(design, shapes, is_used)), shapes.copy()
-    for n in range(len(shapes)):
-        for term in range(design.shape[1]):
-            for column in range(_DIMENSIONS):
-                misfits[n, column] -= design[n, term] * pattern[term, column]
-    return misfits
-
-
-@fast_kernel
-def _log_odds_of_loss(shapes: Floats, design: Floats, first: int, stop: int) -> Floats:
-    may_teach = np.zeros(len(shapes), np.bool_)
-    may_teach[first:stop] = True
+    sizes = np.sum(shapes**2, axis=1)
+    usual_size = _middle(sizes[teaching]) + 1e-60
+    floor = _LEAST_NOISE_SHARE * usual_size / _DIMENSIONS * np.eye(_DIMENSIONS)
     # Loud bits would drown the rest, so the first fit leaves out what is far from the usual size.
-    identity = np.eye(_DIMENSIONS)
-    sizes = _weighed(shapes, identity)
-    usual_size = np.median(sizes[first:stop]) + 1e-60
-    is_used = may_teach & (sizes <= _MOST_USUAL_MISFIT * usual_size)
-    misfit, inverse = sizes, identity
+    is_sound = sizes <= _MOST_USUAL_MISFIT * usual_size
+    misfit, inverse = sizes, floor
     for _ in range(3):
-        misfits = _misfits(shapes, design, is_used)
-        floor = _LEAST_NOISE_SHARE * usual_size / _DIMENSIONS
-        inverse = _solved(_moments(misfits, misfits, is_used) + floor * identity, identity)
-        misfit = _weighed(misfits, inverse)
-        usual = max(np.median(misfit[first:stop]), 0.5 * _DIMENSIONS)
-        is_used = may_teach & (misfit < _MOST_USUAL_MISFIT * usual)
-    unexplained, odds = _weighed(shapes, inverse), np.empty(len(shapes))
-    for n in range(len(shapes)):
-        excess = max(misfit[n] / _DIMENSIONS, _LEAST_LOUD)
-        loud = (misfit[n] * (1 - 1 / excess) - _DIMENSIONS * math.log(excess)) / 2
-        silent = (misfit[n] - unexplained[n]) / 2
-        odds[n] = max(loud, silent)
-    return odds
+        misfits, covariance = _fit(shapes, design, np.arange(len(sizes))[teaching][is_sound[teaching]])
+        inverse = np.linalg.inv(covariance + floor)
+        misfit = np.sum(misfits @ inverse * misfits, axis=1)
+        is_sound = misfit <= _MOST_USUAL_MISFIT * max(_middle(misfit[teaching]), _DIMENSIONS / 2)
+    excess = np.maximum(misfit / _DIMENSIONS, _LEAST_LOUD)
+    loud = (misfit * (1 - 1 / excess) - _DIMENSIONS * np.log(excess)) / 2
+    silent = (misfit - np.sum(shapes @ inverse * shapes, axis=1)) / 2
+    return np.maximum(loud, silent)
+
+
+def _fit(shapes: Floats, design: Floats, teachers: np.ndarray) -> tuple[Floats, Floats]:
+    """What a least-squares fit to the bits `teachers` leaves of every bit, and its covariance there."""
+    known = design[teachers]
+    pattern = np.linalg.solve(known.T @ known + 1e-6 * np.eye(design.shape[1]), known.T @ shapes[teachers])
+    misfits = shapes - design @ pattern
+    return misfits, misfits[teachers].T @ misfits[teachers] / len(teachers)
+
+
+def _middle(values: Floats) -> float:
+    return float(np.sort(values)[len(values) // 2])

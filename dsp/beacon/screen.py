@@ -29,6 +29,7 @@ _LEAST_SYMMETRY = 0.45
 _LEAST_HUMP_RISE = 3.0
 # In bins a slot. One is about 600 Hz/s.
 _DRIFTS = (0.0, -0.4, 0.4, -0.8, 0.8)
+_DRIFT_BINS = 4
 # Standard deviations of the noise that each test allows for.
 _SLACK = 2.5
 
@@ -43,42 +44,29 @@ class Grade(IntEnum):
 _NO_DATA, _POSSIBLE, _LIKELY = map(int, Grade)
 
 
-def grades(slots: Floats, bins: np.ndarray, floors: Floats, bin_hz: float, looks: int) -> list[Grade]:
-    """Of the lines in `bins`, whose noise in one slot is `floors`. `slots` has SLOTS rows."""
+def grades(slots: list[Floats], bins: np.ndarray, floors: Floats, bin_hz: float, looks: int) -> list[Grade]:
+    """Of the lines in `bins`, whose noise in one slot is `floors`. There are SLOTS slots."""
     inner, outer = (round(edge_hz / bin_hz) for edge_hz in _SIDEBANDS_HZ)
-    return [Grade(number) for number in _grade_all(slots, bins, floors, inner, outer, looks)]
+    near = bins[:, None] + np.arange(-outer - _DRIFT_BINS, outer + _DRIFT_BINS + 1)
+    # For each line, a row for each slot: the line is in the middle column, and the noise is 1.
+    patches = np.stack([slot.take(near, mode="wrap") for slot in slots], axis=1) / floors[:, None, None]
+    # Before the line, with it, and where its data would begin.
+    means = (patches[:, [0, 2, 3]] + patches[:, [1, 3, 4]]) / 2
+    medians = np.sort(means)[:, :, near.shape[1] // 2]
+    is_narrow = means[:, 1, near.shape[1] // 2] > _LEAST_LINE_OVER_SURROUNDINGS * medians[:, 1]
+    result = np.where(medians[:, 2] > _LEAST_HUMP_RISE * np.maximum(medians[:, 0], 1), _POSSIBLE, _NO_DATA)
+    for index in np.flatnonzero(is_narrow):
+        before, during, _ = np.ascontiguousarray(means[index])
+        result[index] = max(result[index], _grade_line(patches[index], before, during, inner, outer, looks))
+    return [Grade(number) for number in result.tolist()]
 
 
 @fast_kernel
-def _grade_all(
-    slots: Floats, bins: np.ndarray, floors: Floats, inner: int, outer: int, looks: int
-) -> np.ndarray:
-    result = np.empty(len(bins), np.int64)
-    reach = outer + 4
-    patch = np.empty((SLOTS, 2 * reach + 1), np.float32)
-    for index in range(len(bins)):
-        for row in range(SLOTS):
-            for column in range(2 * reach + 1):
-                patch[row, column] = (
-                    slots[row, (bins[index] + column - reach) % slots.shape[1]] / floors[index]
-                )
-        result[index] = _grade(patch, inner, outer, looks)
-    return result
-
-
-@fast_kernel
-def _grade(patch: Floats, inner: int, outer: int, looks: int) -> int:
-    """`patch` has the line in its middle column, and a noise of 1."""
-    middle = patch.shape[1] // 2
-    before, during = (patch[0] + patch[1]) / 2, (patch[2] + patch[3]) / 2
+def _grade_line(patch: Floats, before: Floats, during: Floats, inner: int, outer: int, looks: int) -> int:
+    middle, grade = len(during) // 2, _NO_DATA
     line = during[middle] - 1
-    is_narrow = during[middle] > _LEAST_LINE_OVER_SURROUNDINGS * np.median(during)
-    has_come_on = np.median((patch[3] + patch[4]) / 2) > _LEAST_HUMP_RISE * max(np.median(before), 1.0)
-    grade = _POSSIBLE if has_come_on else _NO_DATA
-    if not is_narrow:
-        return grade
     was_off = before[middle] - 1 < _MOST_LINE_BEFORE * line + _SLACK / math.sqrt(2 * looks)
-    is_alone = _is_alone(during - before, line, looks)
+    is_alone = _is_alone(before, during, line, looks)
     for drift in _DRIFTS:
         carrier, sidebands, symmetry = _data(patch, drift, inner, outer)
         # The floor reads a few per cent high, which for a faint line is all of its sidebands.
@@ -95,11 +83,11 @@ def _grade(patch: Floats, inner: int, outer: int, looks: int) -> int:
 
 
 @fast_kernel
-def _is_alone(rise: Floats, line: float, looks: int) -> bool:
+def _is_alone(before: Floats, during: Floats, line: float, looks: int) -> bool:
     """Nothing else came or went with the line, as the harmonics of a voice do."""
-    middle, most = len(rise) // 2, _MOST_OTHER_LINE * line + 2 * _SLACK / math.sqrt(looks)
-    for column in range(len(rise)):
-        if abs(column - middle) > _LINE_BINS and abs(rise[column]) > most:
+    middle, most = len(during) // 2, _MOST_OTHER_LINE * line + 2 * _SLACK / math.sqrt(looks)
+    for column in range(len(during)):
+        if abs(column - middle) > _LINE_BINS and abs(during[column] - before[column]) > most:
             return False
     return True
 
@@ -107,7 +95,7 @@ def _is_alone(rise: Floats, line: float, looks: int) -> bool:
 @fast_kernel
 def _data(patch: Floats, drift: float, inner: int, outer: int) -> tuple[float, float, float]:
     """Over the noise: the carrier, and the mean sideband bin. Then the lesser sidebands over the greater."""
-    middle, carrier = patch.shape[1] // 2, 0.0
+    middle, carrier, total = patch.shape[1] // 2, 0.0, 0.0
     below, above = np.zeros(outer + 1), np.zeros(outer + 1)
     for row in range(4, SLOTS):
         centre = middle + round(drift * (row - 2.5))
@@ -115,12 +103,15 @@ def _data(patch: Floats, drift: float, inner: int, outer: int) -> tuple[float, f
         if row > 4:
             carrier += patch[row, centre] / 2
         for step in range(inner, outer + 1):
-            below[step] += patch[row, centre - step] / 3
-            above[step] += patch[row, centre + step] / 3
+            below[step] += patch[row, centre - step]
+            above[step] += patch[row, centre + step]
+            total += patch[row, centre - step] + patch[row, centre + step]
     lesser = greater = 0.0
     # Three bins at a time, as the carrier may lie between two.
-    for step in range(inner, outer - 1):
-        low, high = below[step : step + 3].sum(), above[step : step + 3].sum()
+    for step in range(inner + 1, outer):
+        low, high = (
+            below[step - 1] + below[step] + below[step + 1],
+            above[step - 1] + above[step] + above[step + 1],
+        )
         lesser, greater = lesser + min(low, high), greater + max(low, high)
-    sidebands = (below.sum() + above.sum()) / (2 * (outer + 1 - inner))
-    return carrier - 1, sidebands - 1, lesser / (greater + 1e-30)
+    return carrier - 1, total / (6 * (outer + 1 - inner)) - 1, lesser / (greater + 1e-30)

@@ -79,9 +79,7 @@ class CarrierSearch:
         bins, floors, powers = bins[kept], floors[kept], powers[kept]
         grades = [Grade.POSSIBLE] * len(bins)
         if self._screens:
-            grades = screen.grades(
-                np.array(self._slots), bins, floors / 2, self._spectra.bin_hz, effort.looks
-            )
+            grades = screen.grades(self._slots, bins, floors / 2, self._spectra.bin_hz, effort.looks)
         sample = (self._slot_count - self.lag_slots) * self.slot_size
         best = sorted(range(len(bins)), key=lambda n: (-grades[n], -powers[n]))[:_MOST_PER_SLOT]
         return [

@@ -19,6 +19,7 @@ _LEAST_FRAME_S = 0.018
 _LEAST_CRASH, _FRAMES_KEPT = 4.0, 13
 # In such a frame, what stands this far above its floor is more than the crash.
 _LEAST_LINE_IN_A_CRASH = 12.0
+# The floor is the median of this many bins from all over the band.
 _FLOOR_BINS = 48
 
 
@@ -36,6 +37,8 @@ class SlotSpectra:
         self._twiddles = np.exp(-2j * np.pi * turns).astype(np.complex64)
         self._frame = np.empty(2 * self._size, np.float32)
         self._quarters = np.empty((looks, 4, self._size // 4), np.complex64)
+        some_bins = (self.bin_count * np.arange(_FLOOR_BINS) // _FLOOR_BINS - self._half) % self._size
+        self._floor_places = some_bins % 4 * (self._size // 4) + some_bins // 4
         self._floors: deque[float] = deque(maxlen=_FRAMES_KEPT)
 
     def offset_hz(self, bin_number: int) -> float:
@@ -48,8 +51,10 @@ class SlotSpectra:
             _first_step(self._frame.view(np.complex64), self._twiddles, quarters)
         spectra = np.asarray(fft.fft(self._quarters, overwrite_x=True))
         power[:] = 0
-        for spectrum in spectra:
-            floor = _floor(spectrum, self._half)
+        floors = (
+            np.sort(np.abs(spectra.reshape(self.looks, -1)[:, self._floor_places]))[:, _FLOOR_BINS // 2] ** 2
+        )
+        for spectrum, floor in zip(spectra, floors.tolist(), strict=True):
             self._floors.append(floor)
             usual = sorted(self._floors)[len(self._floors) // 2]
             gain = usual / floor if floor > _LEAST_CRASH * usual else 1.0
@@ -92,17 +97,6 @@ def _first_step(frame: Complexes, twiddles: Complexes, quarters: Complexes) -> N
             turn = minus_j if row == 1 else -minus_j
             for n in range(count):
                 target[n] = (a[n] - c[n] + turn * (b[n] - d[n])) * twiddle[n]
-
-
-@fast_kernel
-def _floor(spectrum: Complexes, half: int) -> float:
-    """The median power of some bins from all over the band."""
-    powers, size = np.empty(_FLOOR_BINS, np.float32), 4 * spectrum.shape[1]
-    for n in range(_FLOOR_BINS):
-        place = (2 * half * n // _FLOOR_BINS - half) % size
-        value = spectrum[place % 4, place // 4]
-        powers[n] = value.real**2 + value.imag**2
-    return float(np.median(powers))
 
 
 @fast_kernel

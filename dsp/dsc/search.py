@@ -134,13 +134,17 @@ def search_hf(
     ]
 
 
-@fast_kernel
 def _frames(values: Floats, window: Floats, step: float, size: int) -> Floats:
     """Windowed and zero-padded, from I, Q, I, Q. Frame n starts half a bit before its middle."""
     weights = np.repeat(window, 2)
     padded = np.zeros(len(values) + 2 * len(weights) + 4 * round(step), np.float32)
     padded[len(window) // 2 * 2 :][: len(values)] = values
-    frames = np.zeros((int(len(values) / 2 / step), 2 * size), np.float32)
+    return _windowed(padded, weights, step, int(len(values) / 2 / step), size)
+
+
+@fast_kernel
+def _windowed(padded: Floats, weights: Floats, step: float, count: int, size: int) -> Floats:
+    frames = np.zeros((count, 2 * size), np.float32)
     for index in range(len(frames)):
         source, frame = padded[2 * round((index + 1.5) * step) :], frames[index]
         for n in range(len(weights)):

@@ -120,27 +120,17 @@ def _bin_powers(spectra: Complexes, reach: int) -> Floats:
     return power
 
 
-@fast_kernel
 def _shares(power: Floats) -> tuple[Floats, Floats]:
     """A steady tone is held down to the level of the rest, and each frame counts the same.
 
     Also gives each bin's departure from its mean.
     """
-    frames, bins = power.shape
-    usual, mean = np.zeros(bins, np.float32), np.zeros(bins, np.float32)
-    for row in range(frames):
-        for n in range(bins):
-            usual[n] += power[row, n]
-    gains = (1 / np.maximum(usual / (3 * np.median(usual) + 1e-30), 1)).astype(np.float32)
-    least = 1e-3 * (usual * gains).mean() / frames + 1e-30
+    usual = power.sum(axis=0)
+    gains = 1 / np.maximum(usual / (3 * np.sort(usual)[len(usual) // 2] + np.float32(1e-30)), 1)
     shares = power * gains
-    for row in range(frames):
-        values = shares[row]
-        scale = np.float32(1 / (values.sum() / bins + least))
-        for n in range(bins):
-            values[n] *= scale
-            mean[n] += values[n]
-    return shares, shares - mean / np.float32(frames)
+    means = shares @ np.full(len(gains), 1 / len(gains), np.float32)
+    shares *= 1 / (means + np.float32(1e-3 * means.mean() + 1e-30))[:, None]
+    return shares, shares - shares.mean(axis=0)
 
 
 def find_sweep(tones: Complexes, rate_hz: float) -> FoundSweep | None:
