@@ -35,7 +35,8 @@ def _bit_ranges(numbers: Sequence[int]) -> str:
 def _sent_wrong_note(numbers: Sequence[int], doubts: Sequence[str]) -> str:
     """For bits that were corrected although they were heard clearly."""
     them = "it" if len(numbers) == 1 else "them"
-    note = f"{_bit_ranges(numbers)} came clearly and failed the check: the transmitter sent {them} so"
+    note = f"{_bit_ranges(numbers)} came clearly and failed the check"
+    note += f": most likely the transmitter sent {them} so"
     if not doubts:
         return note
     verb = "is" if len(doubts) == 1 else "are"

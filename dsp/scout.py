@@ -24,6 +24,8 @@ _LEAST_CHANGE, _LEAST_TOTAL_CHANGE = 4.0, 1.5
 _ONE_SIGNAL_HZ, _APART_HZ = 5e3, 9e3
 # A second-generation burst fills more than this, within this distance of its strongest bin.
 _LEAST_FILLED_HZ, _WIDE_HZ = 27e3, 45e3
+# An FM signal's skirts reach further, but lie this far below its strongest line.
+_SKIRTS_HZ, _MOST_SKIRT = 16e3, 0.05
 _MOST_SIGHTINGS = 4
 # What comes on together with a signal and is this much weaker is its splatter, or a radio's spur.
 _LEAST_BESIDE_THE_STRONGEST = 1e-3
@@ -97,7 +99,8 @@ class Scout:
             # Speech on a carrier moves its power about, but adds none.
             if with_it[near].sum() > _LEAST_TOTAL_CHANGE * without_it[near].sum():
                 sightings.append(Sighting(self._seen, offset_hz, is_start, bool(is_wide)))
-            rest[near] = 0
+            is_skirt = (distances_hz < _SKIRTS_HZ) & (rest < _MOST_SKIRT * rest.max())
+            rest[near | is_skirt] = 0
         return sightings
 
 

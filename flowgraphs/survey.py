@@ -119,8 +119,10 @@ class Survey:
             return []
         start, count = bursts[len(bursts) // 2]
         rate_hz = self._capture.rate_hz
-        seen = f"{len(bursts)} bursts of about" if len(bursts) > 1 else "one burst of"
-        seen = f"it holds {seen} {count / rate_hz:.2g} s, as at {start / rate_hz:.2f} s"
+        length_s, start_s = count / rate_hz, start / rate_hz
+        seen = f"it holds one burst of {length_s:.2g} s, at {start_s:.2f} s"
+        if len(bursts) > 1:
+            seen = f"it holds {len(bursts)} bursts of about {length_s:.2g} s, one at {start_s:.2f} s"
         if not self._capture.is_pipe and count < _MOST_TRIED_FRAMES and (cure := self._cure(start, count)):
             return [f"{seen}; {cure}"]
         return [seen]

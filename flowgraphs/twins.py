@@ -45,12 +45,18 @@ class Sorter:
         events = []
         while self._held and self._held[0].event.time_s <= before_s:
             first = self._held[0]
-            twins = [first, *(heard for heard in self._held[1:] if _are_twins(first, heard))]
+            # Two spurs of one signal need not look like each other's.
+            twins = self._twins_of(first)
+            twins += self._twins_of(_best(twins))
+            best = _best(twins)
             self._held = [heard for heard in self._held if heard not in twins]
-            if not any(_are_twins(first, earlier) for earlier in self._released):
-                events.append(_best(twins).event)
-            self._released = [*self._released[1 - _REMEMBERED :], first]
+            if not any(_are_twins(heard, earlier) for earlier in self._released for heard in (first, best)):
+                events.append(best.event)
+            self._released = [*self._released[1 - _REMEMBERED :], best]
         return events
+
+    def _twins_of(self, one: _Heard) -> list[_Heard]:
+        return [heard for heard in self._held if heard is one or _are_twins(one, heard)]
 
 
 def _best(twins: list[_Heard]) -> _Heard:
@@ -73,12 +79,10 @@ def _are_twins(one: _Heard, other: _Heard) -> bool:
     a, b = one.event, other.event
     if a.signal != b.signal or a.details.get("ongoing") != b.details.get("ongoing"):
         return False
-    if abs(a.time_s - b.time_s) > _slack_s(a, b):
-        return False
-    # No two beacons share an ID.
+    # No two beacons share an ID, and none sends two bursts at once.
     if getattr(a.message, "hex_id", 0) == getattr(b.message, "hex_id", 1):
-        return True
-    if one.lane == other.lane:
+        return abs(a.time_s - b.time_s) < min(a.duration_s, b.duration_s) / 2
+    if one.lane == other.lane or abs(a.time_s - b.time_s) > _slack_s(a, b):
         return False
     # A message with no fields is only estimates, which differ from lane to lane.
     are_alike = not a.message.readings or a.message.describe()[:1] == b.message.describe()[:1]

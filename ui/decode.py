@@ -2,7 +2,7 @@
 
 import signal
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ import click
 
 from ..flowgraphs.dsc.attempts import fold_attempts
 from ..flowgraphs.errors import USER_ERRORS
-from ..flowgraphs.signals import signals_in_view
+from ..flowgraphs.signals import SIGNALS, signals_in_view
 from . import options
 from .console import Progress, complain, inform, say, warn
 from .event_text import EventPrinter, capture_summary, rejection_lines
@@ -120,5 +120,8 @@ def _decode(
         *found,
         *(settings.get("signals") or signals_in_view(capture.center_hz, capture.span_hz) or ()),
     }
-    for line in rejection_lines(rejections, verbose or not found, expected):
+    detailed: Container[str] = SIGNALS if verbose else ()
+    if not found and not verbose:
+        detailed = expected or SIGNALS
+    for line in rejection_lines(rejections, detailed, expected):
         inform(f"{file}: {line}")

@@ -63,15 +63,21 @@ def waveform_lines(waveform: "Waveform") -> list[str]:
     return lines or list(dict.fromkeys(emission.label for emission in waveform.emissions))
 
 
-def rejection_lines(rejections: Counter[str], verbose: bool, expected: Container[str]) -> list[str]:
-    """Unasked, a budget is mentioned only for the `expected` signals: to the others, these are neighbours."""
+def rejection_lines(
+    rejections: Counter[str], detailed: Container[str], expected: Container[str]
+) -> list[str]:
+    """All that the `detailed` signals turned down, and the budgets of the `expected` ones.
+
+    To any other receiver the wanted signals are neighbours, so what it turned down is no news.
+    """
     lines = []
     for reason, count in rejections.most_common():
+        signal = reason.partition(":")[0]
         if NOT_SHOWN in reason:
             lines.append(reason.replace(NOT_SHOWN, f"{NOT_SHOWN} {count}"))
-        elif OVER_BUDGET in reason and (verbose or reason.partition(":")[0] in expected):
+        elif OVER_BUDGET in reason and (signal in detailed or signal in expected):
             lines.append(reason.replace(OVER_BUDGET, f"{OVER_BUDGET} {count}"))
-        elif verbose:
+        elif signal in detailed:
             lines.append(f"{count} turned down: {reason}")
     return lines
 

@@ -128,7 +128,7 @@ def command(
                 answerer.step(listener, step)
             if heard == count and not (answerer and answerer.is_waiting):
                 break
-    for line in rejection_lines(listener.rejections, False, listener.signals):
+    for line in rejection_lines(listener.rejections, (), listener.signals):
         inform(line)
     report_losses(listener.reception, counted(heard, "event"))
 

@@ -19,7 +19,7 @@ from ..codings import Constant
 from ..damage import SURE_LLR, damage_notes, lost_numbers
 from ..errors import Rejected
 from ..layout import Field
-from ..soft_bch import decode_soft
+from ..soft_bch import SoftDecision, decode_soft
 from .correction import assemble, correct_second_block, has_second_bch
 from .frame import (
     FIRST_BLOCK,
@@ -60,6 +60,8 @@ _LEAST_ODDS_OVER_CHANCE = {
     FIRST_BLOCK: {Damage.NONE: math.log(30), Damage.ERASURES: math.log(300), Damage.CUT: math.log(3e4)},
     SECOND_BLOCK: {Damage.NONE: math.log(0.3), Damage.ERASURES: math.log(50), Damage.CUT: math.log(1500)},
 }
+# With a second block that fails, the first may be of bits out of step too.
+_LEAST_ODDS_IF_ALONE = math.log(500)
 # Bursts that were added up may hold different positions, and their mixture no code word.
 _LEAST_ODDS_IF_COMBINED = math.log(100)
 # Sync and first block together, against bits that are no beacon's.
@@ -71,6 +73,8 @@ _CLEAR_EXPECTED_ERRORS = 0.05
 _SURE_EXPECTED_ERRORS = 0.01
 # What spoils these last bits of the first block may have spoilt the second unseen.
 _BITS_BEFORE_A_BLOCK = 4
+# An FM receiver's clicks take a bit or two here and there, up to this share, and leave the rest as it was.
+_MOST_CLICKS = 0.09
 
 
 @dataclass(frozen=True)
@@ -89,12 +93,13 @@ def decode_frame(
     layout: str = "current",
     is_combined: bool = False,
     lost: Floats | None = None,
-    is_cut: bool = False,
+    end_error: int = 0,
+    is_suspect: bool = False,
 ) -> SoftResult:
     """Decode log(P(1) / P(0)) of each received bit from bit 1 on. Raises Rejected.
 
-    `lost` is each bit's chance of not having been heard. `is_cut` says that the burst does not end
-    where a message does.
+    `lost` is each bit's chance of not having been heard. `end_error` is -1 or 1 for a burst that ends sooner
+    or later than a message does. `is_suspect` asks for the odds of such a burst in any case.
     """
     count = min(len(llrs), LONG_BITS)
     if count < FIRST_BLOCK.first_parity:
@@ -104,29 +109,52 @@ def decode_frame(
     received = Bits.of(soft[:count] > 0)
     erased = () if lost is None else lost_numbers(lost[:count].tolist())
 
+    is_cut = is_suspect or end_error != 0
     sync, sync_odds = _sync(soft[:SYNC_BITS])
     bits = received.resized(LONG_BITS if count > LONG_BITS - 6 else SHORT_BITS).put(1, SYNC_BITS, sync)
-    bits = _first_block(bits, soft, sync_odds, layout, _damage(FIRST_BLOCK, erased, is_cut))
+    bits, odds_over_chance = _first_block(bits, soft, sync_odds, layout, _damage(FIRST_BLOCK, erased, is_cut))
 
     second = None
     if has_second_bch(bits, layout):
         second = _second_block(bits, soft, layout, _damage(SECOND_BLOCK, erased, is_cut), is_combined)
+        if second and _may_be_shifted(SECOND_BLOCK, second, end_error):
+            second = None
     elif count < LONG_BITS:
         bits = bits.resized(SHORT_BITS)
     message = assemble(received, second or bits, second is not None, layout)
     length = LONG_BITS if is_long(bits) else SHORT_BITS
     erased = tuple(number for number in erased if number <= length)
     sent_wrong = _sure_changes(message.bits, soft)
-    doubts = _doubts(message, soft, sent_wrong)
-    notes = _notes(message, soft, count, length) + damage_notes(erased, sent_wrong, doubts)
+    weakness = _weakness(message, end_error, count, odds_over_chance)
+    doubts = _doubts(message, soft, sent_wrong, bool(weakness))
+    notes = _notes(message, soft, count, length) + damage_notes(erased, sent_wrong, doubts) + weakness
     return SoftResult(message, received.resized(min(count, length)), notes, doubts, erased)
 
 
 def _damage(block: ProtectedBlock, erased: tuple[int, ...], is_cut: bool) -> Damage:
     if is_cut:
         return Damage.CUT
-    is_hit = any(block.first - _BITS_BEFORE_A_BLOCK <= number <= block.last for number in erased)
-    return Damage.ERASURES if is_hit else Damage.NONE
+    hits = {number for number in erased if block.first - _BITS_BEFORE_A_BLOCK <= number <= block.last}
+    has_a_run = any({number + 1, number + 2} <= hits for number in hits)
+    return Damage.ERASURES if has_a_run or len(hits) > _MOST_CLICKS * block.code.length else Damage.NONE
+
+
+def _may_be_shifted(block: ProtectedBlock, bits: Bits, end_error: int) -> bool:
+    """The codes are cyclic: a word moved by a bit is a word too, if the bit that it gains is a zero."""
+    gained = block.first if end_error > 0 else block.last
+    return end_error != 0 and not bits.get(gained, gained)
+
+
+def _weakness(message: BeaconMessage, end_error: int, count: int, odds_over_chance: float) -> tuple[str, ...]:
+    """A note, if the first block has passed its check and may still be wrong."""
+    # A long message starts with a one, which no shift can drop.
+    if (end_error > 0 or count <= SHORT_BITS) and _may_be_shifted(FIRST_BLOCK, message.bits, end_error):
+        return ("the burst has the wrong length, so its bits may be out of step: the identity is in doubt",)
+    if message.bch2 == "failed" and odds_over_chance < _LEAST_ODDS_IF_ALONE:
+        return (
+            "the first block only just passed its check, and the second failed: the identity is in doubt",
+        )
+    return ()
 
 
 def _sure_changes(mended: Bits, soft: Floats) -> tuple[int, ...]:
@@ -142,6 +170,10 @@ def _second_block(bits: Bits, soft: Floats, layout: str, damage: Damage, is_comb
     mended, _ = _soft_block(SECOND_BLOCK, bits, soft + _fixed_bit_llrs(bits, layout), least_odds)
     if mended is None and damage is Damage.NONE and _is_clear(SECOND_BLOCK, soft) and not is_combined:
         return correct_second_block(bits, layout)
+    if mended and damage is not Damage.NONE:
+        readings = BeaconMessage(mended, bch2="valid", layout=layout).readings
+        if any(field.problem for field in readings if field.first >= SECOND_BLOCK.first):
+            return None
     return mended
 
 
@@ -182,49 +214,64 @@ def _sync(soft: Floats) -> tuple[int, float]:
 
 def _soft_block(
     block: ProtectedBlock, bits: Bits, soft: Floats, least_odds: float
-) -> tuple[Bits | None, float]:
-    """The mended bits if they are sure enough, and the log of their odds over all rivals."""
+) -> tuple[Bits | None, SoftDecision]:
+    """The mended bits if they are sure enough, and their odds."""
     decision = decode_soft(block.code, soft[block.first - 1 : block.last])
     if (
         decision.log_odds_over_rivals < _LEAST_ODDS_OVER_RIVALS[block]
         or decision.log_odds_over_chance < least_odds
     ):
-        return None, math.inf
-    return bits.put(block.first, block.last, decision.word), decision.log_odds_over_rivals
+        return None, decision
+    return bits.put(block.first, block.last, decision.word), decision
 
 
-def _first_block(bits: Bits, soft: Floats, sync_odds: float, layout: str, damage: Damage) -> Bits:
+def _first_block(
+    bits: Bits, soft: Floats, sync_odds: float, layout: str, damage: Damage
+) -> tuple[Bits, float]:
+    """The mended bits, and the log of their odds over chance: infinite where sure bits were changed."""
     least_odds = max(_LEAST_ODDS_OVER_CHANCE[FIRST_BLOCK][damage], _LEAST_TOTAL_ODDS - sync_odds)
-    mended, odds = _soft_block(FIRST_BLOCK, bits, soft, least_odds)
+    mended, decision = _soft_block(FIRST_BLOCK, bits, soft, least_odds)
+    over_rivals, over_chance = decision.log_odds_over_rivals, decision.log_odds_over_chance
     is_flawless = damage is Damage.NONE and sync_odds > 0.9 * SYNC_BITS * math.log(2)
     if mended is None and is_flawless and _is_clear(FIRST_BLOCK, soft):
-        mended = FIRST_BLOCK.corrected(bits)
+        mended, over_rivals, over_chance = FIRST_BLOCK.corrected(bits), math.inf, math.inf
     if mended is None:
         raise Rejected("BCH-1 failed" if sync_odds > _SURE_SYNC_ODDS else "no sync")
-    # All zeros is a code word, and is what a steady 400 Hz tone would give.
-    if mended.get(FIRST_BLOCK.first, FIRST_BLOCK.last) == 0:
-        raise Rejected("implausible fields")
-    if odds < _LEAST_ODDS_IF_IMPLAUSIBLE or len(mended.differences(bits)) >= FIRST_BLOCK.code.correctable:
-        readings = BeaconMessage(mended, bch2="failed", layout=layout).readings
-        if any(field.problem for field in readings):
-            raise Rejected("implausible fields")
+    is_much_changed = len(mended.differences(bits)) >= FIRST_BLOCK.code.correctable
+    _check_fields(
+        mended,
+        layout,
+        over_rivals < _LEAST_ODDS_IF_IMPLAUSIBLE or is_much_changed or damage is not Damage.NONE,
+    )
     if len(_sure_changes(mended, soft)) > 1 and _is_alert(mended, layout) and not _is_alert(bits, layout):
         raise Rejected("a test with wrong bits, which correction would turn into an alert")
-    return mended
+    return mended, over_chance
+
+
+def _check_fields(bits: Bits, layout: str, must_be_plausible: bool) -> None:
+    # All zeros is a code word, and is what a steady 400 Hz tone would give.
+    if bits.get(FIRST_BLOCK.first, FIRST_BLOCK.last) == 0:
+        raise Rejected("implausible fields")
+    if must_be_plausible and any(
+        field.problem for field in BeaconMessage(bits, bch2="failed", layout=layout).readings
+    ):
+        raise Rejected("implausible fields")
 
 
 def _is_alert(bits: Bits, layout: str) -> bool:
     return BeaconMessage(bits, bch2="failed", layout=layout).is_alert
 
 
-def _doubts(message: BeaconMessage, soft: Floats, sent_wrong: tuple[int, ...]) -> tuple[str, ...]:
+def _doubts(
+    message: BeaconMessage, soft: Floats, sent_wrong: tuple[int, ...], is_weak: bool
+) -> tuple[str, ...]:
     doubts = []
-    if sent_wrong and sent_wrong[0] <= FIRST_BLOCK.last:
+    if is_weak or (sent_wrong and sent_wrong[0] <= FIRST_BLOCK.last):
         doubts.append("identity")
     # The 1993 layout guards its position with one parity bit.
     is_unguarded = message.layout == "1993" and message.bch2 == "not-applicable"
     is_unclear = is_unguarded and _expected_errors(soft[FIRST_BLOCK.last :]) > _SURE_EXPECTED_ERRORS
-    if message.latitude is not None and (sent_wrong or is_unclear):
+    if message.latitude is not None and (is_weak or sent_wrong or is_unclear):
         doubts.append("position")
     return tuple(doubts)
 

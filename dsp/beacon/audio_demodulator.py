@@ -36,8 +36,9 @@ _AMPLE_BIT_SNR = 40.0
 _LEAD_BITS = 0.3
 _SHORTEST_S = 0.08
 # The size of the bit at 40 % over that at 70 %: 0.5 for noise, and 0.75 for the weakest readable burst.
-_LEAST_EVENNESS = 0.68
-# The slow level is a mean over this many bits either side. Bits this much louder than the rest count less.
+_LEAST_EVENNESS = 0.7
+# The slow level is a mean over this many bits either side.
+# Bits this much louder than the quieter side count less.
 _LEVEL_CELLS, _LEAST_ROAR = 4, 4.0
 
 
@@ -104,8 +105,10 @@ def _holds_data(matched: Floats, clock: BitClock) -> bool:
     values = clock.read(matched, min(clock.bits_within(len(matched)), SHORT_BITS))[SYNC_BITS:]
     if len(values) < SHORT_BITS // 2:
         return False
-    sizes = np.sort(np.abs(values))
-    return bool(sizes[len(sizes) * 2 // 5] > _LEAST_EVENNESS * sizes[len(sizes) * 7 // 10])
+    # Either half will do, as the gain may step.
+    halves = np.sort(np.abs(values[: len(values) // 2 * 2]).reshape(2, -1))
+    count = halves.shape[1]
+    return bool(np.any(halves[:, count * 2 // 5] > _LEAST_EVENNESS * halves[:, count * 7 // 10]))
 
 
 @fast_kernel
@@ -120,9 +123,10 @@ def _less_slow_level(audio: Floats, cell: int) -> Floats:
         means[index], spreads[index] = total / cell, max(squares / cell - (total / cell) ** 2, 1e-20)
     for edge in range(count + 1):
         first, stop = max(edge - _LEVEL_CELLS, 0), min(edge + _LEVEL_CELLS, count)
-        usual, total, weights = spreads[first], 0.0, 0.0
-        for index in range(first, stop):
-            usual = min(usual, spreads[index])
+        usual, total, weights = np.inf, 0.0, 0.0
+        for low, high in ((first, edge), (edge, stop)):
+            if low < high:
+                usual = min(usual, spreads[low:high].sum() / (high - low))
         for index in range(first, stop):
             weight = min(_LEAST_ROAR * usual / spreads[index], 1.0) ** 2
             total, weights = total + weight * means[index], weights + weight

@@ -37,9 +37,9 @@ class BitClock:
     def middles(self, count: int) -> Floats:
         return self.first + self.period * np.arange(count)
 
-    def bits_within(self, sample_count: int) -> int:
+    def bits_within(self, sample_count: int, most: int = LONG_BITS) -> int:
         """How many bits lie, all but a sliver, inside the samples."""
-        return min(int((sample_count - self.first) / self.period + 0.7), LONG_BITS)
+        return min(int((sample_count - self.first) / self.period + 0.7), most)
 
     def read(self, matched: Floats, count: int) -> Floats:
         places = np.minimum(np.maximum(self.middles(count), 0), len(matched) - 1.001)

@@ -33,8 +33,11 @@ def bit_shapes(samples: Samples, first_edge: float, period: float, count: int) -
     return shapes if np.iscomplexobj(samples) else shapes - shapes.mean(axis=1, keepdims=True)
 
 
-def log_odds_of_loss(shapes: Floats, values: Floats, teaching: slice) -> Floats:
-    """Of each bit. `values` are the matched filter's. Most of the bits in `teaching` must be sound."""
+def log_odds_of_loss(shapes: Floats, values: Floats, teaching: slice) -> tuple[Floats, Floats]:
+    """Of loud, and of silent, over heard.
+
+    `values` are the matched filter's. Most of the bits in `teaching` must be sound.
+    """
     signs = np.where(values > 0, 1.0, -1.0)
     design = np.column_stack([np.ones(len(signs)), np.append(0, signs[:-1]), signs, np.append(signs[1:], 0)])
     sizes = np.sum(shapes**2, axis=1)
@@ -51,7 +54,7 @@ def log_odds_of_loss(shapes: Floats, values: Floats, teaching: slice) -> Floats:
     excess = np.maximum(misfit / _DIMENSIONS, _LEAST_LOUD)
     loud = (misfit * (1 - 1 / excess) - _DIMENSIONS * np.log(excess)) / 2
     silent = (misfit - np.sum(shapes @ inverse * shapes, axis=1)) / 2
-    return np.maximum(loud, silent)
+    return loud, silent
 
 
 def _fit(shapes: Floats, design: Floats, teachers: np.ndarray) -> tuple[Floats, Floats]:

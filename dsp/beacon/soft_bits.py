@@ -15,6 +15,13 @@ _LEAST_TAIL_BITS = 8
 # Where a weak short one ends is uncertain by some bits, so there the evidence must be plain.
 _HINT, _PLAIN = 0.1, 0.999
 _LAST_BITS, _PLAIN_SIZES = 3, (0.35, 1.7)
+# Log odds of silent over heard. The noise after a weak burst gives less in one case of 500.
+_PLAINLY_HEARD = -4.0
+# The squared mean size over the mean square. For 24 bits of noise it is 0.64, and this once in 3000.
+_CLEAR_EVENNESS, _LEAST_EVEN_BITS = 0.88, 24
+# A gain step or a droop is followed by the median size of this many bits, if that makes the bits clear.
+_GAIN_BITS, _LEAST_GAIN = 11, 0.03
+_LEAST_LEVELLED_SNR, _LEAST_LEVELLING_GAIN = 15.0, 1.5
 
 
 @dataclass(frozen=True)
@@ -23,8 +30,8 @@ class SoftBits:
     """log(P(1) / P(0)) of each bit received, from bit 1."""
     lost: Floats
     """Each bit's chance of not having been heard."""
-    is_cut: bool
-    """It does not end where a message does, so bits may be missing from its middle too."""
+    end_error: int
+    """-1 if it ends sooner than a message does, and 1 if later. Samples were then cut, lost or repeated."""
     snr: float
     """The squared mean of the values that were heard, over their variance."""
     unerased_llrs: Floats
@@ -52,6 +59,8 @@ def burst_length(values: Floats) -> int:
     head, tail = np.abs(values[:SHORT_BITS]), np.abs(values[SHORT_BITS:])
     if len(tail) < _LEAST_TAIL_BITS:
         return min(len(values), SHORT_BITS)
+    if len(tail) >= _LEAST_EVEN_BITS and _is_even(tail / _gains(tail)):
+        return len(values)
     level, variance = _level_and_variance(head)
     return len(values) if 0.4 * level**2 < np.mean(tail**2) - variance < 4 * level**2 else SHORT_BITS
 
@@ -68,18 +77,22 @@ def soft_bits(
 
     Each bit is judged by the stretch that starts `lead_bits` before it.
     """
-    values = clock.read(matched, max(clock.bits_within(len(matched)), count))
+    values = clock.read(matched, max(clock.bits_within(len(matched), LONG_BITS + 1), count))
     shapes = bit_shapes(samples, clock.first - (0.5 + lead_bits) * clock.period, clock.period, len(values))
-    lost = lost_chances(log_odds_of_loss(shapes, values, slice(clock.first_heard, SHORT_BITS)))
+    gains = _changing_gains(values[:count], clock.first_heard)
+    gains = np.append(gains, np.full(len(values) - count, gains[-1]))
+    values, shapes = values / gains, shapes / gains[:, None]
+    loud, silent = log_odds_of_loss(shapes, values, slice(clock.first_heard, SHORT_BITS))
+    lost = lost_chances(np.maximum(loud, silent)[:LONG_BITS])
     lost[: clock.first_heard] = 1
-    is_cut = _is_cut(lost, count)
+    end_error = _end_error(lost, (loud < 0) & (silent < _PLAINLY_HEARD), count)
     values, lost = values[:count], lost[:count]
     unerased = _unerased_llrs(values, clock.first_heard)
     level, variance = _level_and_variance(np.abs(values[lost <= max(0.5, np.median(lost))]))
     llrs = erased(_llrs(values, level, variance), lost)
     # No check covers the sync, so noise there could turn a self-test into an alert.
     unerased[:SYNC_BITS] = llrs[:SYNC_BITS]
-    return SoftBits(llrs, lost, is_cut, level**2 / variance, unerased)
+    return SoftBits(llrs, lost, end_error, level**2 / variance, unerased)
 
 
 def _unerased_llrs(values: Floats, first_heard: int) -> Floats:
@@ -92,13 +105,33 @@ def _unerased_llrs(values: Floats, first_heard: int) -> Floats:
     return llrs
 
 
-def _is_cut(lost: Floats, count: int) -> bool:
-    if count == LONG_BITS:
-        return bool(lost[-1] > _HINT)
-    if count != SHORT_BITS:
-        return True
-    goes_on = len(lost) > count + 1 and lost[count : count + 2].max() < 1 - _PLAIN
-    return bool(goes_on or lost[count - 1] > _PLAIN)
+def _end_error(lost: Floats, is_plain: np.ndarray, count: int) -> int:
+    if count not in (SHORT_BITS, LONG_BITS) or lost[count - 1] > (_HINT if count == LONG_BITS else _PLAIN):
+        return -1
+    return 1 if len(is_plain) > count and is_plain[count] else 0
+
+
+def _is_even(sizes: Floats) -> bool:
+    return bool(sizes.sum() ** 2 > _CLEAR_EVENNESS * len(sizes) * (sizes @ sizes))
+
+
+def _gains(sizes: Floats) -> Floats:
+    """A median keeps the edge of a step."""
+    places = np.clip(
+        np.arange(len(sizes))[:, None] + np.arange(_GAIN_BITS) - _GAIN_BITS // 2, 0, len(sizes) - 1
+    )
+    medians = np.sort(sizes[places])[:, _GAIN_BITS // 2]
+    return np.maximum(medians, _LEAST_GAIN * medians.max()) + 1e-30
+
+
+def _changing_gains(values: Floats, first_heard: int) -> Floats:
+    """All ones, unless the level plainly changes within the burst."""
+    sizes = np.abs(values)
+    gains = _gains(sizes)
+    level, variance = _level_and_variance(sizes[first_heard:])
+    new_level, new_variance = _level_and_variance((sizes / gains)[first_heard:])
+    least_snr = max(_LEAST_LEVELLED_SNR, _LEAST_LEVELLING_GAIN * level**2 / variance)
+    return gains if new_level**2 > least_snr * new_variance else np.ones(len(values))
 
 
 def _llrs(values: Floats, level: float, variance: float) -> Floats:

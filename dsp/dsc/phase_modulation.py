@@ -19,9 +19,7 @@ from .modulator import AUDIO_CENTER_HZ
 
 PASS_HZ, STOP_HZ, LEAST_RATE_HZ = 6000.0, 8000.0, 16_000.0
 TONES_PASS_HZ, TONES_STOP_HZ, TONES_RATE_HZ = 1100.0, 1700.0, 7200.0
-_SIDEBANDS_HZ, _GAP_HZ = (1100.0, 2300.0), (550.0, 750.0)
-# Of the sidebands' density.
-_MOST_IN_THE_GAP = 0.6
+_SIDEBANDS_HZ = (1100.0, 2300.0)
 # Over the noise: about 53 dB-Hz.
 _LEAST_STRONG_SIDEBANDS = 40.0
 
@@ -31,12 +29,10 @@ class Carrier:
     offset_hz: float
     is_strong: bool
     """A discriminator serves."""
-    is_likely: bool
-    """Its spectrum has a call's shape."""
 
 
 def find_carriers(samples: Complexes, rate_hz: float, watch_hz: float) -> list[Carrier]:
-    """Up to three spectra that have a sideband 1.7 kHz to either side, the likeliest first."""
+    """Up to three spectra that have a sideband 1.7 kHz to either side, the strongest first."""
     size = fast_length(rate_hz / 190)
     count = len(samples) // size
     if count < 4:
@@ -50,25 +46,10 @@ def find_carriers(samples: Complexes, rate_hz: float, watch_hz: float) -> list[C
     seen = power[max(size // 2 - reach - 2 * outer, 0) : size // 2 + reach + 2 * outer]
     floor = max(float(np.partition(seen, len(seen) // 4)[len(seen) // 4]), 1e-10 * float(power.max()))
     peaks = strongest_peaks(scores, floor * (1 + 1.9 / np.sqrt(count)), round(9000 / bin_hz), most=3)
-    carriers = [
-        Carrier(
-            (peak - reach) * bin_hz,
-            is_strong=bool(scores[peak] > _LEAST_STRONG_SIDEBANDS * floor),
-            is_likely=_has_the_shape(power / floor - 1, size // 2 - reach + peak, bin_hz, count),
-        )
+    return [
+        Carrier((peak - reach) * bin_hz, bool(scores[peak] > _LEAST_STRONG_SIDEBANDS * floor))
         for peak in peaks
     ]
-    return sorted(carriers, key=lambda carrier: not carrier.is_likely)
-
-
-def _has_the_shape(excess: Floats, centre: int, bin_hz: float, looks: int) -> bool:
-    """Sidebands at the tones, with little between them and the carrier. `excess` is over the noise."""
-
-    def mean(span_hz: tuple[float, float]) -> float:
-        steps = np.arange(round(span_hz[0] / bin_hz), round(span_hz[1] / bin_hz) + 1)
-        return float(np.minimum(excess[centre - steps], excess[centre + steps]).mean())
-
-    return mean(_GAP_HZ) < _MOST_IN_THE_GAP * mean(_SIDEBANDS_HZ) + 1 / np.sqrt(looks)
 
 
 @fast_kernel

@@ -31,11 +31,11 @@ _LEAST_REPEAT = 0.06
 _LEAST_RANGE_HZ = 250.0
 _MOST_LINES = 12
 _SKIRTS_HZ, _SIDEBANDS_HZ = (90.0, 240.0), (300.0, 1600.0)
-_LEAST_LINE_OVER_SKIRTS = 5.0
-# The mean sideband bin over the line: 0.01 for a homer, and this for one of a tenth of its depth.
-_LEAST_SIDEBANDS = 1e-4
-# The weakest homer that can be read has 1.3. The median reads 0.97 of the noise.
-_LEAST_OVER_FLOOR = 1.1
+_LEAST_LINE_OVER_SKIRTS = 3.0
+# The mean sideband bin over the line: 0.01 for a homer, and this for one of a sixth of its depth.
+_LEAST_SIDEBANDS = 3e-4
+# A faint homer's sidebands are lost in the noise, which on one side can read this low.
+_LEAST_OF_THE_FLOOR = 0.8
 
 
 @dataclass(frozen=True)
@@ -84,12 +84,8 @@ def _looks_like_am(power: Floats, line: int, bin_hz: float, floor: float) -> boo
         return [float(power.take(line + sign * steps, mode="wrap").mean()) for sign in (-1, 1)]
 
     is_narrow = power[line] > _LEAST_LINE_OVER_SKIRTS * min(sides(_SKIRTS_HZ))
-    sidebands = sides(_SIDEBANDS_HZ)
-    return bool(
-        is_narrow
-        and min(sidebands) > max(floor, _LEAST_SIDEBANDS * power[line])
-        and sum(sidebands) > _LEAST_OVER_FLOOR * 2 * floor
-    )
+    sidebands = min(sides(_SIDEBANDS_HZ)) - _LEAST_OF_THE_FLOOR * floor
+    return bool(is_narrow and sidebands > _LEAST_SIDEBANDS * power[line])
 
 
 def against_carrier(samples: Complexes, rate_hz: float) -> Complexes:

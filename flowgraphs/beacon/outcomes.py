@@ -52,19 +52,28 @@ def _decoded(reading: SoftBurst, tuning: Tuning) -> Outcome:
     bits = reading.bits
     if bits.snr < _LEAST_BIT_SNR:
         return NO_SYNC
-    outcome = _attempt(reading, tuning, bits.llrs, bits.lost, bits.is_cut)
+    outcome = _attempt(reading, tuning, bits.llrs, bits.lost, bits.end_error)
     if is_whole(outcome) or reading.combined > 1 or bits.lost[SYNC_BITS:].max() < ERASED:
         return outcome
     # Bits that seemed lost must pass the checks by themselves, at the odds for a cut burst.
-    again = _attempt(reading, tuning, bits.unerased_llrs, None, True)
+    again = _attempt(reading, tuning, bits.unerased_llrs, None, bits.end_error, is_suspect=True)
     if isinstance(again, str) or again[1].doubts:
         return outcome
     return again if isinstance(outcome, str) or (is_whole(again) and same_beacon(outcome, again)) else outcome
 
 
-def _attempt(reading: SoftBurst, tuning: Tuning, llrs: Floats, lost: Floats | None, is_cut: bool) -> Outcome:
+def _attempt(
+    reading: SoftBurst,
+    tuning: Tuning,
+    llrs: Floats,
+    lost: Floats | None,
+    end_error: int,
+    is_suspect: bool = False,
+) -> Outcome:
     try:
-        return reading, decode_frame(llrs, tuning.options.layout, reading.combined > 1, lost, is_cut)
+        return reading, decode_frame(
+            llrs, tuning.options.layout, reading.combined > 1, lost, end_error, is_suspect
+        )
     except Rejected as rejection:
         return str(rejection)
 

@@ -18,11 +18,8 @@ from ...dsp.notch import remove_tones, steady_lines_hz
 from ..budget import Allowance, Budget
 from ..receiver import OVER_BUDGET
 
-# In searches of one carrier, of which there are three a second. Each costs as much as a quiet second.
-_LIKELY_ALLOWANCE, _UNLIKELY_ALLOWANCE = (
-    Allowance(at_once=40, a_second=3.2),
-    Allowance(at_once=20, a_second=1),
-)
+# In searches of a second or third carrier. Each costs as much as a quiet second.
+_ALLOWANCE, _SAME_CARRIER_HZ = Allowance(at_once=20, a_second=0.5), 4000.0
 
 _Method = Callable[[Complexes, float], tuple[Floats, float]]
 _METHODS = (phase_modulation.by_projection, phase_modulation.by_discriminator)
@@ -117,8 +114,7 @@ class CarrierEar:
         self, rate_hz: float, center_hz: float, watch_hz: float, is_coarse: bool, rejections: Counter[str]
     ) -> None:
         self._watch_hz, self._rejections, self._searched_s = watch_hz, rejections, 0.0
-        # A call may follow on a carrier that has long held none, so a likely one never becomes suspect.
-        self._budgets = {True: Budget(_LIKELY_ALLOWANCE), False: Budget(_UNLIKELY_ALLOWANCE, self.apart_hz)}
+        self._budget = Budget(_ALLOWANCE, _SAME_CARRIER_HZ)
         attenuation_db = COARSE_ATTENUATION_DB if is_coarse else DEEP_ATTENUATION_DB
         pass_hz = watch_hz + phase_modulation.PASS_HZ
         self.front = Downconverter(rate_hz, center_hz, pass_hz, 2.6 * pass_hz, 1.35 * pass_hz, attenuation_db)
@@ -126,14 +122,17 @@ class CarrierEar:
     def search(self, samples: Complexes, stop: int) -> list[Find]:
         rate_hz, finds = self.front.output_rate_hz, []
         self._searched_s += stop / rate_hz
-        for carrier in phase_modulation.find_carriers(samples, rate_hz, self._watch_hz):
-            budget = self._budgets[carrier.is_likely]
-            if not budget.allows(self._searched_s, carrier.offset_hz):
-                self._rejections[f"dsc-vhf: {OVER_BUDGET} carriers were not searched"] += 1
+        carriers = phase_modulation.find_carriers(samples, rate_hz, self._watch_hz)
+        # A call may follow speech with no gap, so the strongest is searched however often it has held none.
+        if carriers:
+            finds += self._search_carrier(samples, stop, carriers[0])
+        for carrier in carriers[1:]:
+            if not self._budget.allows(self._searched_s, carrier.offset_hz):
+                self._rejections[f"dsc-vhf: {OVER_BUDGET} weaker carriers were not searched"] += 1
             elif found := self._search_carrier(samples, stop, carrier):
                 finds += found
             else:
-                budget.failed(self._searched_s, carrier.offset_hz)
+                self._budget.failed(self._searched_s, carrier.offset_hz)
         return finds
 
     def _search_carrier(self, samples: Complexes, stop: int, carrier: phase_modulation.Carrier) -> list[Find]:

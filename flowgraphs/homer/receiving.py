@@ -19,7 +19,7 @@ from ..signals import SIGNALS
 _WINDOW_S, _HOP_S = 2.4, 1.2
 # Longer than the 2 s that the standards allow, with a Morse letter after it.
 _LONGEST_GAP_S = 5.0
-_SAME_CARRIER_HZ = 1000.0
+_SAME_CARRIER_HZ, _SKIRTS_HZ = 1000.0, 6000.0
 # In carriers that hold no sweep. Each costs as much as two quiet seconds.
 _ALLOWANCE = Allowance(at_once=24, a_second=0.5)
 
@@ -40,6 +40,8 @@ class _Transmission:
     stop_s: float
     best: FoundSweep
     power: float
+    latest_hz: float
+    """Where it has drifted to."""
     is_announced: bool = False
 
 
@@ -100,10 +102,13 @@ class SweepReceiver:
             self._budget.forgive(offset_hz)
             if known := self._known_at(offset_hz):
                 known.stop_s = max(known.stop_s, start_s + found.stop_s)
+                known.latest_hz = offset_hz
                 known.best = max(known.best, found, key=lambda sweep: sweep.quality)
-            elif not any(_is_copy(found, power, other) for other in self._open):
+            elif not any(_is_copy(found, offset_hz, power, other) for other in self._open):
                 self._open.append(
-                    _Transmission(offset_hz, start_s + found.start_s, start_s + found.stop_s, found, power)
+                    _Transmission(
+                        offset_hz, start_s + found.start_s, start_s + found.stop_s, found, power, offset_hz
+                    )
                 )
         events = []
         for transmission in list(self._open):
@@ -116,7 +121,7 @@ class SweepReceiver:
         return events
 
     def _known_at(self, offset_hz: float) -> _Transmission | None:
-        return next((each for each in self._open if abs(each.offset_hz - offset_hz) < _SAME_CARRIER_HZ), None)
+        return next((each for each in self._open if abs(each.latest_hz - offset_hz) < _SAME_CARRIER_HZ), None)
 
     def _channels(self, start: int) -> Iterator[tuple[float, float, Complexes, float]]:
         """Each carrier's offset and power, and its tones with their rate."""
@@ -163,6 +168,7 @@ class SweepReceiver:
         )
 
 
-def _is_copy(found: FoundSweep, power: float, other: _Transmission) -> bool:
+def _is_copy(found: FoundSweep, offset_hz: float, power: float, other: _Transmission) -> bool:
     """A strong homer's harmonics and mirror image carry its sweep too."""
-    return power < 0.05 * other.power and abs(found.rate_hz / other.best.rate_hz - 1) < 0.03
+    is_alike = abs(found.rate_hz / other.best.rate_hz - 1) < 0.03
+    return power < 0.05 * other.power and (is_alike or abs(offset_hz - other.latest_hz) < _SKIRTS_HZ)

@@ -25,6 +25,8 @@ _MARGIN_S = 0.04
 _SAME_CHANNEL_HZ = 1000.0
 _RETUNE_HZ = 150.0
 _MOST_CHANNELS = 128
+# A stream may begin this far into a frame, and the code still fill in what is missing.
+_MOST_MISSING_S = 1.5
 _CLOCK_STEP = 0.002
 # In humps that hold no carrier, and in carriers that hold no frame. A channel that has given one is free.
 _HUMP_ALLOWANCE, _CARRIER_ALLOWANCE = Allowance(at_once=64, a_second=1.5), Allowance(at_once=16, a_second=0.1)
@@ -57,7 +59,8 @@ class _Channel:
         self._zero_s = self.woken_s = first / self._input_rate_hz
         self.fed, self.is_awake = first, True
         # The frame is sought between these two times.
-        self._from_s, self._to_s = (self._zero_s, None) if frame_s is None else (frame_s, frame_s)
+        earliest_s = self._zero_s if first else -_MOST_MISSING_S
+        self._from_s, self._to_s = (earliest_s, None) if frame_s is None else (frame_s, frame_s)
 
     def feed(self, raw: History, stop: int) -> None:
         for piece in raw.pieces(self.fed, stop):

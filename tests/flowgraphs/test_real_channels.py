@@ -107,6 +107,37 @@ def test_a_burst_without_its_preamble_and_bit_sync(how, as_audio):
     assert (event.message.hex, event.doubts) == (HEX, ())
 
 
+@pytest.mark.parametrize("as_audio", [False, True])
+@pytest.mark.parametrize("first_bit", [25, 106, 107])
+def test_repeated_samples_that_shift_a_code_word_into_another(first_bit, as_audio):
+    random = np.random.default_rng(4)
+    sent = [random_message(random).hex for _ in range(40)]
+    clear = [burst(text, RATE) for text in sent]
+    train = [
+        np.concatenate([each[: at_bit(first_bit)], each[at_bit(first_bit - 1 - n % 2) :]])
+        for n, each in enumerate(clear)
+    ]
+    for event in beacons(np.concatenate(train), as_audio):
+        shown = event.message.hex[: 36 if len(event.message.hex) == 36 else 26]
+        assert event.doubts or any(text.startswith(shown) for text in sent)
+
+
+@pytest.mark.parametrize("as_audio", [False, True])
+@pytest.mark.parametrize("step_db", [-20, -6, 9])
+@pytest.mark.parametrize("bit", [45, 80, 120])
+def test_a_gain_step_within_a_strong_burst(bit, step_db, as_audio):
+    samples = noisy(burst(HEX, RATE), RATE, 70)
+    samples = discriminate(samples, RATE) if as_audio else samples
+    samples[at_bit(bit) :] *= 10 ** (step_db / 20)
+    [event] = decode_samples(samples, RATE, signals=["beacon"])
+    assert (event.message.hex, event.doubts) == (HEX, ())
+
+
+def test_a_delayed_copy_is_no_second_event():
+    samples = spread.burst(SPREAD_HEX, 128e3)
+    assert len(spread_bursts(samples + 0.7 * np.roll(samples, 3500))) == 1
+
+
 @pytest.mark.parametrize("drift", [-500, 300, 500])
 def test_a_burst_in_fast_doppler(drift):
     [event] = beacons(burst(HEX, RATE, offset=3e3, drift=drift), cn0_dbhz=45)
@@ -195,6 +226,11 @@ def test_inmarsat_c_with_a_wrong_clock(clock):
     waveform = channel([stdc.compose(text, number=n) for n, text in enumerate(texts)])
     samples = generate_samples(waveform, rate_hz=9600 * clock, offset_hz=700, ebn0_db=14, seed=1)
     assert [event.message.text for event in decode_samples(samples, 9600)] == texts
+
+
+def test_inmarsat_c_that_began_before_the_stream():
+    samples = generate_samples(channel([stdc.compose("TEST")]), rate_hz=9600, ebn0_db=14, pad_s=0, seed=1)
+    assert [event.message.text for event in decode_samples(samples[9600:], 9600)] == ["TEST"]
 
 
 def test_a_beacon_through_ignition_in_a_wide_capture():

@@ -116,3 +116,19 @@ def test_a_strong_signal_and_its_image_are_one_event(name):
     samples, center_hz = example(name, 96e3, 21e3, 85), SIGNALS[name].view_hz[0] - 21e3
     [event] = decode_samples(samples + 0.06 * samples.conj(), 96e3, center_hz=center_hz)
     assert (event.whole, event.offset_hz) == (True, pytest.approx(21e3, abs=30))
+
+
+@pytest.mark.parametrize("cn0_dbhz", [65, 90])
+def test_a_call_straight_after_long_speech_on_channel_70(cn0_dbhz):
+    random = np.random.default_rng(2)
+    talks = [neighbour("fm_speech", int(random.uniform(3, 6) * 48e3), 48e3, random) for _ in range(12)]
+    call = vhf(CALL, 48e3, 0, lead_s=0)[:-14_400]
+    samples = noisy(np.concatenate([part for talk in talks for part in (talk, call)]), 48e3, cn0_dbhz)
+    events = decode_samples(samples, 48e3, center_hz=156.525e6, signals=["dsc-vhf"])
+    assert [event.message.symbols for event in events] == [CALL] * 12
+
+
+@pytest.mark.parametrize("lead_s", [0.9, 1.0, 1.13])
+def test_the_skirts_of_a_strong_call_off_its_channel_are_no_calls(lead_s):
+    [event] = decode_samples(noisy(vhf(CALL, 240e3, 50e3, lead_s=lead_s), 240e3, 85), 240e3)
+    assert (event.message.symbols, event.offset_hz) == (CALL, pytest.approx(50e3, abs=30))
