@@ -39,6 +39,8 @@ BEFORE_S, AFTER_S = 0.6, 0.56
 _LEAST_SYNC_MATCH = 0.62
 # The data lie across the carrier, and only noise along it: their usual sizes are 2.8 to 1 at 30 dB-Hz.
 _LEAST_ACROSS_OVER_ALONG = 1.5
+# Of the sizes about their mean. Noise has 0.5, and a little less once its smallest are left out.
+_LEAST_CRASH_SPREAD = 0.2
 # What the channel filter and nominal edges leave of the data's amplitude, and of the noise.
 _DATA_GAIN, _NOISE_GAIN = 0.915, 0.945
 _MOST_CN0_DBHZ = 99.0
@@ -55,7 +57,7 @@ def demodulate_iq(
 
     The carrier is sought no further than `reach_hz` from zero.
     """
-    samples = blanked(samples, rate_hz, CRASHES)
+    samples = _without_crashes(samples, rate_hz)
     tones_hz = steady_tones_hz(samples, rate_hz)
     near_hz = [tone_hz for tone_hz in tones_hz if abs(tone_hz) < 550]
     cleaned = remove_tones(samples, rate_hz, tones_hz)
@@ -74,6 +76,15 @@ def demodulate_iq(
                 yield from _Burst(variant, rate_hz, carrier).by_reference(*search)
     for tone_hz in near_hz[:2]:
         yield from _Burst(cleaned, rate_hz, Carrier(tone_hz)).by_data_alone(*search)
+
+
+def _without_crashes(samples: Complexes, rate_hz: float) -> Complexes:
+    """The end of a burst whose gain steps up is as short and loud as a crash, but steady in size."""
+    cleaned = blanked(samples, rate_hz, CRASHES)
+    if cleaned is samples:
+        return samples
+    sizes = np.abs(samples[cleaned != samples])
+    return cleaned if len(sizes) and sizes.std() > _LEAST_CRASH_SPREAD * sizes.mean() else samples
 
 
 class _Burst:

@@ -22,11 +22,11 @@ from .repeats import Repeats
 # can be afforded at the pace of a test bench.
 _ALLOWANCES = {
     Grade.LIKELY: Allowance(at_once=30, a_second=1.5),
-    Grade.POSSIBLE: Allowance(at_once=12, a_second=0.25),
+    Grade.POSSIBLE: Allowance(at_once=10, a_second=0.25),
 }
 # A likely burst's line is its carrier, which has drifted no further than this.
 _LIKELY_REACH_HZ = 200.0
-_MOST_READINGS = 5
+_MOST_READINGS = {Grade.LIKELY: 5, Grade.POSSIBLE: 3}
 _LEFT = {Grade.LIKELY: "likely bursts", Grade.POSSIBLE: "unlikely candidates"}
 _NEIGHBOUR_HZ = 1500.0
 # Unless it was asked for, a band wider than this is searched in every other frame.
@@ -138,7 +138,7 @@ class IqReceiver:
         start_s, candidate_s = start / self._rate_hz, (candidate.sample - start) / self._rate_hz
         reach_hz = _LIKELY_REACH_HZ if candidate.grade is Grade.LIKELY else math.inf
         readings = iq_demodulator.demodulate_iq(samples, rate_hz, candidate_s, reach_hz=reach_hz)
-        outcome = first_message(islice(readings, _MOST_READINGS), self._tuning)
+        outcome = first_message(islice(readings, _MOST_READINGS[candidate.grade]), self._tuning)
         if self._repeats and not is_whole(outcome):
             readings = self._repeats.readings(samples, rate_hz, start_s, candidate_s, candidate.offset_hz)
             together = first_message(readings, self._tuning)
