@@ -53,13 +53,13 @@ class Event:
     frequency_hz: float | None = None
     utc: datetime | None = None
     doubts: tuple[str, ...] = ()
-    """What is shown but may be wrong: "identity", "position" or "self_test". A note says why."""
+    """What is shown but may be wrong: "identity" or "position". A note says why."""
 
     @property
     def headline(self) -> str:
         if not self.doubts:
             return self.message.headline
-        return f"{self.message.headline} ({' and '.join(self.doubts).replace('_', '-').upper()} IN DOUBT)"
+        return f"{self.message.headline} ({' and '.join(self.doubts).upper()} IN DOUBT)"
 
     def as_dict(self) -> dict[str, object]:
         """The object that `--json` prints."""

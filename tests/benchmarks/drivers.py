@@ -119,11 +119,11 @@ def each(job, radios, at_once):
 
 
 def stalls():
-    """From the last write of a message to its event,, with the centre given and no --signal."""
+    """From the last write of a message to its event, with no --center and no --signal."""
     for name, signal in SIGNALS.items():
         waveform, delays = signal.example(name), []
         data = generate_samples(waveform, cn0_dbhz=60, pad_s=0.02).view(np.uint8)
-        options = f"--format cf32 --rate {waveform.default_rate_hz} --center {waveform.frequency_hz} --json"
+        options = f"--format cf32 --rate {waveform.default_rate_hz} --json"
         for command in (["decode", "-"], ["listen", "-d", "stdin"]):
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
             with subprocess.Popen([*COMMAND, *command, *options.split()], bufsize=0, **pipes) as process:
