@@ -90,6 +90,9 @@ def soft_bits(
     unerased = _unerased_llrs(values, clock.first_heard)
     level, variance = _level_and_variance(np.abs(values[lost <= max(0.5, np.median(lost))]))
     llrs = erased(_llrs(values, level, variance), lost)
+    # The roar of an FM receiver can pass for the last bits, where silence in IQ cannot.
+    if end_error < 0 and not np.iscomplexobj(samples):
+        unerased[SHORT_BITS:] = 0
     # No check covers the sync, so noise there could turn a self-test into an alert.
     unerased[:SYNC_BITS] = llrs[:SYNC_BITS]
     return SoftBits(llrs, lost, end_error, level**2 / variance, unerased)
