@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
@@ -19,7 +19,8 @@ from .arrays import Complexes, Floats, Samples, phasor
 from .jit import kernel
 
 _CHUNK = 2048
-_LANES = 8
+# Floats in a vector register. Numba keeps its cache apart for each kind of processor.
+_LANES = 16 if binding.get_host_cpu_features().get("avx512f") else 8
 # Enough sums in flight to hide the latency of a multiply-add.
 _OUTPUTS_AT_ONCE = 8
 # Zero and full scale of the integer types that radios and files deliver.
@@ -118,15 +119,18 @@ def _filter_group(
         def index(value: int) -> Any:
             return context.get_constant(types.intp, value)
 
-        def address(array: Any, offset: Any) -> Any:
-            return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
+        def address(array: Any, offset: Any, lanes: int = _LANES) -> Any:
+            pointer = ir.VectorType(ir.FloatType(), lanes).as_pointer()
+            return builder.bitcast(builder.gep(array.data, [offset]), pointer)
 
         def fold(a: Any, b: Any, first: list[int], distance: int) -> Any:
             picks = (
-                ir.Constant(ir.VectorType(ir.IntType(32), _LANES), [n + d for n in first])
-                for d in (0, distance)
+                ir.Constant(ir.VectorType(ir.IntType(32), 8), [n + d for n in first]) for d in (0, distance)
             )
             return builder.fadd(*(builder.shuffle_vector(a, b, pick) for pick in picks))
+
+        def in_eight_lanes(total: Any) -> Any:
+            return total if _LANES == 8 else fold(total, total, list(range(8)), 8)
 
         sums = [
             cgutils.alloca_once_value(builder, ir.Constant(vector, None)) for _ in range(_OUTPUTS_AT_ONCE)
@@ -140,9 +144,9 @@ def _filter_group(
                 builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
         halves = [0, 1, 2, 3, 8, 9, 10, 11]
         for n in range(0, _OUTPUTS_AT_ONCE, 4):
-            a, b, c, d = (builder.load(total) for total in sums[n : n + 4])
+            a, b, c, d = (in_eight_lanes(builder.load(total)) for total in sums[n : n + 4])
             result = fold(fold(a, c, halves, 4), fold(b, d, halves, 4), [0, 1, 8, 9, 4, 5, 12, 13], 2)
-            builder.store(result, address(output_array, builder.add(arguments[5], index(2 * n))), align=4)
+            builder.store(result, address(output_array, builder.add(arguments[5], index(2 * n)), 8), align=4)
 
     return types.void(taps, samples, types.intp, types.intp, output, types.intp), generate
 

@@ -34,6 +34,7 @@ _LEAST_REACH_HZ, _FRONT_MARGIN_HZ = 2500.0, 8e3
 # In seconds of one receiver's time. A signal in its own band gets enough for a few busy channels.
 _ALLOWANCES = {True: Allowance(at_once=60, a_second=1.5), False: Allowance(at_once=16, a_second=0.1)}
 _SAME_PLACE_HZ = 6e3
+_GLANCES_A_STEP = 4
 # A carrier's end says nothing of the next one's, so no channel becomes suspect.
 _ENDS_ALLOWANCES = {True: Allowance(at_once=30, a_second=1), False: Allowance(at_once=4, a_second=0.03)}
 
@@ -52,12 +53,12 @@ class _Visit:
 class Visits:
     """`names` are the signals sought, `at_home` those whose bands are in view, and `lanes` what lasts."""
 
-    latency_s = _LAG_S + 2.5
+    latency_s = _LAG_S + 3
 
     def __init__(self, tuning: Tuning, names: list[str], at_home: list[str], lanes: list[Lane]) -> None:
         self._tuning, self._names, self._lasting, self._rate_hz = tuning, names, lanes, tuning.rate_hz
         self._scout, self._raw, self._done = Scout(tuning.rate_hz), History(), 0
-        self._step = self._scout.glance_size * (1 if tuning.live else 4 if tuning.rate_hz < 100e3 else 2)
+        self._step = self._scout.glance_size * (1 if tuning.live else _GLANCES_A_STEP)
         self._budgets = {name: Budget(_ALLOWANCES[name in at_home], _SAME_PLACE_HZ) for name in names}
         self._ends_budgets = {name: Budget(_ENDS_ALLOWANCES[name in at_home]) for name in names}
         self._visits: list[_Visit] = []

@@ -4,8 +4,6 @@ One step of a radix-4 transform is done while the window is applied. That leaves
 which fit the cache and go through the library side by side.
 """
 
-from collections import deque
-
 import numpy as np
 from scipy import fft
 
@@ -21,6 +19,7 @@ _LEAST_CRASH, _FRAMES_KEPT = 4.0, 13
 _LEAST_LINE_IN_A_CRASH = 12.0
 # The floor is the median of this many bins from all over the band.
 _FLOOR_BINS = 48
+_NO_FLOOR_YET = 1e30
 
 
 class SlotSpectra:
@@ -35,48 +34,49 @@ class SlotSpectra:
         self._window = np.repeat(window / window.sum(), 2).astype(np.float32)
         turns = np.outer(np.arange(1, 4), np.arange(self._size // 4)) / self._size
         self._twiddles = np.exp(-2j * np.pi * turns).astype(np.complex64)
-        self._frame = np.empty(2 * self._size, np.float32)
+        self._frames = np.empty((looks, 2 * self._size), np.float32)
         self._quarters = np.empty((looks, 4, self._size // 4), np.complex64)
         some_bins = (self.bin_count * np.arange(_FLOOR_BINS) // _FLOOR_BINS - self._half) % self._size
         self._floor_places = some_bins % 4 * (self._size // 4) + some_bins // 4
-        self._floors: deque[float] = deque(maxlen=_FRAMES_KEPT)
+        self._floors = np.full(_FRAMES_KEPT, _NO_FLOOR_YET, np.float32)
 
     def offset_hz(self, bin_number: int) -> float:
         return (bin_number - self._half) * self.bin_hz
 
     def process(self, pieces: list[Samples], power: Floats) -> None:
         """Sets `power` from the pieces of one slot, in any form that `Downconverter` takes."""
-        for look, quarters in enumerate(self._quarters):
-            self._fill_frame(pieces, look * self.slot_size // self.looks)
-            _first_step(self._frame.view(np.complex64), self._twiddles, quarters)
-        spectra = np.asarray(fft.fft(self._quarters, overwrite_x=True))
-        power[:] = 0
-        floors = (
-            np.sort(np.abs(spectra.reshape(self.looks, -1)[:, self._floor_places]))[:, _FLOOR_BINS // 2] ** 2
-        )
-        for spectrum, floor in zip(spectra, floors.tolist(), strict=True):
-            self._floors.append(floor)
-            usual = sorted(self._floors)[len(self._floors) // 2]
-            gain = usual / floor if floor > _LEAST_CRASH * usual else 1.0
-            _add_power(spectrum.view(np.float32), gain, _LEAST_LINE_IN_A_CRASH * floor, power)
-
-    def _fill_frame(self, pieces: list[Samples], skip: int) -> None:
-        filled = 0
+        done, stride = 0, self.slot_size // self.looks
         for piece in pieces:
-            wanted = piece[skip : skip + self._size - filled // 2]
-            skip = max(skip - len(piece), 0)
-            if len(wanted):
-                values, zero, full_scale = interleaved(wanted)
-                scaling = (np.float32(zero), np.float32(1 / full_scale))
-                _apply_window(values, *scaling, self._window[filled:], self._frame[filled:])
-                filled += len(values)
-        self._frame[filled:] = 0
+            values, zero, full_scale = interleaved(piece)
+            _apply_window(values, zero, 1 / full_scale, self._window, self._frames, done, 2 * stride)
+            done += len(values)
+        if done < 2 * self.slot_size:
+            silence = np.zeros(2 * self.slot_size - done, np.float32)
+            _apply_window(silence, 0.0, 1.0, self._window, self._frames, done, 2 * stride)
+        _first_steps(self._frames.view(np.complex64), self._twiddles, self._quarters)
+        spectra = np.asarray(fft.fft(self._quarters, overwrite_x=True))
+        _sum_power(spectra.view(np.float32), self._floor_places, self._floors, power)
 
 
 @fast_kernel
-def _apply_window(values: Samples, zero: np.float32, gain: np.float32, window: Floats, frame: Floats) -> None:
-    for n in range(len(values)):
-        frame[n] = (np.float32(values[n]) - zero) * gain * window[n]
+def _apply_window(
+    values: Samples, zero: float, gain: float, window: Floats, frames: Floats, done: int, stride: int
+) -> None:
+    """`values` start `done` into the slot, and the frames lie `stride` apart."""
+    offset, scale = np.float32(zero), np.float32(gain)
+    for look in range(len(frames)):
+        first, stop = max(look * stride, done), min(look * stride + len(window), done + len(values))
+        if first < stop:
+            source, weights = values[first - done :], window[first - look * stride :]
+            target = frames[look, first - look * stride :]
+            for n in range(stop - first):
+                target[n] = (np.float32(source[n]) - offset) * scale * weights[n]
+
+
+@fast_kernel
+def _first_steps(frames: Complexes, twiddles: Complexes, quarters: Complexes) -> None:
+    for look in range(len(frames)):
+        _first_step(frames[look], twiddles, quarters[look])
 
 
 @fast_kernel
@@ -97,6 +97,36 @@ def _first_step(frame: Complexes, twiddles: Complexes, quarters: Complexes) -> N
             turn = minus_j if row == 1 else -minus_j
             for n in range(count):
                 target[n] = (a[n] - c[n] + turn * (b[n] - d[n])) * twiddle[n]
+
+
+@fast_kernel
+def _sum_power(spectra: Floats, floor_places: np.ndarray, floors: Floats, power: Floats) -> None:
+    """`floors` are those of the last frames, and are kept up."""
+    power[:] = 0
+    some = np.empty(len(floor_places), np.float32)
+    for look in range(len(spectra)):
+        values = spectra[look].reshape(-1)
+        for n in range(len(some)):
+            some[n] = values[2 * floor_places[n]] ** 2 + values[2 * floor_places[n] + 1] ** 2
+        for n in range(1, len(floors)):
+            floors[n - 1] = floors[n]
+        floors[-1] = floor = _median(some)
+        usual = _median(floors)
+        gain = usual / floor if floor > _LEAST_CRASH * usual else 1.0
+        _add_power(spectra[look], gain, _LEAST_LINE_IN_A_CRASH * floor, power)
+
+
+@fast_kernel
+def _median(values: Floats) -> float:
+    """By counting, which for so few is quick, and compiles far sooner than Numba's own."""
+    best = np.float32(0)
+    for value in values:
+        below = 0
+        for n in range(len(values)):
+            below += values[n] < value
+        if 2 * below < len(values):
+            best = max(best, value)
+    return float(best)
 
 
 @fast_kernel
