@@ -35,23 +35,27 @@ class Budget:
     def __init__(self, allowance: Allowance, near_hz: float = 0.0) -> None:
         self._allowance, self._near_hz = allowance, near_hz
         self._left, self._filled_s = allowance.at_once, -math.inf
+        self._reserved = _RESERVED_SHARE * allowance.at_once
         self._failures: deque[tuple[float, float]] = deque(maxlen=_MOST_REMEMBERED)
 
     def allows(self, time_s: float, offset_hz: float = 0.0) -> bool:
         self._fill(time_s)
         failures = len(self._ages_s(time_s, offset_hz))
-        reserved = _RESERVED_SHARE * self._allowance.at_once if failures else 0
+        reserved = self._reserved if failures else 0
         return self._left >= reserved + (_SUSPECT_PRICE if failures >= _SUSPECT_FAILURES else 1)
 
     def failed(self, time_s: float, offset_hz: float = 0.0, tries: float = 1.0) -> None:
         self._fill(time_s)
-        self._left -= tries * (_SUSPECT_PRICE if self._is_suspect(time_s, offset_hz) else 1)
-        self._left = max(self._left, 0.0)
+        if self._is_suspect(time_s, offset_hz):
+            self._left = max(self._left - _SUSPECT_PRICE * tries, min(self._left, self._reserved))
+        else:
+            self._left = max(self._left - tries, 0.0)
         if not any(age_s < _ONE_SIGNAL_S for age_s in self._ages_s(time_s, offset_hz)):
             self._failures.append((time_s, offset_hz))
 
-    def forgive(self, offset_hz: float = 0.0) -> None:
-        """Clears this frequency's record."""
+    def forgive(self, offset_hz: float = 0.0, tries: float = 0.0) -> None:
+        """Clears this frequency's record, and gives back `tries` that were paid in advance."""
+        self._left = min(self._left + tries, self._allowance.at_once)
         others = [failure for failure in self._failures if abs(failure[1] - offset_hz) >= self._near_hz]
         self._failures = deque(others, _MOST_REMEMBERED)
 

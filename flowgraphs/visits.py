@@ -141,7 +141,7 @@ class Visits:
             until_s = time_s + (signal.notice_s if sighting.is_start else 0.0)
             if self._is_watched(name, offset_hz, offset_hz) or self._is_visited(name, offset_hz, until_s):
                 continue
-            # It is charged in advance. A visit that hears a message clears its frequency's record.
+            # It is charged in advance. A visit that hears a message gets that back.
             budget = (self._budgets if sighting.is_start else self._ends_budgets)[name]
             if not budget.allows(time_s, offset_hz):
                 self._tuning.rejections[
@@ -213,16 +213,15 @@ class Visits:
     def _note_success(self, visit: _Visit, lane: Lane, now_s: float) -> None:
         """Another message may follow with no gap, which the scout would not see."""
         if visit.offset_hz is not None:
-            visit.until_s[lane.signal] = max(
-                visit.until_s[lane.signal], now_s + SIGNALS[lane.signal].notice_s
-            )
-            self._budgets[lane.signal].forgive(visit.offset_hz)
+            notice_s = SIGNALS[lane.signal].notice_s
+            visit.until_s[lane.signal] = max(visit.until_s[lane.signal], now_s + notice_s)
+            self._budgets[lane.signal].forgive(visit.offset_hz, notice_s + _LOOK_BACK_S + GLANCE_S)
 
     def _dismiss(self, visit: _Visit, now_s: float) -> list[tuple[Event, int]]:
         is_over = visit.offset_hz is not None and self._scout.quiet_s(visit.offset_hz) >= _QUIET_S
-        is_due = [is_over or now_s > visit.until_s[lane.signal] for lane, _ in visit.lanes]
         events, staying = [], []
-        for (lane, number), may_go in zip(visit.lanes, is_due, strict=True):
+        for lane, number in visit.lanes:
+            may_go = is_over or now_s > visit.until_s[lane.signal]
             if not may_go or is_engaged(lane.receiver):
                 staying.append((lane, number))
                 continue

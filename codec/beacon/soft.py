@@ -9,18 +9,25 @@ can mend, so what they protect is then in doubt.
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..bits import Bits
 from ..codings import Constant
-from ..damage import SURE_LLR, damage_notes, lost_numbers
+from ..damage import damage_notes, lost_numbers
 from ..errors import Rejected
 from ..layout import Field
 from ..soft_bch import SoftDecision, decode_soft
 from .correction import assemble, correct_second_block, has_second_bch
+from .doubts import (
+    Floats,
+    doubts_of,
+    expected_errors,
+    may_be_shifted,
+    protection_notes,
+    sure_changes,
+    weakness_notes,
+)
 from .frame import (
     FIRST_BLOCK,
     LONG_BITS,
@@ -34,8 +41,6 @@ from .frame import (
 )
 from .message import BeaconMessage
 from .protocols import identify
-
-Floats = NDArray[Any]
 
 # No bit is surer than this: real noise has heavier tails than the demodulator assumes.
 _MOST_LLR = 12.0
@@ -60,8 +65,6 @@ _LEAST_ODDS_OVER_CHANCE = {
     FIRST_BLOCK: {Damage.NONE: math.log(30), Damage.ERASURES: math.log(300), Damage.CUT: math.log(3e4)},
     SECOND_BLOCK: {Damage.NONE: math.log(0.3), Damage.ERASURES: math.log(50), Damage.CUT: math.log(1500)},
 }
-# With a second block that fails, the first may be of bits out of step too.
-_LEAST_ODDS_IF_ALONE = math.log(500)
 # Bursts that were added up may hold different positions, and their mixture no code word.
 _LEAST_ODDS_IF_COMBINED = math.log(100)
 # Sync and first block together, against bits that are no beacon's.
@@ -70,7 +73,6 @@ _MOST_FIRST_BLOCK_ODDS = FIRST_BLOCK.code.parity_bits * math.log(2)
 # Other signals seldom match the sync this well, so what fails after it was a burst.
 _SURE_SYNC_ODDS = math.log(1e5)
 _CLEAR_EXPECTED_ERRORS = 0.05
-_SURE_EXPECTED_ERRORS = 0.01
 # What spoils these last bits of the first block may have spoilt the second unseen.
 _BITS_BEFORE_A_BLOCK = 4
 # An FM receiver's clicks take a bit or two here and there, up to this share, and leave the rest as it was.
@@ -117,17 +119,19 @@ def decode_frame(
     second = None
     if has_second_bch(bits, layout):
         second = _second_block(bits, soft, layout, _damage(SECOND_BLOCK, erased, is_cut), is_combined)
-        if second and _may_be_shifted(SECOND_BLOCK, second, end_error):
+        if second and may_be_shifted(SECOND_BLOCK, second, end_error):
             second = None
     elif count < LONG_BITS:
         bits = bits.resized(SHORT_BITS)
     message = assemble(received, second or bits, second is not None, layout)
     length = LONG_BITS if is_long(bits) else SHORT_BITS
     erased = tuple(number for number in erased if number <= length)
-    sent_wrong = _sure_changes(message.bits, soft)
-    weakness = _weakness(message, end_error, count, odds_over_chance)
-    doubts = _doubts(message, soft, sent_wrong, bool(weakness))
-    notes = _notes(message, soft, count, length) + damage_notes(erased, sent_wrong, doubts) + weakness
+    sent_wrong = sure_changes(message.bits, soft)
+    weakness = weakness_notes(message, end_error, count, odds_over_chance)
+    doubts = doubts_of(message, soft, sent_wrong, bool(weakness))
+    notes = (
+        protection_notes(message, soft, count, length) + damage_notes(erased, sent_wrong, doubts) + weakness
+    )
     return SoftResult(message, received.resized(min(count, length)), notes, doubts, erased)
 
 
@@ -137,30 +141,6 @@ def _damage(block: ProtectedBlock, erased: tuple[int, ...], is_cut: bool) -> Dam
     hits = {number for number in erased if block.first - _BITS_BEFORE_A_BLOCK <= number <= block.last}
     has_a_run = any({number + 1, number + 2} <= hits for number in hits)
     return Damage.ERASURES if has_a_run or len(hits) > _MOST_CLICKS * block.code.length else Damage.NONE
-
-
-def _may_be_shifted(block: ProtectedBlock, bits: Bits, end_error: int) -> bool:
-    """The codes are cyclic: a word moved by a bit is a word too, if the bit that it gains is a zero."""
-    gained = block.first if end_error > 0 else block.last
-    return end_error != 0 and not bits.get(gained, gained)
-
-
-def _weakness(message: BeaconMessage, end_error: int, count: int, odds_over_chance: float) -> tuple[str, ...]:
-    """A note, if the first block has passed its check and may still be wrong."""
-    # A long message starts with a one, which no shift can drop.
-    if (end_error > 0 or count <= SHORT_BITS) and _may_be_shifted(FIRST_BLOCK, message.bits, end_error):
-        return ("the burst has the wrong length, so its bits may be out of step: the identity is in doubt",)
-    if message.bch2 == "failed" and odds_over_chance < _LEAST_ODDS_IF_ALONE:
-        return (
-            "the first block only just passed its check, and the second failed: the identity is in doubt",
-        )
-    return ()
-
-
-def _sure_changes(mended: Bits, soft: Floats) -> tuple[int, ...]:
-    """The numbers of the message's bits that were heard clearly, and otherwise."""
-    changed = mended.differences(Bits.of(soft > 0))
-    return tuple(number for number in changed if number > SYNC_BITS and abs(soft[number - 1]) > SURE_LLR)
 
 
 def _second_block(bits: Bits, soft: Floats, layout: str, damage: Damage, is_combined: bool) -> Bits | None:
@@ -191,12 +171,8 @@ def _fixed_bit_llrs(bits: Bits, layout: str) -> Floats:
     return llrs
 
 
-def _expected_errors(soft: Floats) -> float:
-    return float(np.sum(1 / (1 + np.exp(np.abs(soft)))))
-
-
 def _is_clear(block: ProtectedBlock, soft: Floats) -> bool:
-    return _expected_errors(soft[block.first - 1 : block.last]) < _CLEAR_EXPECTED_ERRORS
+    return expected_errors(soft[block.first - 1 : block.last]) < _CLEAR_EXPECTED_ERRORS
 
 
 def _sync(soft: Floats) -> tuple[int, float]:
@@ -243,7 +219,7 @@ def _first_block(
         layout,
         over_rivals < _LEAST_ODDS_IF_IMPLAUSIBLE or is_much_changed or damage is not Damage.NONE,
     )
-    if len(_sure_changes(mended, soft)) > 1 and _is_alert(mended, layout) and not _is_alert(bits, layout):
+    if len(sure_changes(mended, soft)) > 1 and _is_alert(mended, layout) and not _is_alert(bits, layout):
         raise Rejected("a test with wrong bits, which correction would turn into an alert")
     return mended, over_chance
 
@@ -260,28 +236,3 @@ def _check_fields(bits: Bits, layout: str, must_be_plausible: bool) -> None:
 
 def _is_alert(bits: Bits, layout: str) -> bool:
     return BeaconMessage(bits, bch2="failed", layout=layout).is_alert
-
-
-def _doubts(
-    message: BeaconMessage, soft: Floats, sent_wrong: tuple[int, ...], is_weak: bool
-) -> tuple[str, ...]:
-    doubts = []
-    if is_weak or (sent_wrong and sent_wrong[0] <= FIRST_BLOCK.last):
-        doubts.append("identity")
-    # The 1993 layout guards its position with one parity bit.
-    is_unguarded = message.layout == "1993" and message.bch2 == "not-applicable"
-    is_unclear = is_unguarded and _expected_errors(soft[FIRST_BLOCK.last :]) > _SURE_EXPECTED_ERRORS
-    if message.latitude is not None and (is_weak or sent_wrong or is_unclear):
-        doubts.append("position")
-    return tuple(doubts)
-
-
-def _notes(message: BeaconMessage, soft: Floats, count: int, length: int) -> tuple[str, ...]:
-    notes = []
-    if count < length:
-        notes.append(f"only {count} of {length} bits were received")
-    if message.bch2 not in ("valid", "corrected"):
-        last = message.bits.length
-        doubtful = _expected_errors(soft[FIRST_BLOCK.last : last]) > _SURE_EXPECTED_ERRORS
-        notes.append(f"bits 107-{last} have no BCH protection" + (" and are in doubt" if doubtful else ""))
-    return tuple(notes)

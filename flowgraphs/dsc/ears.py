@@ -11,8 +11,9 @@ from ...codec.dsc.framing import PHASING, character
 from ...dsp.arrays import Complexes, Floats
 from ...dsp.downconverter import Downconverter
 from ...dsp.dsc import phase_modulation
+from ...dsp.dsc.gate import busy_span_hz
 from ...dsp.dsc.modulator import HF, VHF, Keying
-from ...dsp.dsc.search import HF_REACH_HZ, PHASING_BITS, Find, Pattern, busy_span_hz, search_hf, search_vhf
+from ...dsp.dsc.search import HF_REACH_HZ, PHASING_BITS, Find, Pattern, search_hf, search_vhf
 from ...dsp.fir import COARSE_ATTENUATION_DB, DEEP_ATTENUATION_DB
 from ...dsp.notch import remove_tones, steady_lines_hz
 from ..budget import Allowance, Budget

@@ -132,3 +132,9 @@ def test_a_call_straight_after_long_speech_on_channel_70(cn0_dbhz):
 def test_the_skirts_of_a_strong_call_off_its_channel_are_no_calls(lead_s):
     [event] = decode_samples(noisy(vhf(CALL, 240e3, 50e3, lead_s=lead_s), 240e3, 85), 240e3)
     assert (event.message.symbols, event.offset_hz) == (CALL, pytest.approx(50e3, abs=30))
+
+
+@pytest.mark.usefixtures("after_the_start")
+def test_a_long_train_off_its_band_is_not_starved():
+    samples = noisy(np.tile(burst(HEX, 48e3, 3, 2, 15e3), 25), 48e3, 50)
+    assert [event.message.hex for event in decode_samples(samples, 48e3, center_hz=156.8e6)] == [HEX] * 25
