@@ -32,6 +32,8 @@ _LEAST_BESIDE_THE_STRONGEST = 1e-3
 # Rounding and the window leave lines this far below the strongest.
 _DYNAMIC_RANGE = 1e-8
 _FLOOR_BINS = 64
+# In looks. With less between them, it is quicker to convert all the samples than to pick some out.
+_LEAST_SPARSE_STRIDE = 3
 
 
 @dataclass(frozen=True)
@@ -75,13 +77,14 @@ class Scout:
         return GLANCE_S * int(self._quiet.take(near, mode="wrap").min())
 
     def _frames(self, pieces: list[Samples], glances: int) -> Complexes:
-        count, stride = glances * self._looks, self.glance_size // self._looks
-        starts = (np.arange(glances)[:, None] * self.glance_size + np.arange(self._looks) * stride).ravel()
-        if len(pieces) == 1 and stride < 2 * self._size:
-            looks = to_complex(pieces[0])[starts[:, None] + np.arange(self._size)]
+        stride = self.glance_size // self._looks
+        if stride < _LEAST_SPARSE_STRIDE * self._size:
+            whole = to_complex(np.concatenate(pieces))[: glances * self.glance_size].reshape(glances, -1)
+            looks = whole[:, : self._looks * stride].reshape(glances, self._looks, stride)[:, :, : self._size]
         else:
-            looks = to_complex(np.concatenate(_excerpts(pieces, starts.tolist(), self._size)))
-        return looks.reshape(count, self._size) * window(np.hanning, self._size)
+            starts = np.arange(glances)[:, None] * self.glance_size + np.arange(self._looks) * stride
+            looks = to_complex(np.concatenate(_excerpts(pieces, starts.ravel().tolist(), self._size)))
+        return looks.reshape(-1, self._size) * window(np.hanning, self._size)
 
     def _sightings(self, is_start: bool) -> list[Sighting]:
         change, with_it, without_it = self._changes[int(not is_start)], *self._loud[:: 1 if is_start else -1]

@@ -34,14 +34,16 @@ def humps_hz(raw: History, stop: int, rate_hz: float, low_hz: float, high_hz: fl
     frequencies_hz, reach = np.fft.fftshift(np.fft.fftfreq(size, 1 / rate_hz)), round(1200 / rate_hz * size)
     shape = np.hanning(2 * reach + 1) / reach
     # In decibels, a line counts for little and a hump for much.
-    levels = np.convolve(np.pad(np.log(power + 1e-9 * power.max() + 1e-30), reach, "wrap"), shape, "valid")
+    logs = np.log(power + 1e-9 * power.max() + 1e-30)
+    levels = np.convolve(logs.take(np.arange(-reach, size + reach), mode="wrap"), shape, "valid")
     span = min(6 * reach, size // 2)
-    floors = np.lib.stride_tricks.sliding_window_view(np.pad(levels, span, "wrap"), size)[
-        :: max(reach // 2, 1)
-    ].min(axis=0)
+    wrapped, step = np.concatenate([levels[size - span :], levels, levels[:span]]), max(reach // 2, 1)
+    floors = levels.copy()
+    for first in range(0, 2 * span + 1, step):
+        np.minimum(floors, wrapped[first : first + size], out=floors)
     is_top = (
-        (levels >= np.roll(levels, 1))
-        & (levels >= np.roll(levels, -1))
+        (levels >= wrapped[span - 1 : span - 1 + size])
+        & (levels >= wrapped[span + 1 : span + 1 + size])
         & (levels > floors + np.log(_LEAST_OVER_FLOOR) + 1.2 / np.sqrt(count * reach))
     )
     scores = np.where(is_top & (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz), np.exp(levels), 0)

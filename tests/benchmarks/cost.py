@@ -16,6 +16,8 @@ from ._tools import run_command
 
 SECONDS, PIECE_S = 120, 20
 BURST_DBHZ, NEIGHBOUR_DBHZ = 36, 65
+# Clear of every neighbour, and of the image in the radiosonde's recording.
+BURST_HZ = -22e3
 RADIOSONDE = CORPUS / "interference" / "radiosonde_dfm_iq.wav"
 
 
@@ -32,7 +34,7 @@ def other_signal(name, count, rate):
 
 def write(path, name, rate):
     count = round(PIECE_S * rate)
-    weak = burst(compose().hex, rate, PIECE_S, 10, -18e3) * 10 ** ((BURST_DBHZ - NEIGHBOUR_DBHZ) / 20)
+    weak = burst(compose().hex, rate, PIECE_S, 10, BURST_HZ) * 10 ** ((BURST_DBHZ - NEIGHBOUR_DBHZ) / 20)
     signals = weak + other_signal(name, count, rate)
     with path.open("wb") as file:
         for seed in range(SECONDS // PIECE_S):
