@@ -189,10 +189,14 @@ def _less_contradicted(symbols: tuple[int, ...], rows: Floats, is_well_formed: b
 
     Samples that were dropped do just that, and leave copies that disagree. So a sequence of an odd form
     needs both copies of every symbol, and none may have two symbols that a clear copy denies.
+    Two like symbols cancel in the ECC, so an end that is no EOS needs its two repeats.
     """
     if LOST in symbols or error_check(symbols):
         return symbols
     places = 2 * np.arange(len(symbols))
+    repeats = rows[[places[-1] + 2, places[-1] + 4], symbols[-2]]
+    if symbols[-2] not in ENDS and repeats.min() < _UNSUPPORTED:
+        return (*symbols[:-2], LOST, LOST)
     copies = np.array([rows[places], rows[places + RX_DELAY_SLOTS]])
     support = copies[:, np.arange(len(symbols)), list(symbols)]
     is_denied = ((support < _DENIED) & (copies.max(axis=2) > _SURE)).any(axis=0)

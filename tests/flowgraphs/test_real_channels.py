@@ -220,6 +220,24 @@ def test_a_lost_00_which_the_ecc_cannot_see_gives_no_good_call(first_slot):
     assert good_calls(dsc.audio(dsc.fsk(dsc.slot_bits(slots), "vhf", 12e3), "vhf", 12e3, 22)) in ([], [call])
 
 
+@pytest.mark.parametrize("first_slot", [60, 61, 62])
+@pytest.mark.parametrize("lost_bits", [3, 15, 47])
+def test_lost_samples_do_not_turn_two_like_symbols_into_the_end_of_a_good_call(first_slot, lost_bits):
+    # A position reply with no time, whose ECC happens to equal its EOS.
+    call = dsc.sealed(
+        [120, 0, 20, 19, 99, 90, 108, 20, 19, 32, 13, 40, 121, 126, 6, 83, 51, 54, 1, 126, 88, 88, 122]
+    )
+    assert call[-1] == call[-2]
+    bits = dsc.call_bits(call, dsc.sealed([100, 39, 22, 36, 90, 122]), dots=20)
+    bits = np.delete(bits, 20 + 10 * first_slot + np.arange(lost_bits))
+    assert good_calls(dsc.audio(dsc.fsk(bits, "vhf", 12e3), "vhf", 12e3, 22)) in ([], [call])
+
+
+def test_an_unassigned_end_that_was_sent_so_is_shown():
+    call = dsc.sealed([*CALL[:-2], 88])
+    assert good_calls(dsc.audio(dsc.fsk(dsc.call_bits(call), "vhf", 12e3), "vhf", 12e3, 22)) == [call]
+
+
 @pytest.mark.parametrize("clock", [0.99, 0.998, 1.002, 1.01])
 def test_inmarsat_c_with_a_wrong_clock(clock):
     texts = [f"TEST {number} " * 70 for number in range(3)]
