@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..flowgraphs.events import SCHEMA
@@ -12,6 +13,19 @@ if TYPE_CHECKING:
 
 Verdict = Literal["pass", "fail", "inconclusive", "not-measured"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "inconclusive", "not-measured")
+Overall = Literal["pass", "fail", "incomplete"]
+
+
+class Method(StrEnum):
+    """Which readings a clause holds to its limit."""
+
+    EACH = "each reading"
+    EXTREMES = "the extremes within each burst"
+    FIRST_15_BITS = "the first 15 bits of each burst"
+    ANY_TIME = "at any time"
+    MEAN = "the mean"
+    WINDOWS = "every window of 18 bursts"
+    RULES = "field by field"
 
 
 def display_unit(unit: str, size: float) -> tuple[float, str]:
@@ -34,9 +48,18 @@ class Limit:
     """Clipping spoils it."""
     wording: str = ""
     """In place of the range."""
+    method: Method = Method.EACH
+    least_count: int = 1
+    """How many bursts or readings the clause asks for."""
 
     def holds(self, value: float) -> bool:
-        return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
+        return self.excess(value) <= 0
+
+    def excess(self, value: float) -> float:
+        """How far a value lies outside the limit. Inside, it is negative."""
+        below = -math.inf if self.low is None else self.low - value
+        above = -math.inf if self.high is None else value - self.high
+        return max(below, above)
 
     @property
     def text(self) -> str:
@@ -61,10 +84,19 @@ class Result:
     note: str = ""
     unit: str | None = None
     """Where it is not the limit's."""
+    is_complete: bool = True
+    """False where the verdict rests on less evidence than the clause asks for. The note says what lacks."""
 
     @property
     def id(self) -> str:
         return self.limit.id
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether nothing more needs to be measured. A value for which there is no limit needs no verdict."""
+        if self.verdict == "not-measured":
+            return self.limit.low is None and self.limit.high is None and self.value is not None
+        return self.verdict == "fail" or (self.verdict == "pass" and self.is_complete)
 
     def as_dict(self) -> dict[str, object]:
         return {
@@ -84,6 +116,8 @@ class Result:
             "clause": self.limit.clause,
             "verdict": self.verdict,
             "note": self.note,
+            "method": str(self.limit.method),
+            "complete": self.is_settled,
         }
 
     def texts(self) -> tuple[str, str]:
@@ -202,10 +236,32 @@ class Report:
     untested: tuple[str, ...] = ()
     """Clauses that this report does not cover."""
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    deviations: tuple[str, ...] = ()
+    """Where the method differs from the standard's text."""
+    reservations: list[str] = field(default_factory=list)
+    """What keeps the whole from passing, though no single result shows it."""
 
     @property
     def failed(self) -> bool:
         return any(result.verdict == "fail" for result in self.results)
+
+    @property
+    def overall(self) -> Overall:
+        """A pass needs every result to pass on all the evidence that its clause asks for."""
+        if self.failed:
+            return "fail"
+        is_settled = all(result.is_settled for result in self.results)
+        has_pass = any(result.verdict == "pass" for result in self.results)
+        return "pass" if has_pass and is_settled and not self.reservations else "incomplete"
+
+    @property
+    def overall_text(self) -> str:
+        """The overall verdict, with the counts behind it."""
+        text = f"Overall: {self.overall} ({self.summary_text})"
+        short = sum(result.verdict == "pass" and not result.is_complete for result in self.results)
+        if short:
+            text += f". {short} of the passes rest on less evidence than the standard asks for"
+        return text
 
     @property
     def summary(self) -> dict[str, int]:
@@ -227,10 +283,13 @@ class Report:
             "schema": SCHEMA,
             "standard": self.standard,
             "title": self.title,
+            "overall": self.overall,
             "summary": self.summary,
             "results": [result.as_dict() for result in self.results],
             "facts": self.facts,
             "notes": self.notes,
             "untested": list(self.untested),
+            "deviations": list(self.deviations),
+            "reservations": self.reservations,
             "tables": self.tables,
         }

@@ -28,6 +28,7 @@ report_options = options.combined(
         help="Write the results as CSV, or print them.",
     ),
     click.option("--html", metavar="FILE", help="Write a printable page with plots."),
+    click.option("--strict", is_flag=True, help="Exit with 1 unless the overall verdict is a pass."),
     options.force_option,
 )
 bench_option = click.option(
@@ -41,11 +42,12 @@ class Outputs:
     csv: str | None
     html: str | None
     force: bool
+    strict: bool
 
     @classmethod
     def take(cls, values: dict[str, Any]) -> "Outputs":
         """Refuses now what could not be written after a long measurement."""
-        outputs = cls(*(values.pop(name) for name in ("as_json", "csv", "html", "force")))
+        outputs = cls(*(values.pop(name) for name in ("as_json", "csv", "html", "force", "strict")))
         if (outputs.as_json and outputs.csv == "-") or (outputs.csv and outputs.csv == outputs.html):
             raise click.UsageError("Two forms of the report cannot go to one place.")
         for name in (outputs.csv, outputs.html):
@@ -58,7 +60,7 @@ class Outputs:
         return outputs
 
     def deliver(self, report: "Report") -> None:
-        """Exits with 1 if a result fails."""
+        """Exits with 1 if a result fails, or with `strict` if the report is incomplete."""
         from ..lab.html_report import html_page
         from ..sdr.tables import csv_text
 
@@ -76,7 +78,7 @@ class Outputs:
             if name:
                 write_text(Path(name), make(), self.force)
                 inform(f"wrote {name}")
-        if report.failed:
+        if report.failed or (self.strict and report.overall != "pass"):
             raise SystemExit(1)
 
 
@@ -117,6 +119,10 @@ def _show(report: "Report") -> None:
             say(line, fg=_COLOURS.get(result.verdict))
             _say_wrapped("; ".join(filter(None, (result.texts()[1], result.note))), 4, dim=True)
     say()
-    say(report.summary_text, bold=True)
+    _say_wrapped(report.overall_text, 0, bold=True)
+    for reservation in report.reservations:
+        _say_wrapped(f"incomplete: {reservation}", 2)
+    if report.deviations:
+        _say_wrapped(f"Deviations from the text: {'. '.join(report.deviations)}.", 0)
     if report.untested:
         _say_wrapped(f"This is not a type approval. Not covered: {'. '.join(report.untested)}.", 0)

@@ -1,0 +1,131 @@
+"""The observations that count, and their values as readings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ...dsp.estimates import Estimate
+from ..bench import Bench
+from ..observing.records import Flaw, Observation, Stream
+from ..options import MeasureOptions
+from ..results import Limit, Method, Result
+from .rule import BenchError, Reading, Terms, joined, judge
+
+# A plain crystal in an RTL-SDR; those with a TCXO are within 2 ppm.
+ORDINARY_REFERENCE = 35e-6
+# An accident that befalls more of the observations than this may be the device's own doing.
+_MOST_ACCIDENTS = 0.25
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a judge is given."""
+
+    standard: str
+    tables: Mapping[str, Mapping[str, Limit]]
+    bench: Bench
+    options: MeasureOptions
+    streams: Sequence[Stream]
+    observations: Sequence[Observation]
+    """Those inside the time that is judged, in order."""
+    spans_s: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    """The part of each stream that is judged, from its start."""
+
+    def of(self, signal: str, *kinds: str) -> list[Observation]:
+        return [each for each in self.observations if each.signal == signal and each.kind in kinds]
+
+    def stream_of(self, observation: Observation) -> Stream:
+        return self.streams[observation.stream]
+
+    def time_s(self, observation: Observation) -> float:
+        """On its stream's clock."""
+        return self.stream_of(observation).start_s + observation.time_s
+
+
+@dataclass(frozen=True)
+class Column:
+    """One quantity's readings, and what was left out of them."""
+
+    readings: list[Reading]
+    observations: list[Observation]
+    """Where each came from."""
+    note: str = ""
+
+    def scaled(self, factor: float, offset: float = 0.0) -> "Column":
+        return replace(self, readings=[scaled(reading, factor, offset) for reading in self.readings])
+
+
+def scaled(reading: Reading, factor: float, offset: float) -> Reading:
+    extremes = tuple(end.scaled(factor, offset) for end in reading.extremes)
+    return replace(reading, estimate=reading.estimate.scaled(factor, offset), extremes=extremes)
+
+
+def widened(reading: Reading, uncertainty: float) -> Reading:
+    extremes = tuple(end.widened(uncertainty) for end in reading.extremes)
+    return replace(reading, estimate=reading.estimate.widened(uncertainty), extremes=extremes)
+
+
+def flawed(estimate: Estimate, flaws: Iterable[Flaw], name: str) -> Reading:
+    """The reading, with what the capture's flaws forbid."""
+    cannot_pass = cannot_fail = ""
+    for flaw in flaws:
+        if name in flaw.spoils or name in flaw.flatters:
+            cannot_pass = cannot_pass or flaw.text
+        if name in flaw.spoils or name in flaw.worsens:
+            cannot_fail = cannot_fail or flaw.text
+    return Reading(estimate, (), cannot_pass, cannot_fail)
+
+
+def without_accidents(observations: Sequence[Observation], name: str) -> tuple[list[Observation], str]:
+    """Leaves out the few in which an accident spoiled this value, and says so."""
+    accidents = [
+        next((flaw for flaw in each.flaws if flaw.is_accident and name in flaw.spoils + flaw.worsens), None)
+        for each in observations
+    ]
+    texts = [flaw.text for flaw in accidents if flaw]
+    if not texts or len(texts) > _MOST_ACCIDENTS * len(observations):
+        return list(observations), ""
+    kept = [each for each, flaw in zip(observations, accidents, strict=True) if not flaw]
+    return kept, f"{len(texts)} left out: {texts[0]}"
+
+
+def column(observations: Sequence[Observation], name: str, method: Method = Method.EACH) -> Column:
+    """Extremes are stored as `name_low` and `name_high`, and the first 15 bits' value as `first_15_name`."""
+    stored = f"first_15_{name}" if method is Method.FIRST_15_BITS else name
+    ends = (f"{name}_low", f"{name}_high") if method in (Method.EXTREMES, Method.ANY_TIME) else ()
+    kept, note = without_accidents([each for each in observations if stored in each.values], name)
+    readings = [
+        replace(
+            flawed(each.values[stored], each.flaws, name),
+            extremes=tuple(each.values[end] for end in ends if end in each.values),
+        )
+        for each in kept
+    ]
+    return Column(readings, kept, note)
+
+
+def reference_error(bench: Bench, size: float) -> BenchError:
+    """What the radio's reference adds to a frequency, rate or time of this size."""
+    if bench.reference_accuracy_ppm is None:
+        cure = "declare reference_accuracy_ppm in a bench file"
+        return BenchError(assumed=ORDINARY_REFERENCE * abs(size), cure=cure)
+    return BenchError(declared=bench.reference_error * abs(size), cure="use a better reference")
+
+
+def judge_column(signal: str, limit: Limit, found: Column, terms: Terms, counted: str = "bursts") -> Result:
+    shortfall = ""
+    if len(found.readings) < limit.least_count:
+        shortfall = (
+            f"from {len(found.readings)} of the {limit.least_count} {counted} that the clause asks for"
+        )
+    terms = replace(terms, note=joined(terms.note, found.note), shortfall=joined(terms.shortfall, shortfall))
+    return judge(signal, limit, found.readings, terms)
+
+
+def judge_level(signal: str, limit: Limit, levels_dbfs: Column, bench: Bench, terms: Terms) -> Result:
+    terms = replace(
+        terms,
+        bench=BenchError(bench.level_uncertainty_db or 0, cure="calibrate the level more closely"),
+        doubt=bench.level_doubt,
+        unit="dBFS" if bench.dbm_offset is None else None,
+    )
+    return judge_column(signal, limit, levels_dbfs.scaled(1, bench.dbm_offset or 0), terms)
