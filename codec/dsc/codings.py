@@ -16,6 +16,10 @@ from .identities import describe_station
 
 Symbols = Sequence[int]
 
+VHF_CHANNEL_END = 3000
+"""A VHF channel has three digits, after a 0, 1 or 2 that says how it is worked."""
+_HF_CHANNEL_END = 100_000
+
 
 class Meaning(NamedTuple):
     value: Any
@@ -213,9 +217,14 @@ class Element(Coding):
             return [NO_INFORMATION] * self.width
         if "vhf_channel" in value:
             channel = value["vhf_channel"]
-            if not (1 <= channel % 1000 <= 999 and 0 < channel < 3000):
+            if not (1 <= channel % 1000 <= 999 and 0 < channel < VHF_CHANNEL_END):
                 raise ValueError(f"{channel} is not a channel: 1 to 999, or 1000 or 2000 more for simplex")
             return symbols_of(f"90{channel:04}")
+        if "hf_channel" in value:
+            channel = value["hf_channel"]
+            if not (isinstance(channel, int) and 0 < channel < _HF_CHANNEL_END):
+                raise ValueError(f"{channel} is not an MF/HF channel: 1 to {_HF_CHANNEL_END - 1}")
+            return symbols_of(f"3{channel:05}")
         hertz = value["hz"]
         if not (math.isfinite(hertz) and 100e3 <= hertz < 30e6) or hertz % 10:
             raise ValueError(f"{hertz:.10g} Hz is not a multiple of 10 Hz from 100 kHz to 30 MHz")

@@ -1,17 +1,28 @@
 """Calls from plain words. What the standards do not allow is refused, with the field's name."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..codings import plain_name
 from ..errors import FieldError
 from ..positions import check_position
 from . import commands, layout
 from . import expansion as expansions
+from .allowed import (
+    CALL_TYPES,
+    DSC_CHANNEL,
+    FOLLOW_UPS,
+    MAY_REFUSE,
+    MODES,
+    POSITION_FORMATS,
+    TELEPHONY_STEP_HZ,
+    URGENCY_ONLY,
+    CallType,
+)
 from .call import DscCall
 from .codings import split_minutes
-from .commands import ALL_SHIPS, AREA, ATIS, AUTOMATIC, DISTRESS, GROUP, INDIVIDUAL, SHIPS_BUSINESS
-from .framing import ACK, ACK_WANTED, MOST_EXPANSION_SYMBOLS, OTHER_END, error_check
+from .commands import AREA, ATIS, AUTOMATIC, DISTRESS, GROUP, INDIVIDUAL, SHIPS_BUSINESS
+from .framing import MOST_EXPANSION_SYMBOLS, error_check
 from .identities import station
 
 # Made up: the last numbers of their ranges.
@@ -24,58 +35,13 @@ SHIP, COAST_STATION, SHIP_GROUP, DEVICE, INLAND_VESSEL = (
 )
 
 
-class _Type(NamedTuple):
-    formats: tuple[int, ...]
-    """The first is the default; an address picks among them."""
-    end: int
-    categories: tuple[str, ...] = ()
-    telecommand: str | None = None
-    """None where it is the mode of the traffic that follows."""
-
-
-_ANY = ("routine", "safety", "urgency", "acs", SHIPS_BUSINESS, "distress")
-_BROADCAST = ("safety", "urgency", "routine", "distress")
-_TYPES = {
-    "test": _Type((INDIVIDUAL,), ACK_WANTED, ("safety",), "test"),
-    "test-ack": _Type((INDIVIDUAL,), ACK, ("safety",), "test"),
-    "individual": _Type((INDIVIDUAL,), ACK_WANTED, _ANY),
-    "individual-ack": _Type((INDIVIDUAL,), ACK, _ANY),
-    "group": _Type((GROUP,), OTHER_END, _ANY[:3]),
-    "all-ships": _Type((ALL_SHIPS,), OTHER_END, ("safety", "urgency", "distress")),
-    "area": _Type((AREA,), OTHER_END, _BROADCAST),
-    "position": _Type((INDIVIDUAL,), ACK_WANTED, ("safety", "acs", SHIPS_BUSINESS), "position"),
-    "position-ack": _Type((INDIVIDUAL,), ACK, ("safety", "routine", "acs", SHIPS_BUSINESS), "position"),
-    "polling": _Type((INDIVIDUAL,), ACK_WANTED, ("routine",), "polling"),
-    "polling-ack": _Type((INDIVIDUAL,), ACK, ("routine",), "polling"),
-    "automatic": _Type((AUTOMATIC,), ACK_WANTED, ("routine",)),
-    "automatic-ack": _Type((AUTOMATIC,), ACK, ("routine",)),
-    "automatic-start": _Type((AUTOMATIC,), OTHER_END, ("routine",)),
-    "end-of-call": _Type((AUTOMATIC,), ACK_WANTED, ("routine",), "end-of-call"),
-    "end-of-call-ack": _Type((AUTOMATIC,), ACK, ("routine",), "end-of-call"),
-    "end-of-call-notice": _Type((AUTOMATIC,), OTHER_END, ("routine",), "end-of-call"),
-    "distress-alert": _Type((DISTRESS,), OTHER_END),
-    "distress-ack": _Type((ALL_SHIPS,), OTHER_END, ("distress",), "distress-ack"),
-    "distress-cancel": _Type((ALL_SHIPS,), OTHER_END, ("distress",), "distress-ack"),
-    "distress-relay": _Type((ALL_SHIPS, INDIVIDUAL, GROUP, AREA), OTHER_END, ("distress",), "distress-relay"),
-    "distress-relay-ack": _Type((ALL_SHIPS, INDIVIDUAL, GROUP), ACK, ("distress",), "distress-relay"),
-    "man-overboard": _Type((DISTRESS, INDIVIDUAL, GROUP), OTHER_END),
-    "atis": _Type((ATIS,), OTHER_END),
-}
-TYPES = tuple(_TYPES)
+TYPES = tuple(CALL_TYPES)
 _ALIASES = {
     "distress": "distress-alert",
     "alert": "distress-alert",
     "relay": "distress-relay",
     "mob": "man-overboard",
 }
-_MODES = {
-    "vhf": ("fm-telephony", "fm-duplex", "data", "telex-receive", "telex", "fax", "none"),
-    "hf": (
-        *("ssb-telephony", "data", "h3e-telephony", "telex-fec", "telex-arq", "telex-receive", "telex"),
-        *("morse-tape", "morse-key", "fax", "none"),
-    ),
-}
-_FOLLOW_UPS = {"vhf": ("fm-telephony", "none"), "hf": ("ssb-telephony", "telex-fec", "h3e-telephony", "none")}
 REQUESTS = {"position": "decimals", "fix": "fix", "speed": "speed_knots", "course": "course_deg"} | {
     name: name for name in ("name", "persons")
 }
@@ -95,28 +61,29 @@ def compose(
 
     `fields` are `sender`, `to` and `casualty` (nine digits, as text), `area` (north, west, height and width
     in degrees), `category`, `nature`, `time`, `mode`, `second_telecommand`, `reason`, `channel`, `rx_hz`,
-    `tx_hz`, `number`, `duration` and `refused`; and for the expansion `speed_knots`, `course_deg`, `name`,
-    `persons`, `source`, `dilution` and `datum`. Identities that are left out are made up. With `expansion`,
-    the decimals of a position's minutes follow the call. `requests` asks the other station for an expansion.
+    `tx_hz`, `hf_channel`, `number`, `duration` and `refused`; and for the expansion `speed_knots`,
+    `course_deg`, `name`, `persons`, `source`, `dilution` and `datum`. Identities that are left out are made
+    up. With `expansion`, the decimals of a position's minutes follow the call. `requests` asks the other
+    station for an expansion.
     """
     name = _ALIASES.get(plain_name(type), plain_name(type))
     _choose("type", name, TYPES)
-    _choose("band", band, tuple(_MODES))
+    _choose("band", band, tuple(MODES))
     check_position(latitude, longitude)
     values = {key: value for key, value in fields.items() if value is not None and value is not False}
+    for element in sorted(values.keys() & {"rx", "tx"}):
+        raise FieldError(element, "give `channel`, `hf_channel`, `rx_hz` or `tx_hz`")
     if latitude is not None:
         values["position"] = (latitude, longitude)
     extra = _take_expansion(values)
-    kind = _TYPES[name]
+    kind = CALL_TYPES[name]
     specifier = _address(name, kind, values, band)
-    end = kind.end
     if name == "man-overboard" and specifier != DISTRESS:
-        kind = _TYPES["distress-relay"]
+        kind = CALL_TYPES["distress-relay"]
         values.setdefault("casualty", values["sender"])
     if kind.categories:
         _category(name, kind, values, band)
-    if kind.telecommand == "distress-relay" and specifier == INDIVIDUAL and end != ACK:
-        end = ACK_WANTED
+    end = kind.end_in(specifier)
 
     tail = layout.Tail()
     if name.startswith("distress") or name == "man-overboard":
@@ -164,7 +131,7 @@ def _take_expansion(values: dict[str, Any]) -> dict[str, Any]:
     return extra
 
 
-def _address(name: str, kind: _Type, values: dict[str, Any], band: str) -> int:
+def _address(name: str, kind: CallType, values: dict[str, Any], band: str) -> int:
     """Settles who calls whom, and returns the format specifier."""
     if name == "atis":
         if band != "vhf":
@@ -193,7 +160,7 @@ def _address(name: str, kind: _Type, values: dict[str, Any], band: str) -> int:
     return wanted if wanted in kind.formats else kind.formats[0]
 
 
-def _category(name: str, kind: _Type, values: dict[str, Any], band: str) -> None:
+def _category(name: str, kind: CallType, values: dict[str, Any], band: str) -> None:
     category = _choose("category", values.get("category"), kind.categories)
     if category == "acs" and name == "individual" and band == "hf":
         # An ACS request says how often it will be repeated. A call on ship's business did not.
@@ -211,12 +178,10 @@ def _nature_and_follow_up(name: str, values: dict[str, Any], band: str) -> None:
     # A ship that reports a man overboard in its own alert can still talk.
     is_from_a_ship = name == "distress-alert" and not is_device
     is_silent = values["nature"] == "epirb" or (values["nature"] == "man-overboard" and not is_from_a_ship)
-    values["follow_up"] = _choose(
-        "mode", values.pop("mode", "none" if is_silent else None), _FOLLOW_UPS[band]
-    )
+    values["follow_up"] = _choose("mode", values.pop("mode", "none" if is_silent else None), FOLLOW_UPS[band])
 
 
-def _distress(name: str, kind: _Type, values: dict[str, Any], band: str) -> None:
+def _distress(name: str, kind: CallType, values: dict[str, Any], band: str) -> None:
     if "telecommand" in values or "follow_up" in values:
         raise FieldError("telecommand", "follows from the type; give `mode` for the follow-up traffic")
     if kind.telecommand:
@@ -230,21 +195,21 @@ def _distress(name: str, kind: _Type, values: dict[str, Any], band: str) -> None
     _nature_and_follow_up(name, values, band)
 
 
-def _traffic(name: str, kind: _Type, values: dict[str, Any], band: str) -> layout.Tail:
+def _traffic(name: str, kind: CallType, values: dict[str, Any], band: str) -> layout.Tail:
     if "telecommand" in values:
         raise FieldError("telecommand", "follows from the type; give `mode` or `reason`")
     second = plain_name(values.setdefault("second_telecommand", "none"))
     if second in commands.REASONS.values():
         raise FieldError("second_telecommand", f"{second} is a reason; give it as one")
-    if second in ("neutral-ship", "medical-transport") and values["category"] != "urgency":
+    if second in URGENCY_ONLY and values["category"] != "urgency":
         raise FieldError("second_telecommand", f"{second} goes only with the category urgency")
-    if "reason" in values and name in ("individual-ack", "automatic-ack"):
+    if "reason" in values and name in MAY_REFUSE:
         values["telecommand"] = "unable-to-comply"
         values["second_telecommand"] = _choose(
             "reason", values.pop("reason"), tuple(commands.REASONS.values())
         )
     else:
-        values["telecommand"] = kind.telecommand or _choose("mode", values.pop("mode", None), _MODES[band])
+        values["telecommand"] = kind.telecommand or _choose("mode", values.pop("mode", None), MODES[band])
     if name == "position-ack" and values.pop("refused", False):
         if "position" in values or "time" in values:
             raise FieldError("refused", "a refusal carries no position or time")
@@ -256,29 +221,34 @@ def _traffic(name: str, kind: _Type, values: dict[str, Any], band: str) -> layou
         if name.startswith("end-of-call"):
             values.setdefault("duration", "refused")
         return layout.Tail(one_element=one_element)
-    if "position" in values and band == "hf" and kind.formats[0] in (INDIVIDUAL, AUTOMATIC):
+    if "position" in values and band == "hf" and kind.formats[0] in POSITION_FORMATS:
         return layout.Tail(marked_position=True)
     return layout.Tail(one_element=one_element, element_width=_elements(name, values, band))
 
 
 def _elements(name: str, values: dict[str, Any], band: str) -> int:
     """Turns the channel or the frequencies into elements, and returns their width."""
-    for wrong in ("rx_hz", "tx_hz") if band == "vhf" else ("channel",):
+    for wrong in ("rx_hz", "tx_hz", "hf_channel") if band == "vhf" else ("channel",):
         if wrong in values:
             raise FieldError(wrong, "a VHF call names a channel, and an MF/HF call frequencies")
     is_broadcast = name in ("all-ships", "area")
     if band == "vhf":
         needs_one = not name.startswith("automatic") and values["telecommand"] != "unable-to-comply"
         channel = values.pop("channel", 16 if is_broadcast else 6 if needs_one else None)
-        if channel == 70:
+        if channel == DSC_CHANNEL:
             raise FieldError("channel", "70 carries only DSC; name a working channel")
         values["rx"] = None if channel is None else {"vhf_channel": channel}
+        return 3
+    if "hf_channel" in values:
+        if "rx_hz" in values or "tx_hz" in values:
+            raise FieldError("hf_channel", "give a channel or frequencies, not both")
+        values["rx"] = {"hf_channel": values.pop("hf_channel")}
         return 3
     if is_broadcast or name == "group":
         values.setdefault("rx_hz", 2_182_000 if is_broadcast else 2_048_000)
     hertz = {key: values.pop(f"{key}_hz") for key in ("rx", "tx") if f"{key}_hz" in values}
     values |= {key: {"hz": value} for key, value in hertz.items()}
-    fine = [key for key, value in hertz.items() if value % 100]
+    fine = [key for key, value in hertz.items() if value % TELEPHONY_STEP_HZ]
     if fine and "telephony" in values["telecommand"]:
         raise FieldError(f"{fine[0]}_hz", "steps finer than 100 Hz go only with telex and data")
     return 4 if fine else 3

@@ -5,12 +5,23 @@ from datetime import UTC, datetime
 from .call import DscCall
 from .compose import compose
 from .framing import ACK, ACK_WANTED, NO_INFORMATION, error_check
+from .rules import breaches
 
 
 def acknowledgement(
     call: DscCall, mmsi: str, band: str, position: tuple[float, float] | None = None
 ) -> DscCall | None:
-    """None unless the call is for this station, wants one, has a right ECC and is no distress traffic."""
+    """None unless the call is for this station, wants one, has a right ECC and is no distress traffic.
+
+    A reply repeats its call's category, mode and channel, so it is also None where those break the rules.
+    """
+    reply = _reply(call, mmsi, band, position)
+    if reply is None or breaches(reply, "vhf" if band == "vhf" else "hf"):
+        return None
+    return reply
+
+
+def _reply(call: DscCall, mmsi: str, band: str, position: tuple[float, float] | None) -> DscCall | None:
     if not (call.ecc_ok and call.to == mmsi and call.type in ("test", "polling", "position", "individual")):
         return None
     symbols = call.symbols
