@@ -19,9 +19,16 @@ from support.trials import MAKERS, trial
 from ._tools import on_all_cores
 
 SHARES = {
-    "beacon": 1380,
-    "beacon-run": 200,
+    "beacon": 1740,
+    "beacon-run": 160,
     "beacon-stuck": 40,
+    "homer": 900,
+    "dsc-vhf": 400,
+    "dsc-hf": 420,
+    "dsc-vhf-audio": 600,
+    "dsc-hf-audio": 284,
+    "sgb": 256,
+    "terminal": 200,
 }
 VERDICTS = ("pass", "fail", "inconclusive", "not-measured")
 DECIDED = ("pass", "fail")

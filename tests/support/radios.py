@@ -174,7 +174,7 @@ class Radio:
 
     def _response(self, hertz):
         if self.bandwidth_hz is None:
-            return np.ones(len(hertz), np.float32)
+            return (np.abs(hertz) <= self.rate_hz / 2).astype(np.float32)
         edge_hz = self.bandwidth_hz / 2
         if self.filter_order:
             places, product = (1j * hertz / edge_hz).astype(np.complex64), np.complex64(1)

@@ -12,13 +12,20 @@ import numpy as np
 from gmdss.lab import measure, measure_samples
 
 from . import radios
-from .devices import beacon, beacon_run, stuck_beacon
+from .devices import beacon, beacon_run, dsc_direct, dsc_vhf, homer, second_generation, stuck_beacon, terminal
 from .devices.model import Aim, Device
 
 MAKERS = {
     "beacon": beacon,
     "beacon-run": beacon_run,
     "beacon-stuck": stuck_beacon,
+    "homer": homer,
+    "dsc-vhf": dsc_vhf,
+    "dsc-hf": dsc_direct.HF_TRANSMITTER,
+    "dsc-vhf-audio": dsc_direct.VHF_ENCODER,
+    "dsc-hf-audio": dsc_direct.HF_ENCODER,
+    "sgb": second_generation,
+    "terminal": terminal,
 }
 FAMILIES = {"documented": radios.documented, "ordinary": radios.ordinary, "ideal": radios.ideal}
 EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
