@@ -114,15 +114,34 @@ def frame_waveform(
     return replace(plain, audio=Audio(plain, _AUDIO_CENTER_HZ))
 
 
-def matrix(latitude: float = 45.0, longitude: float = -5.0) -> list[EgcMessage]:
-    """The test of TCN 68-248 clause 7.1, addressed to a ship at this position."""
+def matrix(
+    latitude: float = 45.0,
+    longitude: float = -5.0,
+    *,
+    navarea: int | None = None,
+    coastal_area: str = "A",
+    terminal: int | None = None,
+    group: int | None = None,
+    chart_area: int | None = None,
+) -> list[EgcMessage]:
+    """The test of TCN 68-248 clause 7.1, addressed to a ship at this position. Raises FieldError.
+
+    A terminal rightly ignores what is addressed to another, and a position does not give every address.
+    `coastal_area` is a letter that it is set to receive (service 13), `terminal` its own identity (23, 33),
+    `group` a group that it belongs to (02, 72), and `chart_area` its fixed area (73). Those left out are made
+    up. `navarea` is for a position near a border, where the one found from it may be the neighbour.
+    """
     south, west = max(min(round(latitude) - 5, 80), -90), (round(longitude) + 175) % 360 - 180
-    navarea = next(iter(navareas_at(latitude, longitude)), 1)
-    addresses = {
+    if navarea is None:
+        navarea = next(iter(navareas_at(latitude, longitude)), 1)
+    addresses: dict[str, int | str | None] = {
         "circle": f"{round(latitude)},{round(longitude)},300",
         "rectangle": f"{south},{west},10,10",
-        "navarea": str(navarea),
-        "coastal": f"{navarea}AA",
+        "navarea": navarea,
+        "coastal": f"{navarea},{coastal_area},A",
+        "terminal": terminal,
+        "group": group,
+        "area": chart_area,
     }
     cases = [
         (code, priority, addresses.get(service.address))
@@ -135,7 +154,7 @@ def matrix(latitude: float = 45.0, longitude: float = -5.0) -> list[EgcMessage]:
             for code, service in SERVICES.items()
             if service.is_mandatory
         ]
-        cases += [("13", priority, f"{navarea}A{subject}") for subject in MANDATORY_SUBJECTS]
+        cases += [("13", priority, f"{navarea},{coastal_area},{subject}") for subject in MANDATORY_SUBJECTS]
     return [
         compose(
             f"TEST ONLY, NOT A REAL MESSAGE. {number} OF {len(cases)}: SERVICE {code}, "

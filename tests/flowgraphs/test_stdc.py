@@ -5,7 +5,7 @@ import pytest
 
 from gmdss.codec.stdc import build_frames, compose
 from gmdss.flowgraphs import Decoder, Refused, decode_file, decode_samples, generate_samples, transmit
-from gmdss.flowgraphs.stdc import channel
+from gmdss.flowgraphs.stdc import channel, matrix
 from support.beacon import noise, noisy, tone
 from support.cli import objects
 from support.corpus import CORPUS, rows
@@ -119,6 +119,20 @@ def test_the_matrix_cannot_be_filtered_out_in_its_area(gmdss):
     assert all(event["text"].startswith("TEST ONLY") for event in shown)
     elsewhere = gmdss("decode x.cs16 --rate 4800 --position 50,0")
     assert "not shown: 32 messages for another area" in elsewhere.stderr
+
+
+def test_every_address_of_the_matrix_can_be_the_terminals_own():
+    messages = matrix(47, -5, navarea=2, coastal_area="K", terminal=4321, group=77, chart_area=9)
+    own = {"navarea": 2, "terminal": 4321, "group": 77, "area": 9, "fleet": 0}
+    for message in messages:
+        address = message.address
+        assert address.covers(47, -5)
+        if address.kind == "coastal":
+            assert (address.fields["navarea"], address.fields["area"]) == (2, "K")
+        elif address.kind in own:
+            assert address.fields == {address.kind: own[address.kind]}
+    with pytest.raises(ValueError, match="terminal"):
+        matrix(terminal=1 << 24)
 
 
 def test_messages_from_a_file_stay_text(gmdss):
