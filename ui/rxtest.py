@@ -18,9 +18,13 @@ _RUNNING = ("decoder", "time_limit_s", "device", "nmea", "dummy_load", "allow_di
     required=True,
     type=click.Choice([name for name in SIGNALS if name != "homer"], case_sensitive=False),
 )
-@click.option("--quick", is_flag=True, help="A rough answer from few calls.")
+@click.option("--quick", is_flag=True, help="A rough answer from few calls: too few to pass a rate.")
 @click.option("--only", metavar="TEST", multiple=True, help="Run only this test, by its ID; repeatable.")
-@click.option("--count", type=int, help="Calls or messages at each deciding level; 100 by default.")
+@click.option(
+    "--count",
+    type=int,
+    help="Calls or messages for each case. By default 100, and up to 1600 while undecided.",
+)
 @click.option("--seed", type=options.SEED, help="0 by default.")
 @click.option("--audio/--iq", default=None, help="Test only a decoder, with audio; or only a receiver.")
 @click.option(
@@ -76,6 +80,8 @@ _RUNNING = ("decoder", "time_limit_s", "device", "nmea", "dummy_load", "allow_di
 def command(signal: str, export: str | None, bench: str | None, file_type: str | None, **values: Any) -> None:
     """Test a receiver: our own, another program, or a radio on a cable. Exits with 1 if a test fails.
 
+    A rate passes or fails only if its 95 % bound says so. Otherwise it is inconclusive.
+
     \b
     Examples:
       gmdss rxtest --signal dsc-vhf --quick
@@ -94,7 +100,7 @@ def command(signal: str, export: str | None, bench: str | None, file_type: str |
             )
         )
         return
-    if any(running.values()) or outputs.html or outputs.csv or outputs.as_json:
+    if any(running.values()) or outputs.html or outputs.csv or outputs.as_json or outputs.strict:
         raise click.UsageError("--export tests nothing, so it goes with no receiver and no report.")
     say(
         f"wrote {counted(len(test.export(export, file_type, outputs.force)), 'file')} and index.json to "

@@ -4,24 +4,39 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...codec.dsc import DscCall, commands, compose
+from ...codec.dsc.allowed import MODES
+from ...codec.dsc.classes import CLASSES
 from ...codec.dsc.compose import COAST_STATION, SHIP
 from ...flowgraphs.errors import SettingError
 
 _QUADRANTS = ((43.5, 1.25), (43.5, -1.25), (-43.5, 1.25), (-43.5, -1.25))
-# The first telecommands of A.2.
-_TELECOMMANDS = {
-    ("hf", "A"): (103, 104, 105, 106, 109, 110, 111, 112, 113, 115, 116, 118, 119, 120, 121, 123, 124, 126),
-    ("vhf", "A"): (100, 101, 103, 104, 105, 106, 110, 112, 116, 119, 121, 124, 126),
-    ("hf", "B"): (104, 105, 109, 110, 111, 112, 118, 126),
-    ("vhf", "B"): (100, 101, 104, 105, 110, 112, 126),
-    ("vhf", "D"): (100, 104, 110, 112, 126),
-    ("hf", "E"): (104, 109, 110, 111, 112, 126),
-    ("vhf", "F"): (100, 110),
-    ("hf", "G"): (109, 110, 111),
-}
+_Request = tuple[str, dict[str, Any]]
+"""A type of call, and its fields."""
 
 
-def _requests(band: str, is_class_a: bool, mmsi: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def _automatic_service(band: str, mmsi: str) -> Iterator[_Request]:
+    """With the ring-back and end-of-call of note 2, and each kind of information of note 3."""
+    call = {"sender": COAST_STATION, "to": mmsi, "number": "0012345"}
+    if band == "vhf":
+        working: list[dict[str, Any]] = [{"channel": 26}]
+    else:
+        working = [{"rx_hz": 8_719_000, "tx_hz": 8_195_000}, {"hf_channel": 801}]
+    yield "automatic", call
+    for fields in working:
+        yield "automatic", call | fields
+        yield "automatic-ack", call | fields
+    if band == "hf":
+        yield "automatic", call | {"latitude": 43.5, "longitude": -1.25}
+    # A busy coast station puts the ship in its queue, and then rings back with the number it was given.
+    queued = call | {"number": "00987654"}
+    yield "automatic-ack", queued | {"reason": "queued"}
+    yield "automatic", queued | working[0]
+    yield "end-of-call", queued | working[0]
+    yield "end-of-call-ack", queued | {"duration": "00:06:50"}
+    yield "end-of-call-ack", call
+
+
+def _requests(band: str, is_class_a: bool, mmsi: str) -> Iterator[_Request]:
     to_it, other = {"sender": COAST_STATION, "to": mmsi}, {"sender": "201999998"}
     places = [
         {"latitude": north, "longitude": east, "time": "12:34", "expansion": False}
@@ -46,14 +61,8 @@ def _requests(band: str, is_class_a: bool, mmsi: str) -> Iterator[tuple[str, dic
     yield from (
         ("individual", to_it | {"category": category}) for category in ("safety", "ships-business", "routine")
     )
-    yield from (
-        ("individual", to_it | {"mode": commands.TELECOMMANDS[code]})
-        for code in _TELECOMMANDS[band, "A"]
-        if code in (101, 106, 111, 113, 115, 116, 119, 120, 123, 124, 126)
-    )
-    yield from (
-        (name, to_it | {"number": "0012345"}) for name in ("automatic", "end-of-call-ack") if is_class_a
-    )
+    # The first mode is that of the calls above.
+    yield from (("individual", to_it | {"mode": mode}) for mode in MODES[band][1:])
     yield from (
         ("individual-ack", to_it),
         ("individual-ack", to_it | {"reason": "busy"}),
@@ -68,12 +77,14 @@ def _requests(band: str, is_class_a: bool, mmsi: str) -> Iterator[tuple[str, dic
 
 
 def calls_for(band: str, equipment_class: str, mmsi: str = SHIP) -> list[DscCall]:
-    if (allowed := _TELECOMMANDS.get((band, equipment_class.upper()))) is None:
-        classes = ", ".join(name for own, name in _TELECOMMANDS if own == band)
-        raise SettingError(f"the classes on this band are {classes}, not {equipment_class!r}")
-    names = {commands.TELECOMMANDS[code] for code in allowed} | {None}
-    made = (
-        compose(name, band=band, **fields)
-        for name, fields in _requests(band, equipment_class.upper() == "A", mmsi)
-    )
+    if (telecommands := CLASSES[band].get(equipment_class.upper())) is None:
+        raise SettingError(
+            f"the classes on this band are {', '.join(CLASSES[band])}, not {equipment_class!r}"
+        )
+    requests = list(_requests(band, equipment_class.upper() == "A", mmsi))
+    # A class that cannot end a call has no automatic service.
+    if commands.END_OF_CALL in telecommands.received:
+        requests += _automatic_service(band, mmsi)
+    names = {commands.TELECOMMANDS[code] for code in telecommands.received} | {None}
+    made = (compose(name, band=band, **fields) for name, fields in requests)
     return [call for call in made if call.values.get("telecommand") in names]

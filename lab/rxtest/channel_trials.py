@@ -22,6 +22,7 @@ from ...flowgraphs.sgb import bursts as spread_bursts
 from ...flowgraphs.stdc import channel
 from ...flowgraphs.waveform import Waveform
 from .curves import random_position, random_text
+from .scoring import with_sentences_resolved
 from .stimuli import Expected, Stimulus, batches
 from .subjects import Heard, Subject
 
@@ -35,6 +36,7 @@ TEXTS = {
 _LEVEL_SPREAD_DB = 20.0
 _GAP_S = 0.6
 _NEIGHBOUR_REACH_HZ = 7e3
+# A position reply is an acknowledgement, which has the short dot pattern on MF/HF too.
 _DOTS = 20
 _DSC_MOST_WRONG_BITS = 12
 
@@ -153,16 +155,17 @@ def _trial(path: Path, name: str, random: Random) -> tuple[list[Part], list[Sent
     return [replace(part, start_s=part.start_s - earliest_s) for part in parts], sent
 
 
-def stimuli(path: Path, name: str, count: int, seed: int) -> Iterator[Stimulus]:
-    """A rival's message is expected as the case "rival"."""
-    random = np.random.default_rng([seed, zlib.crc32(f"{path.signal} {path.is_audio} {name}".encode())])
+def stimuli(path: Path, name: str, count: int, seed: int, batch: int = 0) -> Iterator[Stimulus]:
+    """A rival's message is expected as the case "rival". Each `batch` has other messages and noise."""
+    key = zlib.crc32(f"{path.signal} {path.is_audio} {name}".encode(), batch)
+    random = np.random.default_rng([seed, key])
     example = path.make(random, False).waveform
     rate_hz, tones = _rate_hz(path, name, example.frequency_hz), example.audio if path.is_audio else None
     # A continuous channel does not jump in level and frequency, so each frame has a stimulus to itself.
     frames_each = math.inf if path.signal == "stdc" else rate_hz * (2 * example.duration_s + _GAP_S)
-    for batch in batches(range(count), frames_each):
+    for trials in batches(range(count), frames_each):
         placed, expected, start_s = [], [], 0.0
-        for _ in batch:
+        for _ in trials:
             parts, sent = _trial(path, name, random)
             level_db, offset_hz = random.uniform(0, _LEVEL_SPREAD_DB), _usual_offset_hz(path, random)
             placed += [
@@ -220,6 +223,10 @@ class Tally(NamedTuple):
     wrong: int = 0
     """Wrong, and shown as good."""
 
+    @property
+    def heard(self) -> int:
+        return self.exact + self.partly + self.warned
+
     def plus(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(self, other, strict=True)))
 
@@ -245,13 +252,13 @@ def _likeness(heard: Heard, fields: Mapping[str, Any]) -> str | None:
 
 def _is_warned_of(heard: Heard) -> bool:
     failed = heard.get("ecc_ok") is False or heard.get("complete") is False
-    return bool(failed or heard.get("doubts") or heard.get("is_sentence"))
+    return bool(failed or heard.get("doubts"))
 
 
 def score(stimulus: Stimulus, events: list[Heard]) -> Tally:
     best: dict[int, str] = {}
     warned = wrong = 0
-    for heard in events:
+    for heard in with_sentences_resolved(stimulus.expected, events):
         heard = heard | {"hex": str(heard.get("hex") or "").upper()}
         matches = {
             n: kind for n, each in enumerate(stimulus.expected) if (kind := _likeness(heard, each.fields))
@@ -266,8 +273,8 @@ def score(stimulus: Stimulus, events: list[Heard]) -> Tally:
     return Tally(len(kinds), kinds.count("exact"), kinds.count("partly"), warned, wrong)
 
 
-def tally(path: Path, name: str, count: int, subject: Subject, seed: int = 0) -> Tally:
+def tally(path: Path, name: str, count: int, subject: Subject, seed: int = 0, batch: int = 0) -> Tally:
     total = Tally()
-    for stimulus in stimuli(path, name, count, seed):
+    for stimulus in stimuli(path, name, count, seed, batch):
         total = total.plus(score(stimulus, subject.hear(stimulus)))
     return total

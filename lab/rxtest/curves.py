@@ -13,12 +13,13 @@ from ...codec import beacon, dsc, sgb, stdc
 from ...codec.stdc.packets import FRAME_S
 from ...flowgraphs.beacon import bursts
 from ...flowgraphs.channel.impairments import Part, faded
-from ...flowgraphs.dsc import calls
+from ...flowgraphs.dsc.sending import calls, dot_count
 from ...flowgraphs.sgb import bursts as spread_bursts
 from ...flowgraphs.signals import SIGNALS
 from ...flowgraphs.stdc import channel
 from ...flowgraphs.waveform import Waveform
 from .dsc_stimuli import Builder
+from .scoring import with_sentences_resolved
 from .stimuli import Expected, Stimulus, batches
 from .subjects import Heard, Subject
 
@@ -78,8 +79,9 @@ def _call(band: str) -> Callable[[Random, float, int], _Trial]:
             call = dsc.compose("distress-alert", band=band, expansion=False, **random_position(random))
             waveform = calls(call, band, alerts=repeats)
         else:
-            waveform = calls(call := Builder(band, 0, 0).routine_call(random), band, dots=20)
-        return waveform, [(20 / (waveform.bit_rate or 1), {"symbols": list(call.symbols)})]
+            waveform = calls(call := Builder(band, 0, 0).routine_call(random), band)
+        dots_s = dot_count(call, band) / (waveform.bit_rate or 1)
+        return waveform, [(dots_s, {"symbols": list(call.symbols)})]
 
     return make
 
@@ -143,14 +145,15 @@ RECIPES = {
         _call("vhf"), "symbols", 48e3, 0.9, "dB", 1200, _DSC_LEVELS, (0, 1500, 4e3, 8e3), (), (3e3, 0)
     ),
     "dsc-hf": Recipe(
-        _call("hf"), "symbols", 8e3, 7.0, "dB", 100, _DSC_LEVELS, (0, 20, 300, 1100), (), (1100, 0)
+        _call("hf"), "symbols", 8e3, 9.0, "dB", 100, _DSC_LEVELS, (0, 20, 300, 1100), (), (1100, 0)
     ),
 }
 
 
-def stimuli(signal: str, conditions: Conditions, count: int, seed: int) -> Iterator[Stimulus]:
+def stimuli(signal: str, conditions: Conditions, count: int, seed: int, batch: int = 0) -> Iterator[Stimulus]:
+    """Each `batch` has other messages and noise."""
     recipe, example = RECIPES[signal], SIGNALS[signal].example(signal)
-    random = np.random.default_rng([seed, zlib.crc32(repr(conditions).encode())])
+    random = np.random.default_rng([seed, zlib.crc32(repr(conditions).encode(), batch)])
     trial_s = (
         recipe.trial_s
         if conditions.repeats == 1
@@ -159,11 +162,11 @@ def stimuli(signal: str, conditions: Conditions, count: int, seed: int) -> Itera
         else 1.1 * recipe.trial_s * conditions.repeats
     )
     # Alone in its stimulus, a continuous channel keeps the frequency that it was found on.
-    for batch in batches(
+    for trials in batches(
         range(-(-count // recipe.messages)), 1e9 if recipe.messages > 1 else recipe.rate_hz * trial_s
     ):
         parts, expected = [], []
-        for number, _ in enumerate(batch):
+        for number, _ in enumerate(trials):
             offset_hz, drift = (
                 random.uniform(-usual, usual) if given is None else given * (1, -1)[int(random.integers(2))]
                 for given, usual in zip(
@@ -211,15 +214,13 @@ class Point(NamedTuple):
     def share(self) -> float:
         return self.exact / self.sent
 
+    def plus(self, other: "Point") -> "Point":
+        return Point(*(a + b for a, b in zip(self, other, strict=True)))
+
 
 def _is_wrong(heard: Heard, key: str, sent: list[Any]) -> bool:
     value = heard.get(key)
-    if (
-        not value
-        or heard.get("ecc_ok") is False
-        or heard.get("complete") is False
-        or heard.get("is_sentence")
-    ):
+    if not value or heard.get("ecc_ok") is False or heard.get("complete") is False:
         return False
     # A beacon message may come without its second block.
     return value not in sent and not (
@@ -227,13 +228,15 @@ def _is_wrong(heard: Heard, key: str, sent: list[Any]) -> bool:
     )
 
 
-def point(signal: str, conditions: Conditions, count: int, subject: Subject, seed: int = 0) -> Point:
+def point(
+    signal: str, conditions: Conditions, count: int, subject: Subject, seed: int = 0, batch: int = 0
+) -> Point:
     key, exact, total, wrong = RECIPES[signal].key, 0, 0, 0
-    for stimulus in stimuli(signal, conditions, count, seed):
+    for stimulus in stimuli(signal, conditions, count, seed, batch):
         sent = [each.fields[key] for each in stimulus.expected]
         heard = [
             each | {key: str(each.get(key) or "").upper()} if key == "hex" else each
-            for each in subject.hear(stimulus)
+            for each in with_sentences_resolved(stimulus.expected, subject.hear(stimulus))
         ]
         values = [each.get(key) for each in heard if each.get("ecc_ok") is not False]
         exact, total = exact + sum(value in values for value in sent), total + len(sent)

@@ -1,40 +1,41 @@
 """Runs the DSC tests on a receiver."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ..results import Limit, Plot, Report, Result, Trace, limit_lines, not_measured
+from ...dsp.dsc.modulator import HF, VHF
+from ..results import Report, Result, not_measured
+from . import dsc_verdicts, level_search
 from .annex_a import calls_for
-from .dsc_stimuli import Builder
-from .dsc_tests import LEVEL_TESTS, LevelTest, other_limits
-from .scoring import MOST_SYMBOL_ERROR_RATE, Score, Tally, wilson
+from .dsc_stimuli import DISTRESS, Builder
+from .dsc_tests import LEVEL_TESTS, SCANNING_CALLS, LevelTest, other_limits, scanning_errors_limit
+from .sampling import Sampling
+from .scoring import MOST_SYMBOL_ERROR_RATE, Score
 from .stimuli import Stimulus
 from .subjects import Subject, Unmakeable
 
-_SEARCH_DB = 32.0
-_SCANNING_CALLS = 200
-
-
-def _interval_text(tally: Tally) -> str:
-    return "symbol error rate {:.2g} ({:.2g} to {:.2g})".format(tally.rate, *tally.interval)
+# The ECC is checked or it is not, so a few calls show which.
+_ERROR_CHECK_CALLS = 10
+# Steps of 1 dB, or of 4 dB in a quick run.
+_HALVINGS, _QUICK_HALVINGS = 5, 3
+# The search only places a steep curve, so each of its levels gets this part of a first batch.
+_SEARCH_DIVISOR = 3
+# Above these rates a stimulus is slow to make, and the first batch is halved.
+_WIDE_HZ = {"vhf": 1e6, "hf": 100e3}
+_NOT_FOR_A_RADIO = {
+    "scanning": "one SDR cannot cover six bands at once",
+    "decoder_dynamic_range": "this needs an audio input",
+}
 
 
 class Procedures:
     def __init__(
-        self,
-        builder: Builder,
-        count: int,
-        is_quick: bool,
-        for_iq: bool,
-        for_audio: bool,
-        equipment_class: str,
+        self, builder: Builder, sampling: Sampling, for_iq: bool, for_audio: bool, equipment_class: str
     ) -> None:
-        self._builder, self._count, self._is_quick, self._is_audio = builder, count, is_quick, not for_iq
-        self._signal, self._annex = (
-            f"dsc-{builder.band}",
-            calls_for(builder.band, equipment_class, builder.mmsi),
-        )
+        self._builder, self._sampling, self._is_audio = builder, sampling, not for_iq
+        self._signal = f"dsc-{builder.band}"
+        self._annex = calls_for(builder.band, equipment_class, builder.mmsi)
         self._level_tests = {test.limit.id: test for test in LEVEL_TESTS[builder.band] if for_iq}
         limits = [
             *(test.limit for test in self._level_tests.values()),
@@ -44,165 +45,152 @@ class Procedures:
         self._false_calls = 0
 
     def stimuli(self, name: str, allows_distress: bool = True) -> Iterator[Stimulus]:
-        """Those that decide the verdict."""
-        builder, count = self._builder, self._count
+        """The first batch of those that decide the verdict."""
+        sampling = self._sampling
         if test := self._level_tests.get(name):
-            return builder.at_level(test, self._limit_level(test), self._count_for(test))
-        makers: dict[str, Callable[[], Iterator[Stimulus]]] = {
-            "dynamic_range": lambda: builder.dynamic_range(count),
-            "decoder_dynamic_range": lambda: builder.decoder_dynamic_range(count),
-            "scanning": lambda: builder.scanning(
-                count if self._is_quick else _SCANNING_CALLS, self._is_audio
-            ),
-            "call_types": lambda: builder.these(
-                [call for call in self._annex if allows_distress or not call.is_alert], self._is_audio
-            ),
-            "error_check": lambda: builder.wrong_ecc(min(count, 10), self._is_audio),
-        }
-        return makers[name]()
+            count = sampling.count if sampling.is_given else self._shared_count(test)
+            return self._builder.at_level(test, test.limit_level, count)
+        if name == "call_types":
+            sent = [call for call in self._annex if allows_distress or not call.is_alert]
+            return self._builder.these(sent, self._is_audio)
+        if name == "error_check":
+            count = sampling.count if sampling.is_given else min(sampling.count, _ERROR_CHECK_CALLS)
+            return self._builder.wrong_ecc(count, self._is_audio)
+        count = sampling.count
+        if name == "scanning" and sampling.later_totals:
+            count = SCANNING_CALLS
+        elif name == "dynamic_range":
+            count *= 2  # as many at each of its two levels
+        return self._series(name, self._builder, count)
 
-    def run(self, name: str, subject: Subject, report: Report) -> Result:
-        limit = self.limits[name]
-        if subject.is_radio and name in ("scanning", "decoder_dynamic_range"):
-            return not_measured(
-                self._signal,
-                limit,
-                "one SDR cannot cover six bands at once"
-                if name == "scanning"
-                else "this needs an audio input",
-            )
+    def run(self, name: str, subject: Subject, report: Report) -> list[Result]:
+        if subject.is_radio and name in _NOT_FOR_A_RADIO:
+            return [not_measured(self._signal, self.limits[name], _NOT_FOR_A_RADIO[name])]
         try:
-            score = self._score(subject, self.stimuli(name, subject.allows_distress))
+            score = self._hear(subject, self.stimuli(name, subject.allows_distress), Score())
+            if test := self._level_tests.get(name):
+                self._settle_cases(test, subject, score)
+                return [self._level_result(test, subject, score, report)]
+            if name == "call_types":
+                return [self._call_types(subject, score, report)]
+            if name == "error_check":
+                return [dsc_verdicts.error_check(self._signal, self.limits[name], score, self._false_calls)]
+            return self._settle_series(name, subject, score)
         except Unmakeable as reason:
-            return not_measured(self._signal, limit, str(reason))
-        if name in self._level_tests:
-            return self._search(self._level_tests[name], subject, score, report)
-        return self._judge(limit, score, subject)
+            return [not_measured(self._signal, self.limits[name], str(reason))]
 
-    def _score(self, subject: Subject, stimuli: Iterable[Stimulus]) -> Score:
-        score = Score()
+    def reservations(self, names: list[str]) -> list[str]:
+        """What the tests `names` showed, but none of them judges."""
+        if not self._false_calls or "error_check" in names:
+            return []
+        return [f"wrong calls were shown as good ({self._false_calls}): add error_check to --only"]
+
+    def _hear(self, subject: Subject, stimuli: Iterable[Stimulus], score: Score) -> Score:
         for stimulus in stimuli:
+            before = score.false_calls
             score.add(stimulus.expected, subject.hear(stimulus))
-        self._false_calls += score.false_calls
+            self._false_calls += score.false_calls - before
         return score
 
-    def _judge(self, limit: Limit, score: Score, subject: Subject) -> Result:
-        tallies = score.cases
-        if limit.id == "error_check":
-            value, interval, count, note = (
-                self._false_calls,
-                None,
-                tallies[""].calls,
-                "from calls with a wrong ECC, and all the tests before",
-            )
-        elif limit.id == "call_types":
-            missed = [name for name, tally in tallies.items() if tally.errors]
-            value, interval, count = 1 - len(missed) / len(tallies), None, len(tallies)
-            note = f"missed {'; '.join(missed[:4])}" * bool(missed)
-            if not subject.allows_distress and not missed:
-                return Result(
-                    self._signal,
-                    limit,
-                    "inconclusive",
-                    value,
-                    count=count,
-                    note="distress and urgency calls need --allow-distress",
-                )
-        elif limit.id == "scanning":
-            tally = tallies["distress"]
-            value, count, note = (
-                tally.exact / tally.calls,
-                tally.calls,
-                "six frequencies of the 8 MHz band stand for the six bands" * (not self._is_audio),
-            )
-            interval = wilson(value, count)
-        else:
-            value, interval, count, note = tallies[""].rate, tallies[""].interval, tallies[""].calls, ""
-        least, most = interval or (None, None)
-        uncertainty = (interval[1] - interval[0]) / 2 if interval else None
-        return Result(
-            self._signal,
-            limit,
-            "pass" if limit.holds(value) else "fail",
-            value,
-            uncertainty,
-            least,
-            most,
-            count,
-            note,
+    def _later_batches(self) -> Iterator[tuple[Builder, int]]:
+        """A builder of fresh calls and noise for each, and the total that it brings a case to."""
+        for batch, total in enumerate(self._sampling.later_totals, 1):
+            yield replace(self._builder, batch=batch), total
+
+    def _call_types(self, subject: Subject, score: Score, report: Report) -> Result:
+        sent = [call for call in self._annex if subject.allows_distress or not call.is_alert]
+        # Clause 9.8 wants them in the report.
+        for field, title in (("telecommand", "Telecommands"), ("second_telecommand", "Second telecommands")):
+            names = {call.values[field] for call in sent if field in call.values}
+            report.facts[title] = ", ".join(sorted(names))
+        return dsc_verdicts.call_types(
+            self._signal, self.limits["call_types"], score, subject.allows_distress
         )
 
-    @staticmethod
-    def _limit_level(test: LevelTest) -> float:
-        return float(test.limit.high or 0 if test.limit.low is None else test.limit.low)
+    def _series(self, name: str, builder: Builder, count: int) -> Iterator[Stimulus]:
+        """For the tests that count the errors in one series of calls."""
+        if name == "scanning":
+            return builder.scanning(count, self._is_audio)
+        if name == "dynamic_range":
+            return builder.dynamic_range(count)
+        return builder.decoder_dynamic_range(count)
 
-    def _count_for(self, test: LevelTest) -> int:
-        """The cases share the calls, and a wide stimulus is slow to make."""
-        is_wide = test.rate_hz > (1e6 if self._builder.band == "vhf" else 100e3)
-        return max(math.ceil(self._count / len(test.cases) / (1 + is_wide)), 1)
-
-    def _search(self, test: LevelTest, subject: Subject, at_limit: Score, report: Report) -> Result:
-        """The limit's level gives the verdict. Halving then finds where the rate reaches 1e-2."""
-        start, harder = self._limit_level(test), -1 if test.limit.low is None else 1
-        points = {start: at_limit.worst}
-        passes = at_limit.worst[1].rate <= MOST_SYMBOL_ERROR_RATE
-        good, bad = (start, start + harder * _SEARCH_DB) if passes else (start - harder * _SEARCH_DB, start)
-        for _ in range(3 if self._is_quick else 5):
-            level = (good + bad) / 2
-            try:
-                points[level] = self._score(
-                    subject, self._builder.at_level(test, level, -(-self._count_for(test) // 3))
-                ).worst
-            except Unmakeable:
-                good, bad = (good, level) if passes else (level, bad)
-                continue
-            good, bad = (level, bad) if points[level][1].rate <= MOST_SYMBOL_ERROR_RATE else (good, level)
-        notes = [f"at the limit, {points[start][0]}: {_interval_text(points[start][1])}"]
-        notes += ["it holds as far as it was tried"] * (bad not in points) + [
-            "it fails as far back as it was tried"
-        ] * (good not in points)
-        notes += [test.note] * bool(
-            test.note and not (subject.is_radio and test.limit.id == "intermodulation")
-        )
-        value = good if good in points else bad
-        if harder < 0 and not subject.is_radio:
-            bit_rate = 1200 if self._builder.band == "vhf" else 100
-            notes.append(f"Eb/N0 = {value - self._builder.noise_dbuv - 10 * math.log10(bit_rate):.1f} dB")
-        levels = sorted(points)
-        rows = [
-            {
-                "test": test.limit.id,
-                "level": level,
-                "case": points[level][0],
-                "calls": points[level][1].calls,
-                "rate": round(points[level][1].rate, 4),
-                **{
-                    name: round(end, 4)
-                    for name, end in zip(("low", "high"), points[level][1].interval, strict=True)
-                },
-            }
-            for level in levels
+    def _series_results(self, name: str, score: Score) -> list[Result]:
+        signal, limit = self._signal, self.limits[name]
+        if name != "scanning":
+            return [dsc_verdicts.error_rate(signal, limit, score.cases[""].error_rate)]
+        return [
+            dsc_verdicts.scanning(signal, limit, score.cases[DISTRESS]),
+            dsc_verdicts.scanning_errors(signal, scanning_errors_limit(limit.clause), score.cases[DISTRESS]),
         ]
-        report.tables.setdefault("points", []).extend(rows)
-        traces = (
-            Trace("worst case", levels, [row["rate"] for row in rows]),
-            Trace("95 % bound", levels, [row["high"] for row in rows], "points"),
-            Trace("limit", [start] * 2, [0, 1], "limit"),
-            *limit_lines(levels, MOST_SYMBOL_ERROR_RATE),
-        )
-        report.plots.append(
-            Plot(test.limit.label, f"level ({test.limit.unit})", "symbol error rate", traces, (-0.03, 1.03))
+
+    def _settle_series(self, name: str, subject: Subject, score: Score) -> list[Result]:
+        results = self._series_results(name, score)
+        for builder, total in self._later_batches():
+            verdicts = {result.verdict for result in results}
+            if "fail" in verdicts or "inconclusive" not in verdicts:
+                break
+            self._hear(subject, self._series(name, builder, total - results[0].count), score)
+            results = self._series_results(name, score)
+        return results
+
+    def _shared_count(self, test: LevelTest) -> int:
+        """Each case's part of one batch."""
+        shares = len(test.cases) * (2 if test.rate_hz > _WIDE_HZ[self._builder.band] else 1)
+        return math.ceil(self._sampling.count / shares)
+
+    def _settle_cases(self, test: LevelTest, subject: Subject, score: Score) -> None:
+        """Sends more to each case that is undecided, until one fails."""
+        for builder, total in self._later_batches():
+            for case in test.cases:
+                if dsc_verdicts.deciding_case(score)[1].verdict(MOST_SYMBOL_ERROR_RATE) != "inconclusive":
+                    return
+                rate = score.cases[case.name].error_rate
+                if rate.verdict(MOST_SYMBOL_ERROR_RATE) == "inconclusive":
+                    more = builder.at_level(test, test.limit_level, total - rate.trials, only=case)
+                    self._hear(subject, more, score)
+
+    def _search(self, test: LevelTest, subject: Subject, at_limit: level_search.Point) -> level_search.Search:
+        count = math.ceil(self._shared_count(test) / _SEARCH_DIVISOR)
+
+        def try_level(level: float) -> level_search.Point:
+            case, tally = self._hear(subject, self._builder.at_level(test, level, count), Score()).worst
+            return case, tally.error_rate
+
+        halvings = _QUICK_HALVINGS if self._sampling.is_quick else _HALVINGS
+        return level_search.search(test, at_limit, try_level, halvings)
+
+    def _level_result(self, test: LevelTest, subject: Subject, at_limit: Score, report: Report) -> Result:
+        """The limit's level gives the verdict, and the search gives the value."""
+        case, rate = dsc_verdicts.deciding_case(at_limit)
+        found = self._search(test, subject, (case, rate))
+        level_search.show(test, found, report)
+        value = found.bad if found.good is None else found.good
+        if found.good is None and value == test.limit_level:
+            value = None  # the limit's own level would read as a value within the limit
+        note = dsc_verdicts.joined(
+            f"at the limit, {case}: symbol error rate {rate.text} in {rate.trials} calls",
+            rate.cure(MOST_SYMBOL_ERROR_RATE, "calls a case"),
+            found.note,
+            test.shortfall,
+            "" if subject.is_radio else self._note_on_samples(test, value),
         )
         result = Result(
             self._signal,
             test.limit,
-            "pass" if passes else "fail",
+            rate.verdict(MOST_SYMBOL_ERROR_RATE),
             value,
             count=sum(tally.calls for tally in at_limit.cases.values()),
-            note="; ".join(notes),
+            note=note,
+            is_complete=not test.shortfall,
         )
-        return (
-            replace(result, uncertainty=abs(bad - good), least=min(good, bad), most=max(good, bad))
-            if {good, bad} <= points.keys()
-            else result
-        )
+        if found.good is None or found.bad is None:
+            return result
+        least, most = sorted((found.good, found.bad))
+        return replace(result, uncertainty=most - least, least=least, most=most)
+
+    def _note_on_samples(self, test: LevelTest, level: float | None) -> str:
+        if test.is_harder_upwards or level is None:
+            return test.note_on_samples
+        bit_rate = (VHF if self._builder.band == "vhf" else HF).bit_rate
+        return f"Eb/N0 = {level - self._builder.noise_dbuv - 10 * math.log10(bit_rate):.1f} dB"

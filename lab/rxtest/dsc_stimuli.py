@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle, islice, product
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,20 @@ from ...codec.dsc import DscCall, compose
 from ...codec.dsc.compose import SHIP
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...flowgraphs.channel.impairments import Part
-from ...flowgraphs.dsc import calls
 from ...flowgraphs.dsc.channels import CHANNEL_70_HZ
-from .dsc_tests import WANTED_DBUV, LevelTest
+from ...flowgraphs.dsc.sending import calls, dot_count
+from .dsc_tests import WANTED_DBUV, Case, LevelTest
 from .stimuli import DBUV_AT_0_DBM, Expected, Stimulus, batches, interferer
 
+CONTROL, WRONG_ECC, DISTRESS = "control", "wrong ECC", "distress"
+"""The cases of the error check, and the one that counts in scanning."""
 _THERMAL_DBM = -174.0
 _STRONG_DBUV = 40.0
 # The six distress frequencies do not fit into one stream, so these of the 8 MHz band stand for them.
 _SCANNED_HZ = (8414.5e3, 8415e3, 8416e3, 8436.5e3, 8437e3, 8437.5e3)
 _SCAN_CENTER_HZ = 8426e3
+# Clauses 9.1.2 and 11.2.2: the calls that a scan must not stop for.
+_OTHER_CALL_DOTS = 20
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class Builder:
     seed: int
     mmsi: str = SHIP
     frequency_hz: float | None = None
+    batch: int = 0
+    """Each has other calls and noise."""
 
     @property
     def noise_dbuv(self) -> float:
@@ -46,7 +53,7 @@ class Builder:
 
     def random(self, *keys: object) -> np.random.Generator:
         """Each stimulus has its own, so that leaving out a test changes no other."""
-        return np.random.default_rng([self.seed, zlib.crc32(repr(keys).encode())])
+        return np.random.default_rng([self.seed, zlib.crc32(repr(keys).encode(), self.batch)])
 
     def routine_call(self, random: np.random.Generator) -> DscCall:
         """The calls differ, so that a decoder cannot pass by repeating itself."""
@@ -59,7 +66,10 @@ class Builder:
             "individual", band=self.band, sender=f"20199{random.integers(10_000):04}", to=self.mmsi, **working
         )
 
-    def _part(self, slot: Slot, start_s: float, is_audio: bool, dots: int = 20) -> tuple[Part, Expected]:
+    def _part(
+        self, slot: Slot, start_s: float, is_audio: bool, dots: int | None = None
+    ) -> tuple[Part, Expected]:
+        dots = dot_count(slot.call, self.band) if dots is None else dots
         waveform = calls(
             slot.call, self.band, dots=dots, alerts=1 if slot.call.type == "distress_alert" else None
         )
@@ -114,8 +124,12 @@ class Builder:
                     time_s = since_s = time_s + gap_s
             yield self._stimulus(parts, expected, rate_hz, is_audio, random)
 
-    def at_level(self, test: LevelTest, level: float, count: int) -> Iterator[Stimulus]:
-        random, wanted = self.random(test.limit.id, level), WANTED_DBUV[self.band]
+    def at_level(
+        self, test: LevelTest, level: float, count: int, only: Case | None = None
+    ) -> Iterator[Stimulus]:
+        """`count` calls for each of the test's cases, or for `only` one."""
+        random = self.random(test.limit.id, level, only.name) if only else self.random(test.limit.id, level)
+        wanted = WANTED_DBUV[self.band]
         slots = [
             Slot(
                 self.routine_call(random),
@@ -124,7 +138,7 @@ class Builder:
                 case.name,
                 tuple((*signal, wanted + level) for signal in case.unwanted),
             )
-            for case in test.cases
+            for case in ((only,) if only else test.cases)
             for _ in range(count)
         ]
         return self.in_turn(slots, test.rate_hz, random)
@@ -135,16 +149,15 @@ class Builder:
     def dynamic_range(self, count: int) -> Iterator[Stimulus]:
         random = self.random("dynamic_range")
         return self.in_turn(
-            [Slot(self.routine_call(random), 100.0 * (1 - n % 2)) for n in range(2 * count)], 48e3, random
+            [Slot(self.routine_call(random), 100.0 * (1 - n % 2)) for n in range(count)], 48e3, random
         )
 
     def decoder_dynamic_range(self, count: int) -> Iterator[Stimulus]:
         random = self.random("decoder_dynamic_range")
+        corners = cycle(product((20, -20), (10, -10)))
         slots = [
-            Slot(self.routine_call(random), _STRONG_DBUV + step, offset)
-            for _ in range(-(-count // 4))
-            for offset in (20, -20)
-            for step in (10, -10)
+            Slot(self.routine_call(random), _STRONG_DBUV + step_db, offset_hz)
+            for offset_hz, step_db in islice(corners, count)
         ]
         return self.in_turn(slots, 48e3, random, is_audio=True)
 
@@ -153,11 +166,13 @@ class Builder:
         return self.in_turn(slots, self._plain_rate_hz(is_audio), self.random("call_types"), is_audio)
 
     def wrong_ecc(self, count: int, is_audio: bool) -> Iterator[Stimulus]:
+        """Each call with a wrong ECC follows a sound one, which shows that the receiver is listening."""
         random = self.random("error_check")
-        symbols = [self.routine_call(random).symbols for _ in range(count)]
-        slots = [
-            Slot(DscCall((*each[:-1], each[-1] ^ int(random.integers(1, 128)))), 20.0) for each in symbols
-        ]
+        slots = []
+        for _ in range(count):
+            *symbols, ecc = self.routine_call(random).symbols
+            wrong = DscCall((*symbols, ecc ^ int(random.integers(1, 128))))
+            slots += [Slot(self.routine_call(random), 20.0, case=CONTROL), Slot(wrong, 20.0, case=WRONG_ECC)]
         return self.in_turn(slots, self._plain_rate_hz(is_audio), random, is_audio)
 
     def scanning(self, count: int, is_audio: bool) -> Iterator[Stimulus]:
@@ -169,10 +184,9 @@ class Builder:
             for _ in batch:
                 alert = compose("distress-alert", band="hf", sender=f"20199{random.integers(10_000):04}")
                 part, sent = self._part(
-                    Slot(alert, 20.0, float(random.choice(free_hz)), "distress"),
+                    Slot(alert, 20.0, float(random.choice(free_hz)), DISTRESS),
                     time_s + random.uniform(2.5, 4),
                     is_audio,
-                    200,
                 )
                 parts, expected, time_s = (
                     [*parts, part],
@@ -184,6 +198,7 @@ class Builder:
                         Slot(self.routine_call(random), 20.0, float(busy_hz), "other"),
                         max(other_s, time_s * is_audio) + 0.2,
                         is_audio,
+                        _OTHER_CALL_DOTS,
                     )
                     parts, expected, other_s = (
                         [*parts, part],

@@ -1,5 +1,6 @@
 """The receiver and decoder tests of TCN 68-201, as data. Levels are in dBµV."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ..results import Limit
@@ -20,7 +21,18 @@ class LevelTest:
     limit: Limit
     rate_hz: float
     cases: tuple[Case, ...]
-    note: str = ""
+    shortfall: str = ""
+    """How the cases fall short of the clause, so that a pass is incomplete."""
+    note_on_samples: str = ""
+    """For a receiver that is given samples."""
+
+    @property
+    def is_harder_upwards(self) -> bool:
+        return self.limit.low is not None
+
+    @property
+    def limit_level(self) -> float:
+        return float((self.limit.low if self.is_harder_upwards else self.limit.high) or 0)
 
 
 def _ratio(id: str, label: str, least_db: float, clause: str) -> Limit:
@@ -47,6 +59,8 @@ def _sensitivity(rate_hz: float, error_hz: float, clause: str) -> tuple[LevelTes
 
 
 _LINEAR = "samples have no front end to overload"
+SCANNING_CALLS = 200
+"""Clauses 9.1.2 and 11.2.2."""
 WANTED_DBUV = {"hf": 20.0, "vhf": 3.0}
 NOISE_FIGURES_DB = {"hf": 20.0, "vhf": 12.0}
 LEVEL_TESTS = {
@@ -63,7 +77,7 @@ LEVEL_TESTS = {
                 Case(name, unwanted=((sign * 30e3, False), (sign * 60e3, False)))
                 for name, sign in (("above", 1), ("below", -1))
             ),
-            _LINEAR,
+            note_on_samples=_LINEAR,
         ),
         LevelTest(
             _ratio("blocking_near", "Blocking, 1 to 3 kHz off", 40, "9.6"), 8e3, _each(1e3, -1e3, 2e3, -3e3)
@@ -72,7 +86,7 @@ LEVEL_TESTS = {
             _ratio("blocking", "Blocking, further off", 70, "9.6"),
             48e3,
             _each(3.1e3, -5e3, 9.6e3, -20e3),
-            "tried to 20 kHz off",
+            "tried to 20 kHz off, where the clause goes to 2 GHz",
         ),
     ),
     "vhf": (
@@ -88,13 +102,16 @@ LEVEL_TESTS = {
             _each(25e3, -25e3, is_modulated=True),
         ),
         LevelTest(
-            _ratio("blocking", "Blocking", 90, "10.4"), 2.4e6, _each(1e6, -1.1e6), "tried to 1.1 MHz off"
+            _ratio("blocking", "Blocking", 90, "10.4"),
+            2.4e6,
+            _each(1e6, -1.1e6),
+            "tried to 1.1 MHz off, where the clause goes to 10 MHz",
         ),
         LevelTest(
             _ratio("spurious_response", "Spurious response", 70, "10.4"),
             250e3,
             _each(41.7e3, -50e3, 62.5e3, -84e3),
-            "tried at four frequencies",
+            "tried at four frequencies, where the clause sweeps to 2 GHz",
         ),
         LevelTest(
             _ratio("intermodulation", "Intermodulation", 65, "10.5"),
@@ -103,7 +120,7 @@ LEVEL_TESTS = {
                 Case(name, unwanted=((sign * 50e3, False), (sign * 100e3, True)))
                 for name, sign in (("above", 1), ("below", -1))
             ),
-            _LINEAR,
+            note_on_samples=_LINEAR,
         ),
     ),
 }
@@ -156,6 +173,26 @@ def other_limits(band: str, for_iq: bool, for_audio: bool) -> list[Limit]:
         ),
     ]
     return [limit for applies, limit in limits if applies]
+
+
+def scanning_errors_limit(clause: str) -> Limit:
+    """The second limit of the scanning test."""
+    return Limit("scanning_errors", "Symbol errors in scanning", "", None, 1e-2, clause=clause)
+
+
+def deviations(band: str, is_audio: bool, names: Collection[str]) -> tuple[str, ...]:
+    """Where the tests `names` depart from the text."""
+    found = [
+        "4.3.1: the calls of a series differ, so that a decoder cannot pass by repeating itself",
+        "4.4: a rate is judged by its one-sided 95 % bounds, with each call as one trial",
+    ]
+    if "scanning" in names and is_audio:
+        found.append("11.2: the calls are counted, but the signals that stop and start a scan are not read")
+    elif "scanning" in names:
+        found.append("9.1: six frequencies of the 8 MHz band stand for the six bands")
+    if "call_types" in names and band == "vhf":
+        found.append("Annex A, note 3: a VHF call names a channel, so none has a frequency or a position")
+    return tuple(found)
 
 
 UNTESTED = (

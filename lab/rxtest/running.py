@@ -17,17 +17,22 @@ from .curve_procedures import CurveProcedures
 from .curves import RECIPES
 from .dsc_procedures import Procedures
 from .dsc_stimuli import Builder
-from .dsc_tests import NOISE_FIGURES_DB, UNTESTED
+from .dsc_tests import NOISE_FIGURES_DB, UNTESTED, deviations
+from .rates import MOST_TRIALS
+from .sampling import Sampling
 from .subjects import CabledRadio, OwnReceiver, Program, Subject
 
 FILE_TYPES = ("sigmf-meta", "wav", "cf32")
+# The first batch, where no count is given.
+_USUAL_COUNT, _QUICK_CALLS, _QUICK_MESSAGES = 100, 4, 8
 
 
 class ReceiverTest:
     """TCN 68-201's tests for DSC, unless `curves` is set; and curves for the other signals.
 
     `impairments` counts what is heard, and what is wrong, under each impairment of the channel model.
-    `audio` tests a decoder in place of a receiver. `count` is the calls or messages at each deciding level.
+    `audio` tests a decoder in place of a receiver. `count` is the calls or messages for each case.
+    Without it or `quick`, a case gets more of them for as long as its verdict is open.
     """
 
     def __init__(
@@ -54,21 +59,20 @@ class ReceiverTest:
             raise SettingError("--impairments is a run of its own; leave out --curves and --fading")
         if (audio and signal in ("beacon", "sgb") and not impairments) or (fading and signal != "dsc-hf"):
             raise SettingError("--audio goes with DSC and stdc, and --fading with dsc-hf")
-        count = ((4 if is_standard else 8) if quick else 100) if count is None else count
-        check_range("count", count, 1, 100_000)
+        first = _USUAL_COUNT
+        if quick:
+            first = _QUICK_CALLS if is_standard else _QUICK_MESSAGES
+        sampling = Sampling(first if count is None else count, count is not None, quick)
+        check_range("count", sampling.count, 1, MOST_TRIALS)
         self._signal, self._is_audio, band = signal, audio, signal.removeprefix("dsc-")
-        self._facts = {
-            "Run": f"seed {seed}, {count} {'calls' if is_standard else 'messages'} a level"
-            + ", quick" * quick
-        }
+        self._facts = {"Run": f"seed {seed}, {sampling.text('calls' if is_standard else 'messages')}"}
         self._procedures: Procedures | CurveProcedures | ChannelProcedures
         if is_standard:
             figure_db = NOISE_FIGURES_DB[band] if noise_figure_db is None else noise_figure_db
             check_range("noise figure", figure_db, 0, 60, "dB")
             self._procedures = Procedures(
                 Builder(band, figure_db, seed, mmsi, frequency_hz),
-                count,
-                quick,
+                sampling,
                 not audio,
                 audio is not False,
                 equipment_class,
@@ -78,15 +82,16 @@ class ReceiverTest:
                 "Levels": f"EMF; samples hold the noise that goes with a noise figure of {figure_db:g} dB",
             }
         elif impairments:
-            self._procedures = ChannelProcedures(signal, count, seed, bool(audio))
+            self._procedures = ChannelProcedures(signal, sampling, seed, bool(audio))
         else:
-            self._procedures = CurveProcedures(signal, count, seed, bool(audio), fading)
+            self._procedures = CurveProcedures(signal, sampling, seed, bool(audio), fading)
         wanted = [name.strip().lower().replace("-", "_") for names in only for name in names.split(",")]
         if unknown := set(wanted) - self._procedures.limits.keys():
             raise SettingError(
                 f"there is no test {min(unknown)!r}; choose from {', '.join(self._procedures.limits)}"
             )
         self._names = [name for name in self._procedures.limits if name in wanted or not wanted]
+        self._is_selection = bool(wanted)
 
     def run(
         self,
@@ -109,38 +114,45 @@ class ReceiverTest:
             raise SettingError("an SDR sends no audio; write it with --export")
         if device and isinstance(self._procedures, ChannelProcedures):
             raise SettingError("clicks and wrong bits do not go to a radio; write them with --export")
+        names = self._names_for(decoder)
         subject: Subject = OwnReceiver()
         if decoder is not None:
             check_range("time limit", time_limit_s, 0.01, 86_400, "s")
             subject = Program(decoder, self._suffix(file_type), time_limit_s)
         elif device:
             subject = CabledRadio(device, nmea, bench, self._signal, **sending)
-        is_standard = isinstance(self._procedures, Procedures)
-        title = (
-            "TCN 68-201: DSC receivers and decoders"
-            if is_standard
-            else f"Decode rate of a {self._signal} receiver"
-        )
-        report = Report(
-            "tcn-68-201" if is_standard else "",
-            title,
-            facts={"Receiver": subject.name, **self._facts},
-            untested=UNTESTED * is_standard,
-        )
+        report = self._empty_report(subject, names)
         if device:
             report.facts |= {"Levels": "EMF, from the bench file"} | (bench.facts() if bench else {})
-        # Another program gets one kind of file.
-        names = [
-            name
-            for name in self._names
-            if not (decoder and self._is_audio is None and name == "decoder_dynamic_range")
-        ]
         with closing(subject):
             for number, name in enumerate(names, 1):
                 if notify:
                     notify(f"test {number} of {len(names)}: {name}")
-                report.results.append(self._procedures.run(name, subject, report))
+                report.results += self._procedures.run(name, subject, report)
+        report.reservations += self._procedures.reservations(names)
         return report
+
+    def _names_for(self, decoder: str | None) -> list[str]:
+        """Another program gets one kind of file."""
+        if not decoder or self._is_audio is not None or "decoder_dynamic_range" not in self._names:
+            return self._names
+        if self._is_selection:
+            raise SettingError("decoder_dynamic_range gives a --decoder audio, so it needs --audio")
+        return [name for name in self._names if name != "decoder_dynamic_range"]
+
+    def _empty_report(self, subject: Subject, names: list[str]) -> Report:
+        facts = {"Receiver": subject.name, **self._facts}
+        left_out = [name for name in self._procedures.limits if name not in names]
+        untested = (f"Left out of this run: {', '.join(left_out)}",) if left_out else ()
+        if not isinstance(self._procedures, Procedures):
+            return Report("", f"Decode rate of a {self._signal} receiver", facts=facts, untested=untested)
+        return Report(
+            "tcn-68-201",
+            "TCN 68-201: DSC receivers and decoders",
+            facts=facts,
+            untested=(*UNTESTED, *untested),
+            deviations=deviations(self._signal.removeprefix("dsc-"), bool(self._is_audio), names),
+        )
 
     def export(
         self, folder: str | os.PathLike[str], file_type: str | None = None, overwrite: bool = False

@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from scipy.io import wavfile
 
 from gmdss.codec.dsc import compose, sentences
 from gmdss.flowgraphs import Listener
@@ -21,6 +22,7 @@ from gmdss.lab.rxtest.scoring import Score
 from gmdss.lab.rxtest.stimuli import Expected
 from gmdss.sdr.line_sources import LineSource
 from support.cli import COMMAND, objects
+from support.dsc import audio, call_bits, fsk
 
 
 def verdicts(result):
@@ -28,11 +30,16 @@ def verdicts(result):
 
 
 @pytest.mark.parametrize("signal", ["dsc-vhf", "dsc-hf", "beacon", "sgb", "stdc"])
-def test_our_own_receivers_pass(gmdss, signal):
-    count = "" if signal.startswith("dsc") else "--count 4"
-    assert set(
-        verdicts(gmdss(f"rxtest --signal {signal} --quick {count} --json --html r.html")).values()
-    ) == {"pass"}
+def test_a_quick_run_fails_none_of_our_receivers_and_passes_no_rate(gmdss, signal):
+    is_dsc = signal.startswith("dsc")
+    result = gmdss(f"rxtest --signal {signal} --quick {'' if is_dsc else '--count 4'} --json --html r.html")
+    settled = {name: verdict for name, verdict in verdicts(result).items() if verdict != "inconclusive"}
+    assert settled == ({"call_types": "pass", "error_check": "pass"} if is_dsc else {})
+    [report] = objects(result)
+    assert report["overall"] == "incomplete"
+    for row in report["results"]:
+        assert row["limit_low"] is None or row["value"] >= row["limit_low"], row
+        assert row["limit_high"] is None or row["value"] <= row["limit_high"], row
     assert Path("r.html").read_text("utf-8").count("data:image/png") >= 3
 
 
@@ -78,23 +85,25 @@ SOME = "rxtest --signal dsc-vhf --quick --json --only call_types,error_check,dyn
 
 def test_other_programs(gmdss):
     honest = shlex.quote(shlex.join([*COMMAND, "decode", "--nmea", "{}"]))
-    assert set(verdicts(gmdss(f"{SOME} {honest}")).values()) == {"pass"}
+    result = gmdss(f"{SOME} {honest} --strict", status=1)
+    assert verdicts(result) == {
+        "dynamic_range": "inconclusive",
+        "call_types": "pass",
+        "error_check": "inconclusive",
+    }
+    assert "which NMEA cannot do" in result.stdout
     assert verdicts(gmdss(f"{SOME} {program(CARELESS)}", status=1)) == {
-        "dynamic_range": "pass",
+        "dynamic_range": "inconclusive",
         "call_types": "pass",
         "error_check": "fail",
     }
     assert verdicts(gmdss(f"{SOME} {program('')}", status=1)) == {
         "dynamic_range": "fail",
         "call_types": "fail",
-        "error_check": "pass",
+        "error_check": "inconclusive",
     }
-    assert (
-        verdicts(gmdss(f"rxtest --signal beacon --count 1 --json --decoder {program('')}", status=1))[
-            "sensitivity"
-        ]
-        == "fail"
-    )
+    deaf = verdicts(gmdss(f"rxtest --signal beacon --count 2 --json --decoder {program('')}", status=1))
+    assert (deaf["sensitivity"], deaf["wrong_messages"]) == ("fail", "inconclusive")
 
 
 def test_a_program_gets_no_shell_and_limited_time(gmdss):
@@ -106,11 +115,41 @@ def test_a_program_gets_no_shell_and_limited_time(gmdss):
     assert "cannot be run" in gmdss(f"{SOME} './missing {{}}'", status=2).stderr
 
 
+def test_options_that_would_do_nothing_are_refused(gmdss):
+    assert "tests nothing" in gmdss("rxtest --signal dsc-vhf --export out --strict", status=2).stderr
+    line = "rxtest --signal dsc-vhf --only decoder_dynamic_range --decoder 'echo {}'"
+    assert "needs --audio" in gmdss(line, status=2).stderr
+
+
 def test_exported_stimuli_replay(gmdss):
     gmdss("rxtest --signal dsc-vhf --quick --only co_channel,call_types,decoder_dynamic_range --export out")
     assert "3 captures: 3 same" in gmdss("replay out").stdout
     assert json.loads(Path("out/index.json").read_text("utf-8"))["stimuli"][0]["weakest_level"] == -5
     assert "not empty" in gmdss("rxtest --signal dsc-vhf --export out", status=2).stderr
+
+
+def test_an_export_of_the_first_release_still_replays(gmdss):
+    """The index and the expectation are as that release wrote them; the call has its 20 dots."""
+    symbols = [120, 20, 19, 99, 99, 90, 100, 20, 19, 95, 28, 20, 109, 126, 22, 85, 3, 22, 85, 3, 117, 17]
+    entry = json.loads(
+        '{"file": "error_check-001.wav", "test": "error_check", "limit": "none", "frequency_hz": 2177000.0,'
+        '"rate_hz": 48000.0, "peak_level": 20.0, "weakest_level": 20.0, "noise_in_1_hz": -41.0,'
+        '"unit": "dBµV", "offsets_hz": [0]}'
+    )
+    event = {"signal": "dsc-hf", "time_s": 0.9797, "symbols": symbols, "ecc_ok": False}
+    Path("old").mkdir()
+    Path("old/index.json").write_text(json.dumps({"schema": 1, "stimuli": [entry]}))
+    Path("old/error_check-001.wav.expected.json").write_text(
+        json.dumps({"schema": 1, "input": {"signals": ["dsc-hf"]}, "events": [event]})
+    )
+    tones = audio(fsk(call_bits(symbols), "hf", 48_000, lead_s=0.7797), "hf", 48_000)
+    wavfile.write("old/error_check-001.wav", 48_000, (8000 * tones).astype("i2"))
+    assert "1 capture: 1 same" in gmdss("replay old").stdout
+
+    gmdss("rxtest --signal dsc-hf --audio --only error_check --count 1 --export new")
+    index = json.loads(Path("new/index.json").read_text("utf-8"))
+    assert index["schema"] == 1
+    assert index["stimuli"][0].items() >= entry.items()
 
 
 def test_a_radio_on_the_cable_reports_through_a_serial_port(gmdss):
