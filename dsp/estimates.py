@@ -7,8 +7,11 @@ import numpy as np
 
 from .arrays import Complexes, Floats, Samples, block_means, fast_length, peak_offset, phasor
 
+# Gaussian noise passes this once in 300,000 values.
+_SURE_DEVIATIONS = 4.5
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, slots=True)
 class Estimate:
     value: float
     uncertainty: float = 0.0
@@ -65,3 +68,48 @@ def line_frequency(
     turned = samples * phasor(np.arange(len(samples)) * (-coarse_hz / rate_hz))
     phases = np.unwrap(np.angle(block_means(turned.astype(complex), width)))
     return slope(np.arange(len(phases)) * (width / rate_hz), phases).scaled(1 / (2 * np.pi), coarse_hz)
+
+
+def robust_deviation(values: Floats) -> float:
+    """A standard deviation that a few outliers do not move."""
+    if not len(values):
+        return 0.0
+    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+
+
+def white_noise(values: Floats) -> float:
+    """The standard deviation of what changes from one value to the next, free of any trend."""
+    bends = np.diff(values, 2)
+    kept = bends[np.abs(bends) <= 5 * robust_deviation(bends)]
+    return math.sqrt(float(np.mean(kept**2)) / 6) if len(kept) else 0.0
+
+
+def sliding_means(values: Floats, width: int) -> Floats:
+    totals = np.concatenate([[0], np.cumsum(values, dtype=float)])
+    return (totals[width:] - totals[:-width]) / width
+
+
+def averaging_width(count: int, noise: float, wanted: float) -> int:
+    """How many values to average for a noise of `wanted`; but three such groups must fit."""
+    return min(max(math.ceil((noise / wanted) ** 2), 1), max(count // 3, 1))
+
+
+def extremes(values: Floats, noise: float, wanted: float, ripple: float = 0.0) -> tuple[Estimate, Estimate]:
+    """The least and the greatest that a quantity was, without the peaks that noise alone would make.
+
+    Values are averaged until their noise is `wanted`. `ripple` is an error that averaging does not shrink.
+    """
+    widest = averaging_width(len(values), noise, wanted)
+    low = high = float(np.mean(values))
+    widths = [1 << power for power in range(widest.bit_length()) if 1 << power < widest]
+    deviation = max(noise / math.sqrt(widest), ripple)
+    reach = math.sqrt(2 * math.log(len(values) / widest + 1)) * deviation
+    # A brief excursion shows only in a narrow average, where it must stand clear of all noise.
+    margins = {width: _SURE_DEVIATIONS * max(noise / math.sqrt(width), ripple) for width in widths}
+    for width, margin in (margins | {widest: reach}).items():
+        means = sliding_means(values, width)
+        low, high = min(low, float(means.min()) + margin), max(high, float(means.max()) - margin)
+    # An average falls short of a steady trend's end by half its width.
+    shortfall = (high - low) * (widest - 1) / len(values)
+    uncertainty = reach + deviation + shortfall
+    return Estimate(low, uncertainty), Estimate(high, uncertainty)

@@ -1,4 +1,4 @@
-"""Whether a converter ran into its rails."""
+"""What samples show of their converter: its rails and its step."""
 
 import numpy as np
 
@@ -26,6 +26,17 @@ def peak_and_clipping(block: Samples) -> tuple[float, bool]:
         return peak / full_scale, peak > 0.98 * full_scale and at_rail > 0.08 * len(block)
     # A clean signal of constant size touches the rail too, but only with the other part near zero.
     return peak / full_scale, beyond > 24
+
+
+def converter_step(block: Samples) -> float:
+    """The step between a coarse converter's values, as a share of full scale; 0 where none shows."""
+    values, _, full_scale = interleaved(block[:: max(len(block) // 2048, 1)])
+    gaps = np.diff(np.unique(values).astype(float))
+    if not 0 < len(gaps) < len(values) / 2:
+        return 0.0
+    # The few values of a clean tone lie on no grid.
+    is_on_grid = np.abs(gaps / gaps.min() - np.rint(gaps / gaps.min())).max() < 0.02
+    return float(gaps.min() / full_scale) if is_on_grid and gaps.min() < 0.02 * full_scale else 0.0
 
 
 @fast_kernel

@@ -9,7 +9,7 @@ from .arrays import Floats, Samples, fast_length, power_of
 
 
 def analyser_frames(
-    samples: Samples, rate_hz: float, resolution_hz: float, most: int = 400
+    samples: Samples, rate_hz: float, resolution_hz: float, most: int = 400, hop_sigmas: float = 2
 ) -> tuple[Floats, Floats]:
     """Frequencies, and a row of powers for each look through a Gaussian. A tone reads its own power."""
     sigma = math.sqrt(math.log(2)) / (math.pi * resolution_hz) * rate_hz
@@ -19,7 +19,7 @@ def analyser_frames(
     if len(samples) <= 2 * half:
         return frequencies_hz, np.zeros((0, size), np.float32)
     window = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
-    hop = max(round(2 * sigma), (len(samples) - 2 * half) // most, 1)
+    hop = max(round(hop_sigmas * sigma), (len(samples) - 2 * half) // most, 1)
     frames = np.lib.stride_tricks.sliding_window_view(samples, 2 * half + 1)[::hop]
     spectra = np.asarray(fft.fft(frames * (window / window.sum()).astype(np.float32), size))
     return frequencies_hz, np.fft.fftshift(power_of(spectra), axes=1)

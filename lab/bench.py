@@ -22,6 +22,8 @@ _RANGES = {
     "bandwidth_hz": (100, 1e9),
     "transmit_dbm_at_full_scale": (-200, 60),
     "transmit_dynamic_range_db": (10, 200),
+    "spur_dbc": (-200, 0),
+    "phase_noise_dbc_hz": (-200, -30),
 }
 
 
@@ -43,6 +45,10 @@ class Bench:
     transmit_dynamic_range_db: float | None = None
     text: Mapping[str, str] = field(default_factory=dict)
     """Free text for the report."""
+    spur_dbc: float | None = None
+    """The strongest sideband that the radio's synthesiser puts on a signal."""
+    phase_noise_dbc_hz: float | None = None
+    """The most that the radio has, from 1 kHz outwards."""
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -54,18 +60,13 @@ class Bench:
         return 1e-6 * (self.reference_accuracy_ppm or 0)
 
     @property
-    def reference_note(self) -> str:
-        is_declared = self.reference_accuracy_ppm is not None
-        return (
-            "" if is_declared else "the radio's reference is taken as exact; declare reference_accuracy_ppm"
-        )
-
-    @property
     def level_doubt(self) -> str:
         missing = [
             name for name in ("dbm_at_full_scale", "level_uncertainty_db") if getattr(self, name) is None
         ]
-        return f"the level is not calibrated: declare {' and '.join(missing)} in a bench file" * bool(missing)
+        if not missing:
+            return ""
+        return f"the level is not calibrated: declare {' and '.join(missing)} in a bench file"
 
     @property
     def dbm_offset(self) -> float | None:

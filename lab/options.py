@@ -5,6 +5,7 @@ from datetime import datetime
 
 Moment = float | datetime
 """Seconds from the start of the recording, or a time in UTC."""
+_LEAST_BEACON_HZ = 300e6
 
 
 @dataclass(frozen=True)
@@ -21,3 +22,12 @@ class MeasureOptions:
     """When the device was switched on. Its warm-up is not judged."""
     start: Moment | None = None
     stop: Moment | None = None
+
+    @property
+    def beacon_hz(self) -> float | None:
+        """One measurement may hold both a beacon and its homer; the frequency says whose it is."""
+        return self.frequency_hz if self.frequency_hz and self.frequency_hz > _LEAST_BEACON_HZ else None
+
+    @property
+    def homer_hz(self) -> float | None:
+        return None if self.beacon_hz else self.frequency_hz

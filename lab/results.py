@@ -1,15 +1,11 @@
 """A measurement is a value, a unit, an uncertainty, a limit and its clause."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from ..flowgraphs.events import SCHEMA
-
-if TYPE_CHECKING:
-    from ..dsp.estimates import Estimate
 
 Verdict = Literal["pass", "fail", "inconclusive", "not-measured"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "inconclusive", "not-measured")
@@ -23,7 +19,11 @@ class Method(StrEnum):
     EXTREMES = "the extremes within each burst"
     FIRST_15_BITS = "the first 15 bits of each burst"
     ANY_TIME = "at any time"
+    THREE_PLACES = "the start, middle and end of a sweep"
     MEAN = "the mean"
+    MEDIAN = "the median"
+    MOST_POINTS = "90 % of the points"
+    ELEVEN_HIGHEST = "the 11 highest"
     WINDOWS = "every window of 18 bursts"
     RULES = "field by field"
 
@@ -44,8 +44,6 @@ class Limit:
     high: float | None
     most_uncertainty: float | None = None
     clause: str = ""
-    needs_linear: bool = False
-    """Clipping spoils it."""
     wording: str = ""
     """In place of the range."""
     method: Method = Method.EACH
@@ -143,57 +141,6 @@ class Result:
 
 def not_measured(signal: str, limit: Limit, reason: str) -> Result:
     return Result(signal, limit, "not-measured", note=reason)
-
-
-def judge(
-    signal: str,
-    limit: Limit,
-    estimates: Sequence["Estimate"],
-    *,
-    by_mean: bool = False,
-    doubt: str = "",
-    cure: str = "give it a stronger signal",
-    fault: str = "",
-    note: str = "",
-    unit: str | None = None,
-) -> Result:
-    """The measured values decide, as the standards say, if the uncertainty is within their allowance.
-
-    Each estimate must hold the limit, or with `by_mean` their mean. A `doubt` is why the bench cannot support
-    a verdict. A `fault` breaks a part of the limit that is no range.
-    """
-    values = [estimate.value for estimate in estimates]
-    mean = math.fsum(values) / len(values)
-    uncertainty = math.sqrt(sum(estimate.uncertainty**2 for estimate in estimates) / len(values))
-    deciding = [] if by_mean else [estimate for estimate in estimates if not limit.holds(estimate.value)]
-    holds = limit.holds(mean) if by_mean else not deciding
-    allowed = math.inf if limit.most_uncertainty is None else limit.most_uncertainty
-    unbounded = [
-        estimate.uncertainty
-        for estimate in estimates
-        if not (estimate.is_bound and limit.holds(estimate.value))
-    ]
-    spread = math.sqrt(sum(error**2 for error in unbounded) / max(len(unbounded), 1))
-    # One noisy reading among good ones must not fail the device.
-    spread = max(spread, min((estimate.uncertainty for estimate in deciding), default=0.0))
-    if spread > allowed * (1 + 1e-9) and not doubt:
-        factor, shown = display_unit(limit.unit, allowed)
-        doubt = f"the uncertainty exceeds the {f'{allowed * factor:.3g} {shown}'.strip()} allowed: {cure}"
-    verdict = "inconclusive" if doubt else "pass" if holds and not fault else "fail"
-    is_hidden = holds and all(estimate.is_bound for estimate in estimates)
-    notes = (doubt, fault, "the capture's noise hides the true figure, which is better" * is_hidden, note)
-    return Result(
-        signal,
-        limit,
-        verdict,
-        mean,
-        uncertainty,
-        min(values),
-        max(values),
-        len(values),
-        "; ".join(filter(None, notes)),
-        unit,
-    )
 
 
 @dataclass(frozen=True)

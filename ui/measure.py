@@ -1,6 +1,8 @@
 """`gmdss measure`."""
 
 from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -22,6 +24,27 @@ _LIVE_OPTIONS = {
 }
 
 
+class Moment(click.ParamType):
+    """Seconds from the start of the recording, or a time in UTC."""
+
+    name = "TIME"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float | datetime:
+        if isinstance(value, datetime):
+            return value
+        try:
+            if ":" not in str(value):
+                return SECONDS.convert(value, param, ctx)
+            return datetime.fromisoformat(str(value).strip().upper())
+        except (ValueError, click.BadParameter):
+            self.fail(f"{value!r} is not a time such as 90, 15min or 2026-01-05T08:00:00Z.", param, ctx)
+
+
+MOMENT = Moment()
+
+
 @click.command("measure")
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--standard", required=True, type=click.Choice(list(STANDARDS), case_sensitive=False))
@@ -35,6 +58,10 @@ _LIVE_OPTIONS = {
 @click.option(
     "--nominated-bandwidth", "nominated_bandwidth_hz", type=HERTZ, help="Of an Inmarsat-C terminal."
 )
+@click.option("--activated", type=MOMENT, help="When the device was switched on; its warm-up is not judged.")
+@click.option("--start", type=MOMENT, help="Judge only what comes after this.")
+@click.option("--stop", type=MOMENT, help="Judge only what comes before this.")
+@click.option("--observations", metavar="FILE", help="Store each observation as it comes, as JSON lines.")
 @options.signal_option
 @options.input_options
 @radio_options.device_option(required=False)
@@ -48,7 +75,8 @@ def command(
 ) -> None:
     """Measure one device against a standard, from captures or a radio. Exits with 1 if a result fails.
 
-    With captures, --ppm is the error of the radio that recorded them.
+    A FILE may also be one that --observations stored. With captures, --ppm is the error of the radio that
+    recorded them. A TIME is in seconds from the start of the recording, or in UTC.
 
     \b
     Examples:
@@ -61,6 +89,11 @@ def command(
     outputs, settings = Outputs.take(values), options.given(values)
     if files and (stray := settings.keys() & _LIVE_OPTIONS.keys()):
         raise click.UsageError(f"{_LIVE_OPTIONS[min(stray)]} goes only with --device.")
+    if stored := settings.get("observations"):
+        others = [Path(name).resolve() for name in (outputs.csv, outputs.html, bench) if name]
+        if stored == "-" or Path(stored).resolve() in others:
+            raise click.UsageError("--observations needs a file of its own.")
+        settings["overwrite"] = outputs.force
     from ..lab.bench import load_bench
     from ..lab.measurement import measure, measure_live
 

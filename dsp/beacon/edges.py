@@ -4,10 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, power_of, runs, smooth
+from ..arrays import Complexes, Floats, power_of, runs, smooth
 from .bit_timing import LONG_BITS, SHORT_BITS
 
 _LEAST_EDGES = 40
+# A burst ends where its power falls below this share: lower in a clean capture, to follow one that droops.
+_ON_SHARES = (0.03, 0.3)
+_MOST_OVER_LEVEL = 6.0
+# The most by which a gap between edges may miss a whole number of half-bits, in half-bits.
+_MOST_MISS = 0.35
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,8 @@ class Outline:
     drift_hz_s: float
     start_s: float
     stop_s: float
+    lates_s: Floats | None = None
+    """How much later than `bit_rate` says each half-bit begins, and the last one ends."""
 
 
 def carrier_span(samples: Complexes, rate_hz: float, near_s: float) -> tuple[int, int] | None:
@@ -34,7 +41,20 @@ def carrier_span(samples: Complexes, rate_hz: float, near_s: float) -> tuple[int
         np.quantile(near, 0.8),
         max(round((near_s - 0.2) * rate_hz), 0) + int(np.argsort(near)[int(0.8 * len(near))]),
     )
-    return next((span for span in runs(power > 0.3 * level) if span[0] <= top < span[1]), None)
+    threshold = np.clip(
+        2 * np.sqrt(level * np.quantile(power, 0.05)), *(level * share for share in _ON_SHARES)
+    )
+    span = next((span for span in runs(power > threshold) if span[0] <= top < span[1]), None)
+    if span is None:
+        return None
+    inside, ends = power[span[0] : span[1]], round(0.03 * rate_hz)
+    # This is only the floor, such as DC, on which something stronger stands.
+    if np.quantile(inside, 0.85) > _MOST_OVER_LEVEL * level:
+        return None
+    first, last = (
+        int(np.argmax(part > _ON_SHARES[1] * part[:ends].max())) for part in (inside, inside[::-1])
+    )
+    return span[0] + first, span[1] - last
 
 
 def read_edges(samples: Complexes, rate_hz: float, span: tuple[int, int]) -> Outline | None:
@@ -70,7 +90,10 @@ def read_edges(samples: Complexes, rate_hz: float, span: tuple[int, int]) -> Out
     fit = np.linalg.lstsq(basis[1:-1], places[1:-1])[0]
     is_middle = halves % 2 == 1
     count = (halves[is_middle][-1] + 1) // 2 if is_middle.any() else 0
-    if np.std((places - basis @ fit)[1:-1]) > 0.12 * half or not 24 <= count <= is_middle.sum() + 1:
+    # The clock may wander, as long as each edge comes a whole number of half-bits after the last.
+    lates = (places - basis @ fit)[1:-1]
+    misses = np.abs(np.diff(lates)) / half
+    if misses.max() > _MOST_MISS or misses.mean() > 0.12 or not 24 <= count <= is_middle.sum() + 1:
         return None
     bits = np.zeros(count, int)
     bits[halves[is_middle] // 2] = signs[is_middle] < 0
@@ -81,6 +104,7 @@ def read_edges(samples: Complexes, rate_hz: float, span: tuple[int, int]) -> Out
         2 * np.pi
     )
     times_s = ((start + fit[0]) / rate_hz, span[0] / rate_hz, span[1] / rate_hz)
+    lates_s = np.interp(np.arange(2 * len(bits) + 1), halves[1:-1], smooth(lates, 3)) / rate_hz
     return Outline(
-        bits.tolist(), times_s[0], rate_hz / (2 * fit[1]), carrier[1], 2 * carrier[0], *times_s[1:]
+        bits.tolist(), times_s[0], rate_hz / (2 * fit[1]), carrier[1], 2 * carrier[0], *times_s[1:], lates_s
     )

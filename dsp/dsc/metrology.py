@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, fast_length, phasor, power_of, smooth
-from ..estimates import Estimate, line_frequency, mean_of, regress
+from ..arrays import Complexes, Floats, block_means, fast_length, phasor, power_of, smooth
+from ..diagnosis.steps import find_steps
+from ..estimates import Estimate, extremes, line_frequency, mean_of, regress, white_noise
 from .modulator import Keying
+
+GATE_S = 0.1
 
 
 def analytic_tones(audio: Floats, rate_hz: float, center_hz: float) -> Complexes:
@@ -23,18 +26,8 @@ def instantaneous_hz(samples: Complexes, rate_hz: float, width: int = 1) -> Floa
     return np.angle(smooth(turns, width) if width > 1 else turns) * (rate_hz / (2 * np.pi))
 
 
-def classify(tones: Complexes, rate_hz: float, keying: Keying) -> str:
-    """A piece of 30 bits or more is "b", "y", "dots", or "other"."""
-    track_hz = instantaneous_hz(tones, rate_hz, round(0.3 * rate_hz / keying.bit_rate))
-    change = track_hz - track_hz.mean()
-    if change.std() < 0.12 * keying.shift_hz:
-        return "b" if track_hz.mean() > 0 else "y"
-    power = power_of(np.fft.rfft(change * np.hanning(len(change))))
-    near = np.abs(np.fft.rfftfreq(len(change), 1 / rate_hz) / (keying.bit_rate / 2) - 1) < 0.15
-    return "dots" if power[near].sum() > 0.75 * power.sum() else "other"
-
-
-def dot_rate(tones: Complexes, rate_hz: float, keying: Keying) -> Estimate:
+def dot_rate(tones: Complexes, rate_hz: float, keying: Keying) -> tuple[Estimate, bool]:
+    """And whether their clock jumps."""
     track_hz = instantaneous_hz(tones, rate_hz, round(0.2 * rate_hz / keying.bit_rate))
     change = (track_hz - track_hz.mean()).astype(np.complex64)
     limits_hz = (0.4 * keying.bit_rate, 0.6 * keying.bit_rate)
@@ -45,7 +38,31 @@ def dot_rate(tones: Complexes, rate_hz: float, keying: Keying) -> Estimate:
         : len(change)
     ]
     margin = max(len(change) // 25, round(4 * rate_hz / keying.bit_rate))
-    return line_frequency(line[margin:-margin], rate_hz, *limits_hz).scaled(2)
+    line = line[margin:-margin]
+    frequency = line_frequency(line, rate_hz, *limits_hz)
+    turned = line * phasor(np.arange(len(line)) * (-frequency.value / rate_hz))
+    phases = np.unwrap(
+        np.angle(block_means(turned, max(len(line) // 64, round(4 * rate_hz / keying.bit_rate))))
+    )
+    # A step of this size moves the rate by a tenth of what the standard allows.
+    least = 2e-6 * np.pi * keying.bit_rate * len(line) / rate_hz
+    return frequency.scaled(2), bool(find_steps(phases, least))
+
+
+def gated_hz(phases: Floats, rate_hz: float) -> Floats:
+    """The frequency in gates of 0.1 s, half a gate apart. Their taper keeps hum out."""
+    width = max(round(rate_hz / 500), 1)
+    steps_hz = np.diff(block_means(phases, width)) * rate_hz / width / (2 * np.pi)
+    gate = np.hanning(min(round(GATE_S * rate_hz / width), len(steps_hz)) + 2)[1:-1]
+    means_hz = np.convolve(steps_hz, gate / gate.sum(), "valid").astype(float)
+    return means_hz[np.linspace(0, len(means_hz) - 1, 2 * len(means_hz) // len(gate) + 2).astype(int)]
+
+
+def level_change_db(sizes: Floats) -> Estimate:
+    """From the least level to the greatest."""
+    levels_db = 20 * np.log10(sizes + 1e-30)
+    low, high = extremes(levels_db, max(white_noise(levels_db), 1e-6), 0.01)
+    return Estimate(high.value - low.value, high.uncertainty + low.uncertainty).widened(0.02)
 
 
 def _tapered(count: int) -> Floats:
@@ -55,29 +72,22 @@ def _tapered(count: int) -> Floats:
     )
 
 
-def residual_rms_hz(tones: Complexes, rate_hz: float, cutoff_hz: float) -> tuple[float, float]:
-    """The AC output of a discriminator behind a 12 dB/octave lowpass; and the part that added noise explains.
-
-    Added noise moves the size as much as the phase, and a transmitter's own modulation does not.
-    """
-    size = np.abs(tones)
-    outputs = []
-    for steps in (np.angle(tones[1:] * tones[:-1].conj()), np.diff(size) / size.mean()):
-        window = _tapered(len(steps))
-        spectrum = np.fft.rfft((steps - np.average(steps, weights=window)) * window)
-        response = 1 / (1 + (np.fft.rfftfreq(len(steps), 1 / rate_hz) / cutoff_hz) ** 4)
-        outputs.append(
-            math.sqrt(2 * power_of(spectrum) @ response / (len(steps) * window @ window))
-            * rate_hz
-            / (2 * np.pi)
-        )
-    return outputs[0], outputs[1]
+def discriminated_hz(phases: Floats, rate_hz: float, cutoff_hz: float) -> tuple[float, float]:
+    """The rms AC output of a discriminator behind a 12 dB/octave lowpass; and the same without lines."""
+    steps = np.diff(phases)
+    window = _tapered(len(steps))
+    spectrum = np.fft.rfft((steps - np.average(steps, weights=window)) * window, fast_length(len(steps)))
+    response = 1 / (1 + (np.linspace(0, rate_hz / 2, len(spectrum)) / cutoff_hz) ** 4)
+    power = power_of(spectrum) * response * (rate_hz / (2 * np.pi)) ** 2 / (len(spectrum) * window @ window)
+    width = max(len(power) // 200, 16)
+    medians = np.median(power[: len(power) // width * width].reshape(-1, width), axis=1)
+    return math.sqrt(power.sum()), math.sqrt(min(medians.sum() * width / math.log(2), power.sum()))
 
 
 def measure_call(
     tones: Complexes, rate_hz: float, keying: Keying, bits: Floats, first_s: float, bit_rate: float
 ) -> dict[str, Estimate]:
-    """`bit_rate`, and each tone's frequency and size, from a call whose bits are known."""
+    """`bit_rate`, `level_change`, and each tone's frequency and size, from a call whose bits are known."""
     tones_hz = keying.shift_hz * (0.5 - bits)
     bit_s, places = 1 / bit_rate, np.arange(len(bits))
     changes = np.flatnonzero(np.diff(bits))
@@ -111,10 +121,25 @@ def measure_call(
             lates_s = (
                 _lates_by_contrast(tones, rate_hz, keying, first_s + (changes + 1) * bit_s, bit_s) * signs
             )
-        (first, period, _), _ = regress(np.column_stack([np.ones(len(changes)), changes + 1, signs]), lates_s)
+        (first, period, _), rest_s = regress(
+            np.column_stack([np.ones(len(changes)), changes + 1, signs]), lates_s
+        )
         first_s, bit_s = first_s + first.value, bit_s + period.value
-        values["bit_rate"] = Estimate(1 / bit_s, period.uncertainty / bit_s**2)
+        # A jump of the clock, as from lost samples, shows in the means of long stretches.
+        drift_s = np.ptp(block_means(rest_s, max(len(rest_s) // 8, 1))) - 4 * white_noise(rest_s) / math.sqrt(
+            len(rest_s) / 8
+        )
+        error_s = math.hypot(period.uncertainty, 3 * max(drift_s, 0) / len(bits))
+        values["bit_rate"] = Estimate(1 / bit_s, error_s / bit_s**2)
+        values["level_change"] = _level_change_of_bits(np.abs(middles), bits)
     return values
+
+
+def _level_change_of_bits(sizes: Floats, bits: Floats) -> Estimate:
+    """Each bit against the usual size of those with the same neighbours, which filters treat alike."""
+    patterns = np.convolve(bits, [1, 2, 4], "valid").astype(int)
+    usual = np.bincount(patterns, sizes[1:-1]) / np.maximum(np.bincount(patterns), 1)
+    return level_change_db(block_means(sizes[1:-1] / usual[patterns], 8))
 
 
 def _lates_by_contrast(

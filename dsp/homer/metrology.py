@@ -8,7 +8,9 @@ import numpy as np
 from ..arrays import Floats, Samples, moving_sum, runs, smooth
 
 _PLACES = (0.15, 0.5, 0.85)
-_PERIODS_S = (1 / 3500, 1 / 120)
+_TONES_HZ = (120.0, 3500.0)
+# As a share of the range. A sweep in eight steps has 0.04.
+_MOST_ROUGHNESS = 0.06
 
 
 @dataclass(frozen=True)
@@ -72,35 +74,32 @@ def measure_sweeps(
     sweeps = []
     for (start, start_s), (stop, stop_s) in pairwise(backs):
         inside = slice(start + 3, stop - 2)
-        is_clean = stop - start > 24 and np.abs(tones_hz[inside] / steady_hz[inside] - 1).max() < 0.3
-        if is_clean and _PERIODS_S[0] < periods_s[inside].min() and periods_s[inside].max() < _PERIODS_S[1]:
-            ends_hz = _end_tones_hz(middles_s[start + 3 : stop - 1], start_s, stop_s)
-            if abs(ends_hz[0] - ends_hz[1]) > 0.5 * span_hz:
-                windows = [
-                    np.flatnonzero(np.abs((middles_s[inside] - start_s) / (stop_s - start_s) - place) < 0.1)
-                    + start
-                    + 3
-                    for place in _PLACES
-                ]
-                if min(map(len, windows)) > 1:
-                    duties = tuple(
-                        float(
-                            np.sum(falls[n] - rises[n])
-                            / np.sum(middles_s[n + 1] - middles_s[n - 1])
-                            * 2
-                            / rate_hz
-                        )
-                        for n in windows
-                    )
-                    levels = tuple(
-                        (
-                            _middle_mean(samples, rises[n], falls[n]),
-                            _middle_mean(samples, falls[n], rises[n + 1]),
-                        )
-                        for n in windows
-                    )
-                    sweeps.append(SweepMeasurement(*ends_hz, stop_s - start_s, duties, levels))
+        if stop - start <= 24 or not _glides(middles_s[inside], tones_hz[inside], steady_hz[inside]):
+            continue
+        ends_hz = _end_tones_hz(middles_s[start + 3 : stop - 1], start_s, stop_s)
+        shares = (middles_s[inside] - start_s) / (stop_s - start_s)
+        windows = [np.flatnonzero(np.abs(shares - place) < 0.1) + inside.start for place in _PLACES]
+        if abs(ends_hz[0] - ends_hz[1]) <= 0.5 * span_hz or min(map(len, windows)) < 2:
+            continue
+        duties = tuple(
+            2 * float(np.sum(falls[n] - rises[n]) / np.sum(middles_s[n + 1] - middles_s[n - 1])) / rate_hz
+            for n in windows
+        )
+        levels = tuple(
+            (_middle_mean(samples, rises[n], falls[n]), _middle_mean(samples, falls[n], rises[n + 1]))
+            for n in windows
+        )
+        sweeps.append(SweepMeasurement(*ends_hz, stop_s - start_s, duties, levels))
     return sweeps, (middles_s[1:], steady_hz)
+
+
+def _glides(times_s: Floats, tones_hz: Floats, steady_hz: Floats) -> bool:
+    """A sweep follows one smooth curve. A beacon's data also make pulses, but hop between two tones."""
+    if tones_hz.min() < _TONES_HZ[0] or tones_hz.max() > _TONES_HZ[1]:
+        return False
+    curve_hz = np.polyval(np.polyfit(times_s - times_s[0], steady_hz, 3), times_s - times_s[0])
+    is_smooth = np.std(steady_hz - curve_hz) < _MOST_ROUGHNESS * abs(curve_hz[-1] - curve_hz[0])
+    return bool(is_smooth and np.abs(tones_hz / steady_hz - 1).max() < 0.3)
 
 
 def _jump_time_s(middles_s: Floats, near: int) -> float:

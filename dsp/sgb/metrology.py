@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complexes, Floats, block_means, phasor, power_of, smooth
+from ..diagnosis.steps import find_steps
 from ..estimates import Estimate, regress
 from ..pulses import root_raised_cosine
 from ..ramps import rising_edge
@@ -14,6 +15,8 @@ from .modulator import CHIP_RATE, CHIPS, PULSES
 
 RATE_HZ = 8 * CHIP_RATE
 _PIECES = 30
+# Smaller steps, in radians and as a share, add nothing that counts to the EVM.
+_LEAST_SLIP_RAD, _LEAST_GAIN_STEP = 0.03, 0.015
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,24 @@ class BurstMeasurement:
     error_power: float
     """Of the chips, as a share; and the part of it that the capture's noise explains, if that is known."""
     noise_power: float | None
+    phase_power: float
+    """The part of it that is jitter of the phase, which a radio's synthesiser can add."""
     points: Complexes
     envelope: tuple[Floats, Floats]
+    has_slip: bool
+    has_gain_step: bool
+
+
+@dataclass(frozen=True)
+class _Chips:
+    """As one matched filter shows them."""
+
+    pulse: str
+    points: Complexes
+    sizes: tuple[float, float]
+    error_power: float
+    noise_power: float | None
+    phase_power: float
 
 
 def _matched(samples: Complexes, pulse: str) -> tuple[Complexes, Floats]:
@@ -49,6 +68,7 @@ def measure_burst(
     firsts = [start_s * RATE_HZ + period * (0.5 + 0.5 * branch) for branch in (0, 1)]
     matched = _matched(samples, "half-sine")[0]
     width, rest_hz = CHIPS // 150, Estimate(0)
+    breaks = False, False
     for turn in range(2):
         on_time = (
             _at_chips(matched, firsts[0], period) * chips[0]
@@ -56,6 +76,8 @@ def measure_burst(
         )
         phases, times_s = np.unwrap(np.angle(block_means(on_time, width))), (np.arange(150) - 74.5) / 150
         (curve, line, level), residuals = regress(np.vander(times_s, 3), phases)
+        if turn == 0:
+            breaks = _breaks(np.abs(block_means(on_time, width)), residuals)
         rest_hz = line.scaled(1 / (2 * np.pi), rest_hz.value * turn)
         carrier = np.polyval([curve.value, line.value, level.value], since_s) + np.interp(
             since_s, times_s, smooth(residuals, 5)
@@ -69,31 +91,9 @@ def measure_burst(
             )
     offsets, (stretch, apart) = _lateness(matched, chips, firsts, period)
 
-    readings = []
     quiet = samples[: max(round((start_s - 0.01) * RATE_HZ), 0)]
-    for pulse in PULSES:
-        filtered, _ = _matched(samples, pulse)
-        i, q = (
-            np.real(_at_chips(filtered, firsts[0], period)),
-            np.imag(_at_chips(filtered, firsts[1], period)),
-        )
-        sizes = float(np.mean(i * chips[0])), float(np.mean(q * chips[1]))
-        points = (i / sizes[0] + 1j * q / sizes[1])[40:-40]
-        noise = (
-            float(power_of(_matched(quiet, pulse)[0]).mean()) / (2 * sizes[0] * sizes[1])
-            if len(quiet) > 3000
-            else None
-        )
-        readings.append(
-            (
-                float(power_of(points - (chips[0] + 1j * chips[1])[40:-40]).mean()) / 2,
-                pulse,
-                sizes,
-                points,
-                noise,
-            )
-        )
-    error_power, pulse, sizes, points, noise = min(readings, key=lambda reading: reading[0])
+    readings = (_read_chips(samples, quiet, pulse, chips, firsts, period) for pulse in PULSES)
+    read = min(readings, key=lambda reading: reading.error_power)
     power = float(
         power_of(samples[round(firsts[0]) :][: round(CHIPS * period)]).mean()
         - (power_of(quiet).mean() if len(quiet) > 3000 else 0)
@@ -102,12 +102,46 @@ def measure_burst(
         "frequency": rest_hz.widened(0.05),
         "chip_rate": Estimate(RATE_HZ / period, stretch.uncertainty / period).widened(0.002),
         "iq_offset": Estimate((firsts[1] - firsts[0]) / period, apart.uncertainty / period).widened(5e-4),
-        "iq_balance": Estimate(sizes[1] / sizes[0], 2 * math.sqrt(2 * error_power / CHIPS)).widened(1e-3),
+        "iq_balance": Estimate(
+            read.sizes[1] / read.sizes[0], 2 * math.sqrt(2 * read.error_power / CHIPS)
+        ).widened(1e-3),
     }
     length, envelope = _length(samples, firsts, period, max(power, 1e-30))
     return BurstMeasurement(
-        values | length, max(power, 1e-30), pulse, error_power, noise, points.astype(np.complex64), envelope
+        values | length,
+        max(power, 1e-30),
+        read.pulse,
+        read.error_power,
+        read.noise_power,
+        read.phase_power,
+        read.points.astype(np.complex64),
+        envelope,
+        *breaks,
     )
+
+
+def _breaks(sizes: Floats, phases: Floats) -> tuple[bool, bool]:
+    """A slip and a gain step. Lost samples move the chips, so that those after them fit less well."""
+    has_slip = sizes.min() < 0.6 * np.median(sizes) or bool(find_steps(phases, _LEAST_SLIP_RAD))
+    return bool(has_slip), bool(find_steps(np.log(sizes + 1e-30), _LEAST_GAIN_STEP))
+
+
+def _read_chips(
+    samples: Complexes, quiet: Complexes, pulse: str, chips: Floats, firsts: list[float], period: float
+) -> _Chips:
+    filtered, _ = _matched(samples, pulse)
+    at_i, at_q = (_at_chips(filtered, first, period) for first in firsts)
+    sizes = float(np.mean(at_i.real * chips[0])), float(np.mean(at_q.imag * chips[1]))
+    points = (at_i.real / sizes[0] + 1j * at_q.imag / sizes[1])[40:-40]
+    errors = points - (chips[0] + 1j * chips[1])[40:-40]
+    noise = None
+    if len(quiet) > 3000:
+        noise = float(power_of(_matched(quiet, pulse)[0]).mean()) / (2 * abs(sizes[0] * sizes[1]))
+    # Jitter of the phase turns the other branch into this one, so its error grows with that branch's size.
+    across = np.concatenate([at_i.imag[40:-40], at_q.real[40:-40]]).astype(float) ** 2
+    squares = np.concatenate([errors.real, errors.imag]) ** 2
+    phase_power = float(np.cov(squares, across)[0, 1] / (across.var() + 1e-30) * across.mean())
+    return _Chips(pulse, points, sizes, float(squares.mean()), noise, max(phase_power, 0.0))
 
 
 def _lateness(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, cast
+from typing import Literal
 
 from ...flowgraphs.errors import SettingError
 from ..results import Limit, Method
@@ -17,11 +17,6 @@ ANTENNA_UNCERTAINTY_DB = 3.0
 _QCVN_RADIATED_UNCERTAINTY_DB = 6.0  # 3.1.13
 EXACT_DIGITS = 6
 """Of a level in dB: finer than any reading, and coarser than the arithmetic's own error."""
-
-# These clauses' own ways to apply a limit. A report only prints them.
-_MOST_POINTS = cast(Method, "90 % of the points")
-_MEDIAN = cast(Method, "the median")
-_HIGHEST = cast(Method, "the 11 highest")
 
 
 @dataclass(frozen=True)
@@ -106,10 +101,17 @@ def _epirb_homer(clause: str, site_clauses: str) -> HomerLimits:
             ANTENNA_UNCERTAINTY_DB,
             f"{clause}.3",
             wording="13.98 to 20 dBm (25 to 100 mW)",
-            method=_MEDIAN,
+            method=Method.MEDIAN,
         ),
         ratio=Limit(
-            "perp_ratio", "Spread of the 11 highest", "dB", None, 6, None, f"{clause}.3", method=_HIGHEST
+            "perp_ratio",
+            "Spread of the 11 highest",
+            "dB",
+            None,
+            6,
+            None,
+            f"{clause}.3",
+            method=Method.ELEVEN_HIGHEST,
         ),
         untested=(
             f"{site_clauses}, {clause}.2: the site, the battery's 44 hours of use, and the search for the "
@@ -133,7 +135,7 @@ _ETS_300_066 = Rules(
             None,
             None,
             "11.3.3",
-            method=_MOST_POINTS,
+            method=Method.MOST_POINTS,
         ),
         variation=_variation("11.3.3"),
         polarisation=_polarisation("11.3.3"),
@@ -183,7 +185,7 @@ _QCVN_108 = Rules(
             _QCVN_RADIATED_UNCERTAINTY_DB,
             "2.7.2.2",
             wording="32 to 43 dBm at 90 %",
-            method=_MOST_POINTS,
+            method=Method.MOST_POINTS,
         ),
         eirp_share=0.9,
         gain=_gain("2.7.1.2"),

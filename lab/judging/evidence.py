@@ -1,7 +1,9 @@
 """The observations that count, and their values as readings."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median
 
 from ...dsp.estimates import Estimate
 from ..bench import Bench
@@ -14,6 +16,11 @@ from .rule import BenchError, Reading, Terms, joined, judge
 ORDINARY_REFERENCE = 35e-6
 # An accident that befalls more of the observations than this may be the device's own doing.
 _MOST_ACCIDENTS = 0.25
+# A cheap tuner's, within some kHz of the carrier.
+_ORDINARY_PHASE_NOISE_DBC_HZ = -78.0
+QUIETER_RADIO = "use a quieter radio, and declare its phase_noise_dbc_hz and spur_dbc"
+_NEGLIGIBLE_DBC = -55.0
+_BY_EXTREMES = (Method.EXTREMES, Method.ANY_TIME, Method.THREE_PLACES)
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,44 @@ class Evidence:
     def time_s(self, observation: Observation) -> float:
         """On its stream's clock."""
         return self.stream_of(observation).start_s + observation.time_s
+
+    def declared_band_hz(self, observation: Observation, offset_hz: float) -> tuple[float, float]:
+        """The passband of the bench file, from a place at this offset from the stream's centre."""
+        half_hz = (self.bench.bandwidth_hz or math.inf) / 2
+        middle_hz = self.stream_of(observation).tuning_offset_hz - offset_hz
+        return middle_hz - half_hz, middle_hz + half_hz
+
+    def declared_reach_hz(self, observation: Observation, offset_hz: float) -> float:
+        low_hz, high_hz = self.declared_band_hz(observation, offset_hz)
+        return max(min(-low_hz, high_hz), 1.0)
+
+    def reach_hz(self, observation: Observation, offset_hz: float) -> float:
+        """How far the passband goes on the nearer side of a place, as it was seen and as it is declared."""
+        low_hz, high_hz = (observation.values[f"passband_{side}_hz"].value for side in ("low", "high"))
+        return min(offset_hz - low_hz, high_hz - offset_hz, self.declared_reach_hz(observation, offset_hz))
+
+    @property
+    def phase_noise_density(self) -> float:
+        """The most that the radio has, as a share of the carrier in 1 Hz."""
+        declared = self.bench.phase_noise_dbc_hz
+        return 10 ** ((_ORDINARY_PHASE_NOISE_DBC_HZ if declared is None else declared) / 10)
+
+    def radio_facts(self, observations: Sequence[Observation]) -> dict[str, str]:
+        """What these observations show of the radio, as a line for the report."""
+
+        def typical(name: str) -> float | None:
+            values = [each.values[name].value for each in observations if name in each.values]
+            return median(values) if 2 * len(values) > len(observations) else None
+
+        low_hz, high_hz, parts = typical("passband_low_hz"), typical("passband_high_hz"), []
+        if low_hz is not None and high_hz is not None:
+            parts.append(f"passband {low_hz / 1e3:+.1f} to {high_hz / 1e3:+.1f} kHz")
+        for name, label in (("dc_dbc", "DC"), ("image_dbc", "an image")):
+            if (level := typical(name)) is not None and level > _NEGLIGIBLE_DBC:
+                parts.append(f"{label} at {level:.0f} dBc removed")
+        if (corner_hz := typical("blocker_hz")) is not None:
+            parts.append(f"a DC blocker of {corner_hz:.2g} Hz undone")
+        return {f"Radio, seen on {observations[0].signal}": ", ".join(parts)} if parts else {}
 
 
 @dataclass(frozen=True)
@@ -89,13 +134,12 @@ def without_accidents(observations: Sequence[Observation], name: str) -> tuple[l
 
 
 def column(observations: Sequence[Observation], name: str, method: Method = Method.EACH) -> Column:
-    """Extremes are stored as `name_low` and `name_high`, and the first 15 bits' value as `first_15_name`."""
-    stored = f"first_15_{name}" if method is Method.FIRST_15_BITS else name
-    ends = (f"{name}_low", f"{name}_high") if method in (Method.EXTREMES, Method.ANY_TIME) else ()
-    kept, note = without_accidents([each for each in observations if stored in each.values], name)
+    """Extremes are stored as `name_low` and `name_high`."""
+    ends = (f"{name}_low", f"{name}_high") if method in _BY_EXTREMES else ()
+    kept, note = without_accidents([each for each in observations if name in each.values], name)
     readings = [
         replace(
-            flawed(each.values[stored], each.flaws, name),
+            flawed(each.values[name], each.flaws, name),
             extremes=tuple(each.values[end] for end in ends if end in each.values),
         )
         for each in kept

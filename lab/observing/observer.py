@@ -1,4 +1,4 @@
-"""What every observer has in common."""
+"""What every observer has in common. Each meter's module has a class `Observer`."""
 
 from abc import ABC, abstractmethod
 from collections import deque
@@ -28,7 +28,7 @@ class Clipping:
         return any(low < stop_s and start_s < high for low, high in self._spans)
 
 
-class Observer(ABC):
+class BaseObserver(ABC):
     """Takes streams one after another, and hands each observation to `keep` as soon as it is made."""
 
     def __init__(self, options: MeasureOptions, keep: Callable[[Observation], None]) -> None:
@@ -44,12 +44,3 @@ class Observer(ABC):
 
     @abstractmethod
     def end(self) -> None: ...
-
-    @property
-    def status(self) -> str:
-        """For a live measurement; empty until there is something."""
-        return ""
-
-    @property
-    def has_enough(self) -> bool:
-        return False

@@ -3,8 +3,8 @@
 import math
 import sys
 from array import array
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -34,6 +34,8 @@ class Stream:
     source: int = 0
     utc: str | None = None
     """Of its first sample."""
+    tuning_offset_hz: float = 0.0
+    """Where the radio was tuned, from the centre: its DC lies there, and its images mirror about it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,3 +120,22 @@ class Records:
     started_utc: str = ""
     is_whole: bool = False
     """False if the measurement was killed, or its file cut short."""
+
+
+def merged(parts: Sequence[Records]) -> Records:
+    """Several measurements of one device as one. No two of them share a clock."""
+    if len(parts) == 1:
+        return parts[0]
+    whole = Records(
+        started_utc=min(part.started_utc for part in parts), is_whole=all(part.is_whole for part in parts)
+    )
+    for number, part in enumerate(parts, 1):
+        first = len(whole.streams)
+        clock = 1 + max((stream.clock for stream in whole.streams), default=-1)
+        whole.streams += [replace(stream, clock=clock + stream.clock) for stream in part.streams]
+        whole.lengths_s |= {first + stream: length_s for stream, length_s in part.lengths_s.items()}
+        whole.observations += [replace(each, stream=first + each.stream) for each in part.observations]
+        for source in part.sources:
+            facts = {f"File {number}, {name}": text for name, text in source.facts.items()}
+            whole.sources.append(Source(facts, source.notes))
+    return whole

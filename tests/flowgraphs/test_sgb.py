@@ -11,6 +11,7 @@ from gmdss.lab import measure_samples
 from support import beacon as first
 from support.beacon import flip, noise, noisy, tone
 from support.corpus import CORPUS, rows
+from support.lab import BENCH
 from support.sgb import burst
 
 HEX = compose(latitude=43.5, longitude=-1.25).hex
@@ -105,7 +106,7 @@ def test_only_test_coding_goes_to_a_radio(message):
 def test_measurements_just_inside_and_just_outside(name, setting, inside, outside, zero):
     for value, verdict in ((inside, "pass"), (outside, "fail")):
         samples = noisy(burst(HEX, 400e3, **{setting: value}), 400e3, 85)
-        result = measure_samples(samples, 400e3, "t-018", center_hz=406.05e6).result(name)
+        result = measure_samples(samples, 400e3, "t-018", center_hz=406.05e6, bench=BENCH).result(name)
         assert (result.value, result.verdict) == (
             pytest.approx(zero + value, abs=result.limit.most_uncertainty / 2),
             verdict,
@@ -115,11 +116,13 @@ def test_measurements_just_inside_and_just_outside(name, setting, inside, outsid
 @pytest.mark.parametrize("pulse", ["half-sine", "rrc"])
 def test_our_own_generator_passes_and_a_spur_fails(pulse):
     samples = generate_samples(bursts(pulse=pulse), rate_hz=250e3)
-    report = measure_samples(samples, 250e3, "t-018", center_hz=406.05e6)
+    report = measure_samples(samples, 250e3, "t-018", center_hz=406.05e6, bench=BENCH)
     assert [result for result in report.results if result.verdict != "pass"] == []
     spur = 0.03 * np.abs(samples) * tone(len(samples), 250e3, 45e3)
     assert (
-        measure_samples(samples + spur, 250e3, "t-018", center_hz=406.05e6).result("spectrum_mask").verdict
+        measure_samples(samples + spur, 250e3, "t-018", center_hz=406.05e6, bench=BENCH)
+        .result("spectrum_mask")
+        .verdict
         == "fail"
     )
 

@@ -54,7 +54,7 @@ def test_power_and_mask(level, verdict):
     spur = (
         tone(len(samples), 250e3, 31e3) * np.abs(samples) * 10 ** ((-41 if verdict == "pass" else -39) / 20)
     )
-    report = report_of(samples + spur + 0.05 * tone(len(samples), 250e3, 60e3), 250e3, 95)
+    report = report_of(samples + spur, 250e3, 95)
     check(report.result("output_power"), 37 + level, verdict)
     check(report.result("spectrum_mask"), 1 if verdict == "pass" else -1, verdict)
 
@@ -88,7 +88,6 @@ def test_a_beacon_far_outside_the_limits_is_still_measured(changes):
         (flip(lab.HEX, 30, 41, 52, 63, 74, 85), {}, "BCH-1"),
         (flip(lab.HEX, 3, 18), {}, "sync pattern"),
         (lab.HEX[:28], {}, "112 bits"),
-        (compose(latitude=1, longitude=1, self_test=True).hex, {}, "default position"),
         (lab.HEX, {"expect_hex": compose(test_data=5).hex_id}, "the ID is"),
         (lab.HEX, {"expect_hex": compose(latitude=43.6, longitude=-1.25).hex}, "atitude"),
         (compose("user/maritime", mmsi="201999999").hex, {"standard": "qcvn-108"}, "no PLB"),

@@ -9,7 +9,7 @@ from support.beacon import noisy, tone
 
 CENTERS = {"vhf": 156.525e6, "hf": 8414.5e3}
 CALL = dsc.sealed([120, 0, 20, 19, 99, 90, 108, 20, 19, 99, 99, 90, 118, *[126] * 7, 117])
-BENCH = Bench(0, 43, 0, 0.3)
+BENCH = Bench(0, 43, 0, 0.3, 0.01)
 
 
 def report_of(source, bits=None, index=2.0, offset=0.0, gain=1.0, cn0=95, extra=None, **shape):
@@ -100,9 +100,9 @@ def test_transient_frequency(start, stop, hertz, verdict):
     samples = np.pad(
         np.exp(2j * np.pi * np.cumsum(hertz * ((times > start) & (times < stop))) / 96e3), 20_000
     )
-    result = measure_samples(noisy(samples, 96e3, 100), 96e3, "tcn-68-201", center_hz=156.525e6).result(
-        "transient_frequency"
-    )
+    result = measure_samples(
+        noisy(samples, 96e3, 100), 96e3, "tcn-68-201", center_hz=156.525e6, bench=BENCH
+    ).result("transient_frequency")
     assert (result.value, result.verdict) == (pytest.approx(hertz, abs=250), verdict)
 
 
@@ -122,7 +122,7 @@ def test_our_own_generator_passes(band, audio, tmp_path):
     paths = [tmp_path / f"{n}.sigmf-meta" for n in range(4)]
     for waveform, path in zip(waveforms, paths, strict=True):
         generate(waveform, path, audio=audio, rate_hz=96e3)
-    report = measure(paths, "tcn-68-201")
+    report = measure(paths, "tcn-68-201", bench=BENCH)
     assert [
         result for result in report.results if result.verdict != "pass" and result.id != "output_power"
     ] == []

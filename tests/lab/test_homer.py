@@ -7,12 +7,13 @@ from gmdss.lab import measure, measure_samples
 from support.beacon import noisy, tone
 from support.corpus import CORPUS, needs_corpus
 from support.homer import envelope
+from support.lab import BENCH
 
 
 def report_of(offset=300, **shape):
     signal = envelope(48e3, **shape)
     samples = noisy(signal * tone(len(signal), 48e3, offset), 48e3, 75)
-    return measure_samples(samples, 48e3, "ets-300-066", center_hz=121.5e6)
+    return measure_samples(samples, 48e3, "ets-300-066", center_hz=121.5e6, bench=BENCH)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +50,7 @@ def test_a_curved_upward_sweep():
 
 def test_our_own_generator_passes():
     samples = generate_samples(sweeps(duration_s=9, gap_at_s=3, morse="P"), frequency_hz=121.5e6)
-    report = measure_samples(samples, 48e3, "qcvn-108", center_hz=121.5e6)
+    report = measure_samples(samples, 48e3, "qcvn-108", center_hz=121.5e6, bench=BENCH)
     assert [result.verdict for result in report.results if result.signal == "homer"] == ["pass"] * 9
 
 

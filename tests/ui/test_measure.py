@@ -29,7 +29,7 @@ def test_every_form_of_a_report(gmdss):
 
 def test_live_on_the_simulator(gmdss):
     result = gmdss("measure -d sim:speed=100 --standard qcvn-108 --duration 5 --json")
-    assert "burst 1 of 18" in result.stderr
+    assert "burst 1 of 19" in result.stderr
     assert verdicts(result)["phase_positive"] == "pass"
 
 

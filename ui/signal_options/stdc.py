@@ -7,6 +7,7 @@ import click
 
 from ...codec.stdc import SERVICES, compose
 from .. import options
+from ..console import inform
 from ..options import HERTZ, NUMBER
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ HELP = {
     """
 }
 _FIELDS = ("service", "priority", "address", "presentation", "les", "repetition", "single_header")
+_ADDRESSES = ("coastal_area", "terminal", "group", "chart_area")
 
 signal_options = options.combined(
     click.option("--text", "texts", metavar="TEXT", multiple=True, help="A message; repeatable."),
@@ -48,6 +50,11 @@ signal_options = options.combined(
         help="The services and priorities of TCN 68-248 clause 7.1.",
     ),
     options.position_options,
+    click.option("--navarea", type=int, help="For the preset; by default that of the position."),
+    click.option("--coastal-area", metavar="LETTER", help="For the preset: one that the terminal receives."),
+    click.option("--terminal", type=int, help="For the preset: the terminal's own identity."),
+    click.option("--group", type=int, help="For the preset: a group that the terminal belongs to."),
+    click.option("--chart-area", type=int, help="For the preset: the terminal's fixed area."),
     click.option("--count", type=int, help="How often the messages are sent; once by default."),
     click.option("--frames", type=int, help="Idle up to this many frames of 8.64 s."),
     click.option("--first-frame", type=int, help="Its number; 0 by default."),
@@ -55,6 +62,10 @@ signal_options = options.combined(
     click.option("--drift", "drift_hz_s", type=HERTZ, help="In Hz/s."),
     click.option("--clock-ppm", type=NUMBER, help="Error of the symbol rate."),
 )
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def waveform(signal: str, seed: int | None, values: dict[str, Any]) -> "Waveform":
@@ -81,9 +92,18 @@ def waveform(signal: str, seed: int | None, values: dict[str, Any]) -> "Waveform
         )
     if position and not preset:
         raise click.UsageError("A position goes only with --preset; a message's area is its --address.")
+    addresses = options.take(values, "navarea", *_ADDRESSES)
+    if addresses and not preset:
+        raise click.UsageError(
+            f"{_flag(min(addresses))} goes only with --preset; a message has its --address."
+        )
+    if preset and (missing := [_flag(name) for name in _ADDRESSES if name not in addresses]):
+        inform(f"without {', '.join(missing)}, a terminal will ignore the messages to made-up addresses")
     check_position(position.get("latitude"), position.get("longitude"))
     if file or preset:
-        return channel(load_messages(file) if file else matrix(**position), **options.given(values))
+        return channel(
+            load_messages(file) if file else matrix(**position, **addresses), **options.given(values)
+        )
     numbered = enumerate(contents or [TEST_TEXT], 1 if first is None else first)
     return channel(
         [compose(content, number=number, **fields) for number, content in numbered], **options.given(values)

@@ -44,7 +44,7 @@ def make(random, aim, radio):
     standard = QCVN if aim.id == "message_length" else str(random.choice(burst.STANDARDS))
     channel = _channel(random, aim, standard)
     carrier_hz = aim.value(random, "frequency", channel)
-    shape = Burst.good(random)
+    shape = Burst.good(random, standard)
     _aim_modulation(random, aim, shape, standard)
     _aim_timing(random, aim, shape)
     flips = random.integers(1, 3) if aim.breaks("coding") else 0

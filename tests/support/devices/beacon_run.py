@@ -35,7 +35,7 @@ def setup(random, target):
 def make(random, aim, radio):
     standard = str(random.choice(burst.STANDARDS))
     count = WINDOW + 1 if standard == QCVN else WINDOW + random.integers(2)
-    shape, carrier_hz = Burst.good(random), burst.CHANNEL_B.comfortable(random)
+    shape, carrier_hz = Burst.good(random, standard), burst.CHANNEL_B.comfortable(random)
     periods_s = _periods(random, aim, standard, count - 1)
     starts_s = 1 + np.cumsum([0, *periods_s])
     errors, steps = _frequencies(random, aim, starts_s / 60)

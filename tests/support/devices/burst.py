@@ -31,9 +31,11 @@ CHANGING_BITS = (24, 64)
 TENTH, NINE_TENTHS = math.sqrt(0.1), math.sqrt(0.9)
 
 
-def random_bits(random):
+def random_bits(random, standard):
     if random.random() < 0.5:
-        text = compose("user/test-user").hex
+        text = compose(
+            "user/test-user", activation="manual" if standard == QCVN else "manual-or-automatic"
+        ).hex
     else:
         position = {"latitude": random.uniform(-80, 80), "longitude": random.uniform(-170, 170)}
         text = compose("standard/test", test_data=int(random.integers(1 << 24)), **position).hex
@@ -61,9 +63,9 @@ class Burst:
     sense: int = 1
 
     @classmethod
-    def good(cls, random):
+    def good(cls, random, standard):
         return cls(
-            bits=random_bits(random),
+            bits=random_bits(random, standard),
             power_dbm=(POWER.comfortable(random),) * 2,
             positive=(POSITIVE.comfortable(random, 0.4),) * 2,
             negative=(NEGATIVE.comfortable(random, 0.4),) * 2,

@@ -16,7 +16,11 @@ def setup(random, target):
 
 
 def make(random, aim, radio):
-    rate_hz, shape, length_s = radio.input_rate_hz, Burst.good(random), aim.near(random, burst.CONTINUOUS)
+    rate_hz, shape, length_s = (
+        radio.input_rate_hz,
+        Burst.good(random, burst.QCVN),
+        aim.near(random, burst.CONTINUOUS),
+    )
     good = shape.samples(shapes.times_between(rate_hz, -QUIET_S[1], shape.length_s + random.uniform(1, 2)))
     stuck = shapes.gate(shapes.times_between(rate_hz, -RAMP_S, length_s + 1), length_s, RAMP_S)
     pieces = [(0.0, np.concatenate([good, stuck]))]

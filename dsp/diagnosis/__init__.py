@@ -1,0 +1,1 @@
+"""What a capture shows of the radio that made it."""

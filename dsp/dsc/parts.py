@@ -1,0 +1,65 @@
+"""Cuts DSC tones into steady tones, dots and data, by the times at which the tone changes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Samples, runs
+from .metrology import instantaneous_hz
+from .modulator import Keying
+
+# No call has this many like bits in a row, or as many dots after its start.
+_STEADY_BITS, _LEAST_DOTS, _LEAST_CHANGES = 30, 40, 60
+# As a share of the shift: low enough for a transmitter whose shift is half what it should be.
+_LEAST_CHANGE = 0.3
+
+
+@dataclass(frozen=True)
+class Part:
+    kind: Literal["tone", "dots", "data"]
+    start: int
+    stop: int
+
+
+def changes_of(tones: Complexes, rate_hz: float, keying: Keying) -> Floats:
+    """In samples."""
+    bit = rate_hz / keying.bit_rate
+    track_hz, lag = instantaneous_hz(tones, rate_hz, round(0.4 * bit)), round(0.8 * bit)
+    steps_hz = track_hz[lag:] - track_hz[:-lag]
+    found = [span for sign in (1, -1) for span in runs(sign * steps_hz > _LEAST_CHANGE * keying.shift_hz)]
+    return np.sort([(start + stop + lag) / 2 for start, stop in found])
+
+
+def find_parts(tones: Complexes, rate_hz: float, keying: Keying, is_open: Samples) -> list[Part]:
+    """Only where `is_open`."""
+    bit, changes, parts = rate_hz / keying.bit_rate, changes_of(tones, rate_hz, keying), []
+    for start, stop in runs(is_open):
+        marks = np.concatenate([[start], changes[(changes > start) & (changes < stop)], [stop]])
+        lengths = np.diff(marks) / bit
+        is_steady, is_dots = lengths > _STEADY_BITS, np.zeros(len(lengths), bool)
+        parts += [Part("tone", round(marks[n]), round(marks[n + 1])) for n in np.flatnonzero(is_steady)]
+        for first, last in runs(np.abs(lengths - 1) < 0.45):
+            if last - first >= _LEAST_DOTS:
+                parts.append(Part("dots", round(marks[first]), round(marks[last])))
+                is_dots[first:last] = True
+        for first, last in runs(~is_steady & ~is_dots):
+            # Dots that noise breaks up still have few bits in a row.
+            if last - first >= _LEAST_CHANGES and np.mean(lengths[first:last] > 1.5) > 0.25:
+                parts.append(Part("data", round(marks[first]), round(marks[last])))
+    return sorted(parts, key=lambda part: part.start)
+
+
+def count_dots(tones: Complexes, rate_hz: float, bit_rate: float, first_s: float) -> int:
+    """How many alternating bits come before a call's first phasing bit, which lies at `first_s`."""
+    bit, first = rate_hz / bit_rate, first_s * rate_hz
+    middles = first + (np.arange(20, -min(int(first / bit), 600), -1) - 0.5) * bit
+    places = np.clip(np.rint(middles[:, None] + np.array([-0.3, 0.3]) * bit).astype(int), 0, len(tones) - 1)
+    turns = tones[places[:, 1]] * tones[places[:, 0]].conj()
+    # The phasing shows what a whole change of tone looks like, and how large the signal is.
+    changes = np.angle(turns[1:] * turns[:-1].conj())
+    is_change = np.abs(changes[20:]) > 0.3 * np.abs(changes[:19]).max()
+    is_dot = is_change & (np.abs(turns[21:]) > 0.05 * np.median(np.abs(turns[:20])))
+    # One bit that a click spoils ends nothing.
+    ends = np.flatnonzero(np.convolve(~is_dot, np.ones(4))[3:] >= 3)
+    return 1 + int(ends[0] if len(ends) else len(is_dot))

@@ -1,0 +1,140 @@
+"""The tones of one keying, and the figures of a steady tone, of dots and of a call."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Samples, block_means, phasor, smooth
+from ..diagnosis.steps import find_steps
+from ..downconverter import Downconverter
+from ..estimates import Estimate, extremes, line_frequency, mean_of, robust_deviation
+from ..resampler import interpolate
+from . import metrology
+from .modulator import AUDIO_CENTER_HZ, VHF, Keying
+
+_RATES_HZ = {"vhf": 24_000.0, "hf": 4000.0}
+# A tone's extremes are averaged down to this share of the shift: a fiftieth of the tightest tolerance.
+_WANTED_SHARE = 1.2e-4
+_LEAST_SLIP_RAD = 0.03
+
+
+@dataclass(frozen=True)
+class Tones:
+    samples: Complexes
+    """Analytic, about the middle of the two tones."""
+    rate_hz: float
+    carrier: Estimate | None = None
+    """Of a VHF transmitter, whose tones come out of its phase."""
+    shadow: Complexes | None = None
+    """The same out of its size, which added noise moves as much as the phase."""
+
+    def between(self, start_s: float, stop_s: float) -> "Tones":
+        span = slice(round(start_s * self.rate_hz), round(stop_s * self.rate_hz))
+        return replace(
+            self, samples=self.samples[span], shadow=None if self.shadow is None else self.shadow[span]
+        )
+
+
+def tones_of(on: Samples, rate_hz: float, band: str, middle_hz: float) -> Tones:
+    """`on` is audio, or IQ about the assigned frequency with the signal `middle_hz` from it."""
+    if not np.iscomplexobj(on):
+        return Tones(_from_audio(on, rate_hz, band), _RATES_HZ[band])
+    if band == "hf":
+        return Tones(_resampled(on, rate_hz, 1200, _RATES_HZ[band]), _RATES_HZ[band])
+    channel = Downconverter(rate_hz, middle_hz, 14e3, 48e3, 18e3)
+    narrow, rate_hz = channel.whole(on), channel.output_rate_hz
+    phase, size = np.unwrap(np.angle(narrow).astype(float)), np.abs(narrow).astype(float) + 1e-30
+    slow, width = smooth(phase, round(0.004 * rate_hz)), round(0.004 * rate_hz)
+    # Past the switching transients.
+    settled = slow[round(0.03 * rate_hz) : -round(0.012 * rate_hz)]
+    step = max(len(settled) // 12, 1)
+    carrier = (
+        mean_of(np.diff(settled[::step]) * rate_hz / step / (2 * np.pi)).scaled(1, middle_hz).widened(0.05)
+    )
+    samples, shadow = (
+        _from_audio(audio.astype(np.float32), rate_hz, band)
+        for audio in (phase - slow, size / smooth(size, width) - 1)
+    )
+    return Tones(samples, _RATES_HZ[band], carrier, shadow)
+
+
+def _from_audio(audio: Floats, rate_hz: float, band: str) -> Complexes:
+    analytic = metrology.analytic_tones(audio, rate_hz, AUDIO_CENTER_HZ)
+    return _resampled(analytic, rate_hz, 1500 if band == "hf" else 4000, _RATES_HZ[band])
+
+
+def _resampled(samples: Samples, rate_hz: float, pass_hz: float, to_hz: float) -> Complexes:
+    channel = Downconverter(rate_hz, 0, pass_hz, max(to_hz, 2.5 * pass_hz), 1.25 * pass_hz)
+    narrow, step = channel.whole(samples), channel.output_rate_hz / to_hz
+    return interpolate(lambda start, stop: narrow[start:stop], 0.0, step, int(len(narrow) / step))
+
+
+def _cutoff_hz(keying: Keying) -> float:
+    """Of the lowpass behind the discriminator: TCN 68-201, 5.4.2 and 6.6.2."""
+    return 3000.0 if keying is VHF else 1000.0
+
+
+def _level_change(tones: Tones) -> Estimate:
+    return metrology.level_change_db(block_means(np.abs(tones.samples), round(0.02 * tones.rate_hz)))
+
+
+def measure_tone(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], bool]:
+    """Its values, and whether its phase jumps. `tone` counts from the middle of the two."""
+    samples, rate_hz = tones.samples, tones.rate_hz
+    line = line_frequency(samples, rate_hz)
+    mixer = phasor(np.arange(len(samples)) * (-line.value / rate_hz))
+    phases, sizes = np.unwrap(np.angle(samples * mixer).astype(float)), np.abs(samples).astype(float) + 1e-30
+    # What the capture's noise alone would do to the phase.
+    twin = sizes / smooth(sizes, round(0.1 * rate_hz)) - 1
+    if tones.shadow is not None:
+        twin = np.imag(tones.shadow * mixer * np.exp(-1j * phases)) / sizes.mean()
+    gates_hz = metrology.gated_hz(phases, rate_hz)
+    noise_hz = max(1.3 * float(np.std(metrology.gated_hz(twin, rate_hz))), 1e-4)
+    low, high = extremes(gates_hz, noise_hz, _WANTED_SHARE * keying.shift_hz)
+    rms_hz, hiss_hz = metrology.discriminated_hz(phases, rate_hz, _cutoff_hz(keying))
+    twin_hz, added_hz = metrology.discriminated_hz(twin, rate_hz, _cutoff_hz(keying))
+    values = {
+        "tone": line.widened(2e-3),
+        "tone_low": low.scaled(1, line.value).widened(2e-3),
+        "tone_high": high.scaled(1, line.value).widened(2e-3),
+        "size": mean_of(block_means(sizes, max(len(sizes) // 50, 1))).widened(0.002 * sizes.mean()),
+        "level_change": _level_change(tones),
+        "residual_modulation": Estimate(rms_hz),
+        "hiss_hz": Estimate(hiss_hz),
+        "added_hiss_hz": Estimate(added_hz),
+        "added_hz": Estimate(twin_hz),
+    }
+    steps = block_means(phases, round(0.005 * rate_hz))
+    return values, bool(find_steps(steps, max(_LEAST_SLIP_RAD, robust_deviation(np.diff(steps)))))
+
+
+def measure_dots(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], bool]:
+    """Their values, and whether their clock jumps."""
+    phases = np.unwrap(np.angle(tones.samples).astype(float))
+    bit_rate, has_slip = metrology.dot_rate(tones.samples, tones.rate_hz, keying)
+    values = {
+        "bit_rate": bit_rate,
+        "dots_hz": Estimate(metrology.discriminated_hz(phases, tones.rate_hz, _cutoff_hz(keying))[0]),
+        "mean_tone": Estimate((phases[-1] - phases[0]) / len(phases) * tones.rate_hz / (2 * np.pi), 3),
+    }
+    if len(phases) > 0.2 * tones.rate_hz:
+        values["level_change"] = _level_change(tones)
+    return values, has_slip
+
+
+def measure_known_call(
+    tones: Tones, keying: Keying, sent: list[int], first_s: float, bit_rate: float
+) -> dict[str, Estimate]:
+    bits = np.array(sent)[2:-4]
+    first_s += 2 / bit_rate
+    # The middle of the tones may be off, which the fit takes up only within half the bit rate.
+    track_hz = metrology.instantaneous_hz(
+        tones.between(first_s, first_s + len(bits) / bit_rate).samples, tones.rate_hz, 5
+    )
+    error_hz = float(np.mean(track_hz) - keying.shift_hz * np.mean(0.5 - bits))
+    centred = tones.samples * phasor(np.arange(len(tones.samples)) * (-error_hz / tones.rate_hz))
+    values = metrology.measure_call(centred, tones.rate_hz, keying, bits, first_s, bit_rate)
+    values |= {name: values[name].scaled(1, error_hz) for name in ("tone_b", "tone_y")}
+    middle_hz = (values["tone_b"].value + values["tone_y"].value) / 2
+    return values | {"mean_tone": Estimate(middle_hz, math.hypot(values["tone_b"].uncertainty, 1))}

@@ -1,0 +1,124 @@
+"""Which bursts are those of the beacon under test."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import median
+
+from ..observing.bursts import SENSITIVITIES
+from ..observing.records import Flaw, Observation
+from ..observing.state import LOST_SAMPLES
+from .evidence import Evidence
+
+# A keying whose ID cannot be read goes with a beacon that is this near in frequency and level.
+_SAME_HZ, _SAME_DB = 1500.0, 6.0
+# The filter in which edges are measured cannot be narrow enough to keep out a beacon that is closer.
+_APART_HZ = 6e3
+_OVERLAP = "another signal overlaps the burst: record again on a quiet bench"
+_NAMES = SENSITIVITIES.level + SENSITIVITIES.linear + SENSITIVITIES.unbroken
+_FAR_CLASH = Flaw(_OVERLAP, (), SENSITIVITIES.spectral, is_accident=True)
+_BURST_S = 0.53
+_HOLE = Flaw(LOST_SAMPLES, _NAMES, SENSITIVITIES.spectral, is_accident=True)
+_NEAR_CLASH = Flaw(_OVERLAP, _NAMES, SENSITIVITIES.spectral, is_accident=True)
+
+
+@dataclass(frozen=True)
+class Choice:
+    own: list[Observation]
+    others: dict[str, int]
+    """How many keyings were left out, by whose they are."""
+
+
+@dataclass(frozen=True)
+class _Place:
+    hertz: float
+    level_db: float
+
+
+def _place_of(evidence: Evidence, keyings: Sequence[Observation]) -> _Place:
+    """Audio shows neither."""
+    hertz = (
+        (evidence.stream_of(each).center_hz or 0) + each.values["carrier_hz"].value
+        if "carrier_hz" in each.values
+        else 0
+        for each in keyings
+    )
+    return _Place(median(hertz), median(_level_db(each) for each in keyings))
+
+
+def _level_db(keying: Observation) -> float:
+    return keying.values["output_power"].value if "output_power" in keying.values else 0.0
+
+
+def choose(evidence: Evidence, keyings: Sequence[Observation], is_expected: Callable[[str], bool]) -> Choice:
+    """The one that is expected, or else the one with the most energy."""
+    groups: dict[str, list[Observation]] = defaultdict(list)
+    for keying in keyings:
+        if "hex_id" in keying.facts:
+            groups[f"beacon {keying.facts['hex_id']}"].append(keying)
+    places = {name: _place_of(evidence, group) for name, group in groups.items()}
+    named = list(groups)
+    for keying in keyings:
+        if "hex_id" not in keying.facts:
+            groups[_owner(_place_of(evidence, [keying]), places)].append(keying)
+
+    def merit(name: str) -> tuple[bool, bool, float, str]:
+        energy = sum(10 ** (_level_db(each) / 10) for each in groups[name] if each.kind == "burst")
+        is_wanted = name in named and is_expected(name.removeprefix("beacon "))
+        return is_wanted, energy > 0, energy or max(map(_level_db, groups[name])), name
+
+    chosen = max(groups, key=merit, default="")
+    members = {id(each) for each in groups.pop(chosen, [])}
+    own = [each for each in keyings if id(each) in members]
+    foreign = [each for each in keyings if id(each) not in members and each.kind != "carrier"]
+    others = {
+        name: count
+        for name, group in groups.items()
+        if (count := sum(each.kind != "carrier" for each in group))
+    }
+    return Choice(_with_breaks(_with_clashes(own, foreign)), others)
+
+
+def _owner(place: _Place, places: dict[str, _Place]) -> str:
+    """A new place gets a name of its own."""
+    for name, known in places.items():
+        if abs(known.hertz - place.hertz) < _SAME_HZ and abs(known.level_db - place.level_db) < _SAME_DB:
+            return name
+    name = f"an unknown sender at {place.hertz / 1e6:.4f} MHz"
+    places.setdefault(name, place)
+    return name
+
+
+def _with_clashes(own: list[Observation], foreign: list[Observation]) -> list[Observation]:
+    foreign = sorted(foreign, key=lambda each: (each.stream, each.time_s))
+    keys = [(each.stream, each.time_s) for each in foreign]
+    marked = []
+    for keying in own:
+        first, stop = (
+            bisect_left(keys, (keying.stream, time_s))
+            for time_s in (keying.time_s - 2, keying.time_s + keying.duration_s)
+        )
+        clashing = [each for each in foreign[first:stop] if each.time_s + each.duration_s > keying.time_s]
+        flaws = tuple(_clash(keying, other) for other in clashing)
+        marked.append(replace(keying, flaws=flaws + keying.flaws) if flaws else keying)
+    return marked
+
+
+def _with_breaks(own: list[Observation]) -> list[Observation]:
+    """Two keyings within a burst's length may be one with a hole in it."""
+    marked = list(own)
+    for number, (earlier, later) in enumerate(pairwise(own)):
+        is_hole = earlier.stream == later.stream and later.time_s - earlier.time_s - earlier.duration_s > 0
+        if is_hole and later.time_s - earlier.time_s < _BURST_S:
+            for place in (number, number + 1):
+                marked[place] = replace(marked[place], flaws=(_HOLE, *marked[place].flaws))
+    return marked
+
+
+def _clash(keying: Observation, other: Observation) -> Flaw:
+    if "carrier_hz" not in keying.values:
+        return _NEAR_CLASH
+    distance_hz = abs(keying.values["carrier_hz"].value - other.values["carrier_hz"].value)
+    return _NEAR_CLASH if distance_hz < _APART_HZ else _FAR_CLASH

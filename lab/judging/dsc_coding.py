@@ -1,0 +1,80 @@
+"""The calls that a DSC transmitter or encoder sent, against the rules by which calls are composed."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from ...codec.dsc import DscCall, framing
+from ...codec.dsc.rules import breaches
+from ...flowgraphs.dsc.sending import dot_count
+from ..observing.records import Observation
+from ..results import Limit, Result
+from .dsc_calls import missing_calls
+from .rule import Terms, judge_faults
+
+BandName = Literal["hf", "vhf"]
+# Noise changes one bit in 500,000 of a call this strong.
+_SURE_DB = 14.0
+# A power ramp may take the first dots, and the last ones run into the phasing.
+_DOTS_SLACK, _DOTS_SHARE = 4, 0.02
+_LONG_DOTS = 200
+_UNREAD = "a keying at {:.1f} s could not be read, by the device's fault or the capture's: record it again"
+
+
+def call_of(record: Observation) -> DscCall:
+    expansion = record.facts["expansion"]
+    return DscCall(tuple(record.facts["symbols"]), None if expansion is None else tuple(expansion))
+
+
+def judge_calls(
+    limit: Limit, band: BandName, calls: Sequence[Observation], unread: Sequence[Observation]
+) -> Result:
+    whole = [record for record in calls if not record.facts["cut"]]
+    faults, doubts = [], [_UNREAD.format(record.time_s) for record in unread if not record.facts["cut"]]
+    for record in whole:
+        call, excuse = call_of(record), _excuse(record)
+        # A call that passes its check says what the device meant, whatever befell single bits.
+        if call.ecc_ok:
+            faults += [*call.problems, *breaches(call, band)]
+        suspects = list(_air_faults(record, call, band))
+        if excuse:
+            doubts += [f"{fault}, {excuse}" for fault in suspects]
+        else:
+            faults += suspects
+    shortfall = ""
+    if missing := missing_calls([call_of(record) for record in whole], band):
+        shortfall = f"{len(missing)} of annex A's calls were not seen, such as {missing[0]}"
+    terms = Terms(missing="needs a call", shortfall=shortfall if whole else "")
+    return judge_faults(f"dsc-{band}", limit, len(whole), faults, doubts, terms)
+
+
+def _excuse(record: Observation) -> str:
+    if record.facts["ebn0_db"] < _SURE_DB:
+        return "which may be noise: give it a stronger signal"
+    if record.facts["dots_slip"] or any("coding" in flaw.spoils for flaw in record.flaws):
+        return "but the signal jumps, as when a recorder loses samples: record again"
+    return ""
+
+
+def _air_faults(record: Observation, call: DscCall, band: BandName) -> Iterator[str]:
+    """Those that the capture could have caused too."""
+    if not call.ecc_ok:
+        yield from call.problems or ["the ECC is wrong"]
+    if call.expansion_ok is False:
+        yield "the expansion's ECC is wrong"
+    if record.facts["inverted"]:
+        yield "B and Y are swapped"
+    pairs = zip(record.facts["slots"], framing.slots(call.symbols, call.expansion), strict=False)
+    if wrong := [number for number, (heard, due) in enumerate(pairs) if heard != due]:
+        yield f"wrong phasing or time diversity in slots {', '.join(map(str, wrong[:6]))}"
+    if call.ecc_ok and not record.facts["is_late"]:
+        yield from _dot_faults(record.facts["dots"], dot_count(call, band))
+
+
+def _dot_faults(seen: int, wanted: int) -> Iterator[str]:
+    """Dots may also be a test signal that runs into a call, so only the other pattern is too many."""
+
+    def is_near(count: int) -> bool:
+        return abs(seen - count) <= _DOTS_SLACK + _DOTS_SHARE * count
+
+    if not is_near(wanted) and (seen < wanted or is_near(_LONG_DOTS)):
+        yield f"about {seen} dots were sent where M.493 wants {wanted}"

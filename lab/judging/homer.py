@@ -1,0 +1,134 @@
+"""The homer: every few seconds of it are judged, and the gaps between."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...dsp.estimates import Estimate
+from ...dsp.homer.summary import pulse_blur
+from ..observing.homer import ON_CENTRE
+from ..observing.records import Observation
+from ..results import Limit, Report, Result, not_measured
+from .evidence import Evidence, column, judge_column, reference_error, scaled, widened
+from .rule import Reading, Terms, judge, worst_of
+
+_TOLERANCE = 50e-6
+# One 406 MHz burst falls into any stretch this long, and two are never as close as that.
+_ONE_GAP_S, _LEAST_SPACING_S = 54.0, 45.0
+# A shorter pause may be samples that the recorder lost.
+_LEAST_GAP_S = 0.15
+# A Morse letter follows a gap within this time, and its own pauses are shorter than that.
+_MORSE_S, _MORSE_PAUSE_S = 3.5, 0.5
+_FEW_SWEEPS = 3
+_CURE = "give it a stronger signal, and record at 48 kS/s or more, 10 kHz off the centre"
+_MISSING = {
+    "frequency": "needs IQ with a known centre",
+    "modulation_factor": "needs IQ, well above the noise",
+    "interruption": f"no gap was seen; a clear signal of {_ONE_GAP_S:g} s would hold one",
+}
+
+
+def add_results(evidence: Evidence, report: Report) -> None:
+    swept = evidence.of("homer", "sweeps")
+    # A gap or a Morse letter leaves few whole sweeps in its stretch.
+    chunks = [each for each in swept if each.facts["sweeps"] >= _FEW_SWEEPS] or swept
+    chunks = chunks or evidence.of("homer", "detected")
+    for limit in evidence.tables["homer"].values():
+        if not chunks:
+            report.results.append(not_measured("homer", limit, "no homer was found"))
+        elif limit.id == "interruption":
+            report.results.append(_interruptions(evidence, limit, swept))
+        elif limit.id == "frequency":
+            report.results.append(_frequency(evidence, limit, chunks))
+        else:
+            report.results.append(_sweep(evidence, limit, chunks))
+    report.plots += next((each.plots for each in swept if each.plots), ())
+
+
+def _frequency(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> Result:
+    if assigned_hz := evidence.options.homer_hz:
+        limit = replace(limit, low=assigned_hz * (1 - _TOLERANCE), high=assigned_hz * (1 + _TOLERANCE))
+    found = column([each for each in chunks if evidence.stream_of(each).center_hz], "frequency")
+    readings = [
+        scaled(reading, 1, evidence.stream_of(each).center_hz or 0)
+        for reading, each in zip(found.readings, found.observations, strict=True)
+    ]
+    terms = Terms(reference_error(evidence.bench, limit.high or 0), missing=_MISSING["frequency"])
+    return judge("homer", limit, readings, terms)
+
+
+def _sweep(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> Result:
+    if limit.id == "modulation_factor":
+        # Once a gap has shown the DC, or at another tuning, it is known better.
+        chunks = [each for each in chunks if ON_CENTRE not in each.flaws] or chunks
+    found = column(chunks, limit.id, limit.method)
+    readings = found.readings
+    if limit.id in ("duty_cycle", "modulation_factor"):
+        pairs = zip(readings, found.observations, strict=True)
+        readings = [widened(reading, _declared_blur(evidence, each)) for reading, each in pairs]
+    elif unswept := evidence.of("homer", "unswept"):
+        doubt = f"from {evidence.time_s(unswept[0]):.0f} s the carrier has no sweep to be read: listen to it"
+        readings = [replace(reading, cannot_pass=doubt) for reading in readings]
+    terms = Terms(
+        cure=_CURE,
+        missing=_MISSING.get(limit.id, "the pulses are too weak or too distorted"),
+        ceiling=1.0 if limit.id == "modulation_factor" else None,
+    )
+    return judge_column("homer", limit, replace(found, readings=readings), terms)
+
+
+def _declared_blur(evidence: Evidence, chunk: Observation) -> float:
+    if "reach_hz" not in chunk.values:
+        return 0.0
+    reach_hz = evidence.declared_reach_hz(chunk, chunk.values["frequency"].value)
+    return (
+        pulse_blur(chunk.values["sweep_high"].value, reach_hz)
+        if reach_hz < chunk.values["reach_hz"].value
+        else 0.0
+    )
+
+
+def _interruptions(evidence: Evidence, limit: Limit, swept: Sequence[Observation]) -> Result:
+    gaps = [gap for gap in evidence.of("homer", "gap") if gap.duration_s > _LEAST_GAP_S]
+    readings = [
+        _gap_reading(evidence, gap) for gap in gaps if not gap.facts["cut"] or not limit.holds(gap.duration_s)
+    ]
+    watched_s = dict.fromkeys((each.stream for each in swept), 0.0)
+    for each in swept:
+        watched_s[each.stream] += each.duration_s
+    if not readings and max(watched_s.values(), default=0) > _ONE_GAP_S:
+        readings = [Reading(Estimate(0.0))]
+    result = judge("homer", limit, readings, Terms(missing=_MISSING["interruption"]))
+    if result.verdict == "pass":
+        result = replace(result, value=result.most)
+    return worst_of([result, *_spacing(evidence, limit, gaps)])
+
+
+def _gap_reading(evidence: Evidence, gap: Observation) -> Reading:
+    if not gap.facts["cut"] or evidence.options.stop is not None:
+        return Reading(gap.values["interruption"])
+    doubt = (
+        f"it is silent for the last {gap.duration_s:.0f} s; if it was switched off, give --stop before that"
+    )
+    return Reading(gap.values["interruption"], cannot_fail=doubt)
+
+
+def _spacing(evidence: Evidence, limit: Limit, gaps: Sequence[Observation]) -> list[Result]:
+    """It may pause only for a 406 MHz burst. Nothing is given if it does so."""
+    readings, last = [], None
+    for gap in gaps:
+        if last and last.stream == gap.stream:
+            is_morse = (
+                gap.duration_s < _MORSE_PAUSE_S and gap.time_s < last.time_s + last.duration_s + _MORSE_S
+            )
+            if is_morse or gap.facts["cut"]:
+                continue
+            doubt = (
+                ""
+                if evidence.stream_of(gap).is_iq
+                else "audio cannot tell a gap from a pause in the tone: record IQ"
+            )
+            readings.append(Reading(Estimate(gap.time_s - last.time_s, 0.03), cannot_fail=doubt))
+        last = gap
+    own = replace(limit, label="Time between interruptions", low=_LEAST_SPACING_S, high=None)
+    result = judge("homer", own, readings, Terms(note="it may pause only for a 406 MHz burst"))
+    return [result] if result.verdict in ("fail", "inconclusive") else []

@@ -1,0 +1,89 @@
+"""From records to a report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+
+from ..bench import Bench
+from ..observing.records import Observation, Records
+from ..options import MeasureOptions
+from ..results import Report, Result
+from ..standards import STANDARDS
+from .evidence import Evidence
+from .rule import joined
+from .timeline import Timeline
+
+_CUT_SHORT = "the observations end before the measurement did, so what came later is not judged"
+
+
+def report_of(
+    records: Records, name: str, meters: Sequence[str], bench: Bench, options: MeasureOptions
+) -> Report:
+    standard = STANDARDS[name]
+    report = Report(
+        name, standard.title, untested=standard.untested, deviations=tuple(map(str, standard.deviations))
+    )
+    report.facts |= bench.facts()
+    for source in records.sources:
+        report.facts |= source.facts
+        report.notes += source.notes
+    timeline = Timeline(options, standard.warm_up_s)
+    counted = _counted(records, timeline)
+    is_warming = not counted and bool(_counted(records, replace(timeline, warm_up_s=0.0)))
+    if is_warming:
+        timeline = replace(timeline, warm_up_s=0.0)
+        counted = _counted(records, timeline)
+    if len(counted) < len(records.observations):
+        left_out = len(records.observations) - len(counted)
+        report.notes.append(
+            f"{left_out} of {len(records.observations)} observations lie outside the time judged"
+        )
+    report.facts |= _time_facts(timeline)
+    spans_s = _spans_s(records, timeline)
+    evidence = Evidence(name, standard.tables, bench, options, records.streams, counted, spans_s)
+    for meter in meters:
+        import_module(f".{meter}", __package__).add_results(evidence, report)
+    if is_warming:
+        cure = f"the device was still warming up: record from {standard.warm_up_s:g} s after its activation"
+        report.results = [_excused(result, cure) for result in report.results]
+        report.reservations.append(cure)
+    if not records.is_whole:
+        report.reservations.append(_CUT_SHORT)
+    report.facts["Measured"] = records.started_utc
+    return report
+
+
+def _counted(records: Records, timeline: Timeline) -> list[Observation]:
+    def place(observation: Observation) -> tuple[int, float]:
+        stream = records.streams[observation.stream]
+        return stream.clock, stream.start_s + observation.time_s
+
+    inside = (each for each in records.observations if timeline.counts(records.streams[each.stream], each))
+    return sorted(inside, key=place)
+
+
+def _spans_s(records: Records, timeline: Timeline) -> dict[int, tuple[float, float]]:
+    spans_s = {}
+    for number, stream in enumerate(records.streams):
+        start_s, stop_s = timeline.span_s(stream)
+        start_s, stop_s = max(start_s, 0.0), min(stop_s, records.lengths_s.get(number, 0.0))
+        if start_s < stop_s:
+            spans_s[number] = start_s, stop_s
+    return spans_s
+
+
+def _time_facts(timeline: Timeline) -> dict[str, str]:
+    options, facts = timeline.options, {}
+    for label, moment in (("Activated", options.activated), ("From", options.start), ("Until", options.stop)):
+        if moment is not None:
+            facts[label] = f"{moment:g} s" if isinstance(moment, int | float) else moment.isoformat()
+    if options.activated is not None and timeline.warm_up_s:
+        facts["Activated"] += f"; the {timeline.warm_up_s:g} s of warm-up are not judged"
+    return facts
+
+
+def _excused(result: Result, cure: str) -> Result:
+    """A message is right or wrong from the first burst on."""
+    if result.verdict != "fail" or result.id == "coding":
+        return result
+    return replace(result, verdict="inconclusive", note=joined(cure, result.note))

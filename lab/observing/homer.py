@@ -1,0 +1,234 @@
+"""Observes a homer: four seconds at a time, pulse by pulse; or with the detector where it is too weak."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...codec.homer import Sweep
+from ...dsp.arrays import Floats, Samples, runs
+from ...dsp.diagnosis.floor import cliffs_hz, floor_of
+from ...dsp.diagnosis.offsets import steady_dc
+from ...dsp.downconverter import Downconverter
+from ...dsp.estimates import Estimate, line_frequency
+from ...dsp.homer.detector import against_carrier, strongest_carriers_hz
+from ...dsp.homer.metrology import SweepMeasurement, carrier_level, measure_sweeps
+from ...dsp.homer.summary import summarise
+from ...dsp.spectra import analyser_frames, noise_bandwidth_hz
+from ...flowgraphs.decoder import Decoder
+from ...flowgraphs.events import Event
+from ...flowgraphs.signals import signals_in_view
+from ..options import MeasureOptions
+from ..results import Plot, Trace, limit_lines
+from .band import Band
+from .observer import CLIPPED, BaseObserver, Clipping
+from .records import Flaw, Observation, Stream
+
+_CHUNK_S, _STEP_S = 4.0, 0.02
+_REACH_HZ = 12e3
+# This band holds 121.5 MHz and the training frequency beside it.
+_BAND_MIDDLE_HZ, _BAND_HALF_HZ = 121.575e6, 120e3
+# Closer to the radio's centre than this, a few seconds cannot tell the carrier from DC.
+_ON_CENTRE_HZ = 1.5
+# The carrier is off below this share of its size: higher where DC may stand in for it.
+_OFF_SHARE, _OFF_SHARE_ON_CENTRE = 0.25, 0.45
+# What the DC of an ordinary radio can do to the modulation factor.
+_FACTOR_OF_DC = 0.25
+_DC_CURE = "the radio's DC may lie under the carrier: record again 10 kHz off the centre"
+ON_CENTRE = Flaw(_DC_CURE, flatters=("modulation_factor",))
+_PULSES = ("duty_cycle", "modulation_factor")
+_DRAWN_EVERY = 250
+
+
+@dataclass(frozen=True)
+class _Look:
+    """A chunk, about one carrier."""
+
+    carrier: Estimate
+    """From the band's middle."""
+    rate_hz: float
+    reach_hz: float
+    narrow: Samples
+    turned: Samples
+    sweeps: list[SweepMeasurement]
+    track: tuple[Floats, Floats]
+
+
+class Observer(BaseObserver):
+    def __init__(self, options: MeasureOptions, keep: Callable[[Observation], None]) -> None:
+        super().__init__(options, keep)
+        self._chunks = 0
+
+    def begin(self, stream: Stream, clipping: Clipping) -> bool:
+        assigned_hz = self.options.homer_hz
+        is_assigned = assigned_hz and abs(assigned_hz - (stream.center_hz or 0)) < stream.rate_hz / 2
+        in_view = signals_in_view(stream.center_hz, stream.rate_hz)
+        if stream.rate_hz < 5000 or not (is_assigned or in_view is None or "homer" in in_view):
+            return False
+        self._stream, self._clipping = stream, clipping
+        self._band = Band(stream, assigned_hz or _BAND_MIDDLE_HZ, _BAND_HALF_HZ)
+        kind = "iq" if stream.is_iq else "audio"
+        self._decoder = Decoder(
+            stream.rate_hz, center_hz=stream.center_hz, kind=kind, signals=["homer"], visits=False
+        )
+        self._done_s, self._size = 0.0, 0.0
+        self._carrier_hz: float | None = None
+        self._dc: complex | None = None
+        self._off_since_s: float | None = None
+        return True
+
+    def process(self, block: Samples) -> None:
+        self._band.process(block)
+        if self._carrier_hz is None:
+            self._keep_detected(self._decoder.process(block))
+        while self._done_s + 1.5 * _CHUNK_S < self._band.stop_s:
+            self._examine(self._done_s + _CHUNK_S)
+
+    def end(self) -> None:
+        self._band.flush()
+        if self._band.stop_s - self._done_s > 0.2:
+            self._examine(self._band.stop_s)
+        if self._carrier_hz is None:
+            self._keep_detected(self._decoder.finish())
+        if self._off_since_s is not None:
+            self._keep_gap(self._band.stop_s, is_cut=True)
+
+    def _keep_detected(self, events: list[Event]) -> None:
+        for event in events:
+            sweep = event.message
+            assert isinstance(sweep, Sweep)
+            values = {
+                "sweep_high": Estimate(sweep.high_hz, 40),
+                "sweep_low": Estimate(sweep.low_hz, 40),
+                "sweep_range": Estimate(sweep.high_hz - sweep.low_hz, 60),
+                "sweep_rate": Estimate(sweep.rate_hz, 0.03),
+                "sweep_direction": Estimate(-1 if sweep.downward else 1),
+            }
+            if event.frequency_hz and self._stream.center_hz and self._stream.is_iq:
+                values["frequency"] = Estimate(event.frequency_hz - self._stream.center_hz, 15)
+            self.keep(Observation("homer", "detected", event.time_s, event.duration_s, values))
+
+    def _examine(self, stop_s: float) -> None:
+        samples, start_s = self._band.excerpt(self._done_s, stop_s)
+        look = self._best_look(samples, start_s)
+        self._done_s = stop_s
+        self._band.forget_before(stop_s)
+        if look is None:
+            return
+        is_first = self._carrier_hz is None
+        levels = carrier_level(look.narrow, look.rate_hz, _STEP_S)
+        if look.sweeps:
+            self._carrier_hz, self._size = look.carrier.value, float(np.quantile(levels, 0.9))
+        is_on = levels > self._size * (_OFF_SHARE_ON_CENTRE if self._is_on_centre(look) else _OFF_SHARE)
+        if self._is_on_centre(look) and self._learn_dc(samples, is_on):
+            look = self._look(samples, look.carrier.value)
+        if look.sweeps:
+            self.keep(self._record(look, start_s, stop_s))
+        elif is_on.all():
+            self.keep(Observation("homer", "unswept", start_s, stop_s - start_s))
+        self._follow_gaps(is_on, start_s, is_first)
+
+    def _best_look(self, samples: Samples, start_s: float) -> _Look | None:
+        """At the carrier that sweeps; or else where the homer last was."""
+        if not self._stream.is_iq:
+            look = self._look(samples, 0.0)
+            return look if look.sweeps or self._carrier_hz is not None else None
+        known = None if self._carrier_hz is None else self._look(samples, self._carrier_hz)
+        if known and known.sweeps:
+            return known
+        band, first = self._band, round(start_s * self._band.rate_hz)
+        places_hz = strongest_carriers_hz(
+            band.history, first, first + len(samples), band.rate_hz, band.half_hz, False
+        )
+        looks = (self._look(samples, offset_hz) for offset_hz in places_hz)
+        return next((look for look in looks if look.sweeps), known)
+
+    def _is_on_centre(self, look: _Look) -> bool:
+        return self._stream.is_iq and abs(look.carrier.value - self._band.tuning_hz) < _ON_CENTRE_HZ
+
+    def _learn_dc(self, samples: Samples, is_on: Samples) -> bool:
+        """A gap shows it."""
+        gaps = [(start + 2, stop - 2) for start, stop in runs(~is_on) if stop - start > 8]
+        if not gaps or self._band.tuning_hz:
+            return False
+        start, stop = (round(step * _STEP_S * self._band.rate_hz) for step in gaps[0])
+        self._dc = complex(samples[start:stop].mean())
+        return True
+
+    def _look(self, samples: Samples, offset_hz: float) -> _Look:
+        band = self._band
+        low_hz, high_hz = band.true_part_hz(cliffs_hz(floor_of([samples], band.rate_hz), offset_hz))
+        reach_hz = max(min(offset_hz - low_hz, high_hz - offset_hz, _REACH_HZ), 1500.0)
+        width_hz = min(_REACH_HZ, max(reach_hz, 0.48 * band.rate_hz - abs(offset_hz)))
+        channel = Downconverter(band.rate_hz, offset_hz, 0.8 * width_hz, 8 * width_hz, 1.2 * width_hz)
+        narrow, rate_hz = channel.whole(samples), channel.output_rate_hz
+        if self._stream.is_iq:
+            line = line_frequency(narrow, rate_hz, -200, 200)
+            narrow = self._centred(narrow, rate_hz, offset_hz, line.value)
+            carrier, turned = line.scaled(1, offset_hz), against_carrier(narrow, rate_hz)
+        else:
+            carrier, narrow, turned = Estimate(0), narrow.real, narrow.real
+        frequencies_hz, frames = analyser_frames(narrow, rate_hz, 100, most=40)
+        floor = float(np.median(frames[:, np.abs(frequencies_hz) < 0.8 * reach_hz])) / math.log(2)
+        noise = math.sqrt(floor / noise_bandwidth_hz(100) * reach_hz * (1 if self._stream.is_iq else 2))
+        return _Look(carrier, rate_hz, reach_hz, narrow, turned, *measure_sweeps(turned, rate_hz, noise))
+
+    def _centred(self, samples: Samples, rate_hz: float, offset_hz: float, line_hz: float) -> Samples:
+        """Without DC, and with the carrier at 0 Hz."""
+
+        def moved(samples: Samples, shift_hz: float) -> Samples:
+            return Downconverter(rate_hz, shift_hz, rate_hz / 3, rate_hz).whole(samples)
+
+        to_tuning_hz = self._band.tuning_hz - offset_hz
+        distance_hz = line_hz - to_tuning_hz
+        if abs(to_tuning_hz) > 0.45 * rate_hz:
+            return moved(samples, line_hz)
+        tuned = moved(samples, to_tuning_hz)
+        dc = (self._dc or 0) if abs(distance_hz) < _ON_CENTRE_HZ else steady_dc(tuned, rate_hz, distance_hz)
+        return moved(tuned - np.complex64(dc), distance_hz)
+
+    def _record(self, look: _Look, start_s: float, stop_s: float) -> Observation:
+        distance_hz = abs(look.carrier.value - self._band.tuning_hz) if self._stream.is_iq else None
+        values, count = summarise(look.sweeps, look.reach_hz, distance_hz)
+        flaws = [Flaw(CLIPPED, _PULSES)] if self._clipping.touches(start_s, stop_s) else []
+        if self._stream.is_iq:
+            values["frequency"] = look.carrier.scaled(1, self._band.shift_hz).widened(0.05)
+            values["reach_hz"] = Estimate(round(look.reach_hz))
+        if self._is_on_centre(look) and self._dc is None:
+            factors = [name for name in values if name.startswith("modulation_factor")]
+            values |= {name: values[name].widened(_FACTOR_OF_DC) for name in factors}
+            flaws.append(ON_CENTRE)
+        plots = _plots(look) if self._chunks % _DRAWN_EVERY == 0 else ()
+        self._chunks += 1
+        return Observation(
+            "homer", "sweeps", start_s, stop_s - start_s, values, {"sweeps": count}, tuple(flaws), plots
+        )
+
+    def _follow_gaps(self, is_on: Samples, start_s: float, is_first: bool) -> None:
+        """Silence before the homer was first heard is no gap."""
+        states = np.concatenate([[self._off_since_s is None and not is_first], is_on])
+        for step in np.flatnonzero(np.diff(states)):
+            if not is_on[step]:
+                self._off_since_s = start_s + step * _STEP_S
+            elif self._off_since_s is not None:
+                self._keep_gap(start_s + step * _STEP_S, is_cut=False)
+
+    def _keep_gap(self, stop_s: float, is_cut: bool) -> None:
+        assert self._off_since_s is not None
+        start_s, self._off_since_s = self._off_since_s, None
+        values = {"interruption": Estimate(stop_s - start_s, 1.5 * _STEP_S)}
+        self.keep(Observation("homer", "gap", start_s, stop_s - start_s, values, {"cut": is_cut}))
+
+
+def _plots(look: _Look) -> tuple[Plot, ...]:
+    shown = look.track[0] < look.track[0][0] + 1.5
+    times_s, tones_hz = look.track[0][shown], look.track[1][shown]
+    start = round(look.track[0][len(look.track[0]) // 2] * look.rate_hz)
+    piece = np.real(look.turned[start : start + round(0.008 * look.rate_hz)])
+    sweep = (Trace("tone", times_s, tones_hz), *limit_lines(times_s, 300, 1600))
+    envelope = Trace("envelope", 1e3 * np.arange(len(piece)) / look.rate_hz, piece / np.abs(piece).max())
+    return (
+        Plot("Sweep", "time (s)", "tone (Hz)", sweep, (0, max(1800, 1.1 * float(tones_hz.max())))),
+        Plot("Homer's envelope", "time (ms)", "size (share of the peak)", (envelope,)),
+    )

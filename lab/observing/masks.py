@@ -1,0 +1,189 @@
+"""A burst's spectrum against its mask, with the lines that may be the radio's set apart."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...dsp.arrays import Floats, Samples
+from ...dsp.diagnosis.excerpt import Diagnosis
+from ...dsp.estimates import Estimate
+from ...dsp.spectra import analyser_frames, decibels
+from ..results import Plot, Trace
+from ..standards.beacons import BAND_HZ
+from .band import Band
+
+RESOLUTION_HZ = 100.0
+LINE_HALF_HZ = 2500.0
+"""A spur is a small copy of the signal, and as wide."""
+NEAR_DB = 3.0
+"""Lines are recorded from this far under the mask."""
+_MOST_LINES = 6
+# Without noise to spread it, up to this share of a converter's error gathers in one line.
+_CONVERTER_SHARE = 0.2
+# What is left of DC, in a filter of 100 Hz.
+_DC_HALF_HZ = 300.0
+# In units of the noise's mean power. A peak below the first is lost in the noise's own peaks; and these reach
+# the second once in some thousand bursts.
+_HIDDEN, _SURE_PEAK = 8.0, 21.0
+# Looks over which a line must stay to be averaged: 60 ms, well within a preamble.
+_STEADY_LOOKS = 24
+# Between the analyser's looks and between its bins, a peak loses up to this much.
+_SCALLOPING_DB = 0.5
+
+
+@dataclass(frozen=True)
+class Mask:
+    limit_dbc: Callable[[Floats], Floats]
+    holds_peaks: bool
+
+
+@dataclass(frozen=True)
+class Emission:
+    """Where the burst lies in a diagnosis's samples."""
+
+    span: tuple[int, int]
+    offset_hz: float
+    power: float
+    plain_s: float = 0.0
+    """How long its carrier is unmodulated."""
+
+
+@dataclass(frozen=True)
+class MaskReading:
+    values: dict[str, Estimate]
+    """`spectrum_mask` is the least margin apart from the lines, and lies at `mask_hz` from the carrier."""
+    lines: list[dict[str, Any]]
+    least_db: float
+    plot: Plot
+
+
+@dataclass(frozen=True)
+class _Spectrum:
+    offsets_hz: Floats
+    """From the carrier."""
+    frames: Floats
+    quiet: Floats | None
+    noise: float
+
+
+def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) -> MaskReading | None:
+    spectrum = _spectrum(diagnosis, band, emission, mask)
+    if spectrum is None:
+        return None
+    offsets_hz, limits = spectrum.offsets_hz, mask.limit_dbc(spectrum.offsets_hz)
+    levels, errors_db, is_bound = _held(spectrum) if mask.holds_peaks else _averaged(spectrum)
+    levels_dbc = decibels(levels / emission.power)
+    to_tuning_hz = band.tuning_hz - emission.offset_hz
+    is_open = (limits < 0) & (np.abs(offsets_hz - to_tuning_hz) > _DC_HALF_HZ)
+    margins, lines = np.where(is_open, limits - levels_dbc, np.inf), []
+    if not is_open.any():
+        return None
+    least_db = float(margins.min())
+    while len(lines) < _MOST_LINES:
+        worst = int(np.argmin(np.where(is_bound, np.inf, margins)))
+        near = np.abs(offsets_hz - offsets_hz[worst]) < LINE_HALF_HZ
+        if is_bound[worst] or margins[worst] > NEAR_DB or not np.isfinite(margins[~near]).any():
+            break
+        kind = _kind(spectrum, worst, emission, to_tuning_hz)
+        if kind != "steady" and levels[worst] < _CONVERTER_SHARE * band.radio.converter_power:
+            kind = "converter"
+        figures = {"hz": offsets_hz[worst], "dbc": levels_dbc[worst], "margin": margins[worst]}
+        figures["uncertainty"] = errors_db[worst]
+        lines.append({"kind": kind} | {name: round(float(value), 2) for name, value in figures.items()})
+        margins[near] = np.inf
+    worst = int(np.argmin(margins))
+    values = {
+        "spectrum_mask": Estimate(margins[worst], errors_db[worst], bool(is_bound[worst])),
+        "mask_hz": Estimate(round(offsets_hz[worst])),
+        "mask_low_hz": Estimate(round(offsets_hz[0])),
+        "mask_high_hz": Estimate(round(offsets_hz[-1])),
+    }
+    shown = np.where(is_bound, spectrum.frames.mean(axis=0), levels) / emission.power
+    traces = (
+        Trace("burst", offsets_hz / 1e3, decibels(shown)),
+        Trace("mask", offsets_hz / 1e3, limits, "limit"),
+    )
+    plot = Plot("Spectrum in 100 Hz", "offset from the carrier (kHz)", "level (dBc)", traces, (-80, 5))
+    return MaskReading(values, lines, least_db, plot)
+
+
+def judged_band_hz(carrier_hz: float) -> tuple[float, float]:
+    """From the carrier: the beacons' band, or as wide a one about a carrier that lies outside it."""
+    if BAND_HZ[0] < carrier_hz < BAND_HZ[1]:
+        return BAND_HZ[0] - carrier_hz, BAND_HZ[1] - carrier_hz
+    return -50e3, 50e3
+
+
+def _spectrum(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) -> _Spectrum | None:
+    guard = round(0.015 * band.rate_hz)
+    on = diagnosis.samples[max(emission.span[0] - guard, 0) : emission.span[1] + guard]
+    hop_sigmas = 1 if mask.holds_peaks else 2
+    frequencies_hz, frames = analyser_frames(on, band.rate_hz, RESOLUTION_HZ, hop_sigmas=hop_sigmas)
+    offsets_hz = frequencies_hz - emission.offset_hz
+    low_hz, high_hz = band.true_part_hz(diagnosis.passband_hz)
+    judged_hz = judged_band_hz((band.stream.center_hz or 0) + band.shift_hz + emission.offset_hz)
+    seen = np.flatnonzero(
+        (frequencies_hz > low_hz)
+        & (frequencies_hz < high_hz)
+        & (offsets_hz >= judged_hz[0])
+        & (offsets_hz <= judged_hz[1])
+    )
+    if len(frames) <= _STEADY_LOOKS or not len(seen):
+        return None
+    inside = slice(seen[0], seen[-1] + 1)
+    looks = [
+        analyser_frames(diagnosis.samples[part], band.rate_hz, RESOLUTION_HZ, most=12)[1][:, inside]
+        for part in diagnosis.quiet
+    ]
+    frames, quiet = frames[:, inside], np.concatenate(looks) if sum(map(len, looks)) > 3 else None
+    if quiet is None:
+        noise = float(np.quantile(frames.mean(axis=0), 0.2))
+    else:
+        noise = float(np.median(quiet[:, ::4])) / math.log(2)
+    # Rounding leaves lines about this far down.
+    noise = max(noise, 1e-12 * emission.power)
+    return _Spectrum(offsets_hz[inside], frames, None if quiet is None else quiet.mean(axis=0), noise)
+
+
+def _held(spectrum: _Spectrum) -> tuple[Floats, Floats, Samples]:
+    """Each bin's peak without the noise's part in it, its uncertainty in dB, and whether noise hides it."""
+    noise, frames = spectrum.noise, spectrum.frames
+    thirds = frames[: len(frames) // 8 * 8].reshape(-1, 8, frames.shape[1]).mean(axis=1)
+    lasting = (thirds[:-2] + thirds[1:-1] + thirds[2:]).max(axis=0) / 3
+    peaks = frames.max(axis=0)
+    # The greatest of many looks owes about this much of its size to the noise.
+    steady = np.sqrt(np.maximum(lasting - noise, 0)) - 0.25 * math.sqrt(noise)
+    brief = np.where(peaks > _SURE_PEAK * noise, np.sqrt(peaks) - 2 * math.sqrt(noise), 0)
+    levels = np.maximum(np.maximum(steady, brief), 0) ** 2
+    is_bound = levels < _HIDDEN * noise
+    levels = np.maximum(levels, _HIDDEN * noise)
+    shares = np.where(steady >= brief, 0.6, 2.0) * np.sqrt(noise / levels)
+    return levels, np.hypot(20 * np.log10(1 + shares), _SCALLOPING_DB), is_bound
+
+
+def _averaged(spectrum: _Spectrum) -> tuple[Floats, Floats, Samples]:
+    scatter = 2 / math.sqrt(0.7 * len(spectrum.frames))
+    mean, hidden = spectrum.frames.mean(axis=0), 3.5 * scatter * spectrum.noise
+    levels = np.maximum(mean - spectrum.noise, hidden)
+    shares = scatter * np.sqrt(spectrum.noise * (spectrum.noise + 2 * levels)) / levels
+    return levels, np.hypot(10 * np.log10(1 + shares), _SCALLOPING_DB), levels <= hidden
+
+
+def _kind(spectrum: _Spectrum, place: int, emission: Emission, to_tuning_hz: float) -> str:
+    """A steady line is there without the burst, an image lies at its mirror, and a pair has a twin."""
+    offset_hz, mean = spectrum.offsets_hz[place], spectrum.frames[:, place].mean()
+    if spectrum.quiet is not None and spectrum.quiet[place] > max(4 * spectrum.noise, 0.1 * mean):
+        return "steady"
+    if abs(offset_hz - 2 * to_tuning_hz) < LINE_HALF_HZ < abs(2 * to_tuning_hz):
+        return "image"
+    # The modulation's own sidebands are pairs too, but only a spur is there beside the plain carrier.
+    looks = slice(6, max(int(emission.plain_s * 300), 7)) if emission.plain_s else slice(None)
+    plain = spectrum.frames[looks].mean(axis=0)
+    twin = np.abs(spectrum.offsets_hz + offset_hz) < RESOLUTION_HZ
+    is_spur = plain[place] > 0.3 * spectrum.frames[:, place].max()
+    if is_spur and twin.any() and 0.5 < plain[twin].max() / plain[place] < 2:
+        return "pair"
+    return "keyed"
