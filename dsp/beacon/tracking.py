@@ -41,7 +41,7 @@ class Track:
         """The half-bit at which each whole edge lies."""
         since_s = self.times_s - outline.first_bit_s
         self._turn(2 * np.pi * since_s * (outline.offset_hz + outline.drift_hz_s * since_s / 2))
-        self._lead_bits = self._count_lead_bits()
+        self._lead_bits, self._lead_slips_s = self._count_lead_bits()
         for window_share in (0.4, 0.3):
             self._follow_carrier()
             self._follow_clock(window_share)
@@ -68,15 +68,22 @@ class Track:
             ends.append(self._sums[whole] + (places - whole) * (self._sums[whole + 1] - self._sums[whole]))
         return (ends[0] - ends[1]) / (width_s * RATE_HZ)
 
-    def _count_lead_bits(self) -> int:
-        """How many bits' lengths of plain carrier there are. A decoder only assumes the preamble."""
+    def _count_lead_bits(self) -> tuple[int, list[float]]:
+        """How many bits' lengths of plain carrier there are, and where it is broken.
+
+        A decoder only assumes the preamble. Half a turn of the phase looks like a brief fade.
+        """
         most = max(int((self.first_bit_s - self.outline.start_s - _SETTLING_S) / (2 * self.half_s)), 0)
         if most < 8:
-            return most
+            return most, []
         means = self._means(self.first_bit_s - (2 * np.arange(most) + 1) * self.half_s, 2 * self.half_s)
         sizes = np.abs(smooth(means, 5))
         faded = np.flatnonzero(sizes < 0.3 * np.median(sizes[:8]))
-        return max(int(faded[0]) - 4, 0) if len(faded) else most
+        if not len(faded):
+            return most, []
+        beyond = np.abs(means[faded[0] :][:8])
+        is_break = np.median(beyond) > 0.6 * np.median(sizes[:8])
+        return max(int(faded[0]) - 4, 0), [self.first_bit_s - 2 * faded[0] * self.half_s] if is_break else []
 
     def _follow_carrier(self) -> None:
         lead = 2 * self._lead_bits
@@ -157,7 +164,8 @@ class Track:
         places, lates_s = sliding_means(self.edges.astype(float), 2), sliding_means(self._lates_s, 2)
         grid = np.arange(math.ceil(places[0]), int(places[-1]) + 1)
         jumps_s = self.boundaries_s[grid[find_steps(np.interp(grid, places, lates_s), _LEAST_SLIP_S)]]
-        return sorted([*clicks_s, *jumps_s, *self.bits_s[find_steps(self.bare, _LEAST_SLIP_RAD)]])
+        turns_s = self.bits_s[find_steps(self.bare, _LEAST_SLIP_RAD)]
+        return sorted([*clicks_s, *jumps_s, *turns_s, *self._lead_slips_s])
 
     def frequency(self, start_s: float, stop_s: float, slips_s: list[float]) -> Estimate | None:
         """The phase may take any value after a slip. What else the carrier does is the thing measured."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, phasor, power_of
+from ..arrays import Complexes, Samples, phasor, power_of
 from .floor import Floor, change_db, droop_db, floor_of, passband_hz
 from .offsets import Blocker, Ellipse, find_blocker, fit_ellipse, image_of_noise
 from .steps import find_blanks
@@ -13,6 +13,9 @@ from .steps import find_blanks
 # A slow power ramp is over after this. A quick blocker's tail must be caught sooner.
 _GUARD_S, _SHORT_GUARD_S, _QUICK_CORNER_HZ = 0.025, 0.004, 8.0
 _LEAST_QUIET_S, _RAMP_S = 0.01, 0.035
+# A keying's ends are known to about this.
+_END_S = 0.004
+# A floor this many times a converter's own noise is the radio's: it spreads the converter's errors evenly.
 _THERMAL = 3.2
 # No radio has an image this strong: the signal's size is not constant.
 _MOST_IMAGE = 0.2
@@ -61,6 +64,8 @@ class Diagnosis:
     """Of the passband at the signal."""
     gain_change_db: float
     has_blanks: bool
+    is_coarse: bool
+    """The converter's steps are larger than the noise: they hide the floor, and their errors form lines."""
     dc_share: float = 0.0
     image_share: float = 0.0
     blocker_hz: float | None = None
@@ -81,18 +86,35 @@ def diagnose(samples: Complexes, rate_hz: float, keying: Keying, radio: Radio) -
         samples = cleaned * mixer
     floor = floor_of([samples[part] for part in quiet], rate_hz)
     band_hz = passband_hz(floor, rate_hz, keying.offset_hz)
-    # Noise smaller than the converter's step is not shown as it is.
-    is_thermal = floor is not None and floor.near(keying.offset_hz) > _THERMAL * radio.converter_density
+    is_coarse = _is_coarse(floor, keying, radio)
     return Diagnosis(
         samples,
         quiet,
         floor and floor.near(keying.offset_hz),
         band_hz,
-        droop_db(floor, band_hz, keying.offset_hz),
-        _gain_change_db(samples, rate_hz, quiet, inner, floor if is_thermal else None, band_hz),
+        0.0 if is_coarse else droop_db(floor, band_hz, keying.offset_hz),
+        _gain_change_db(samples, rate_hz, quiet, inner, band_hz, _THERMAL * radio.converter_density),
         has_blanks,
+        is_coarse,
         **found,
     )
+
+
+def diagnose_audio(audio: Samples, rate_hz: float, keying: Keying, radio: Radio) -> tuple[float, bool]:
+    """A sound card's `gain_change_db` and `is_coarse`."""
+    (start, stop), samples = keying.span, (audio - audio.mean()).astype(np.complex64)
+    quiet = _quiet(len(samples), rate_hz, keying.span, _GUARD_S)
+    floor = floor_of([samples[part] for part in quiet], rate_hz)
+    band_hz = 0.0, passband_hz(floor, rate_hz, keying.offset_hz)[1]
+    # An AGC is over its attack by the middle.
+    inner = slice(start + (stop - start) // 4, stop - (stop - start) // 10)
+    change = _gain_change_db(samples, rate_hz, quiet, inner, band_hz, _THERMAL * radio.converter_density)
+    return change, _is_coarse(floor, keying, radio)
+
+
+def _is_coarse(floor: Floor | None, keying: Keying, radio: Radio) -> bool:
+    density = floor.near(keying.offset_hz) if floor else 0.0
+    return density < _THERMAL * radio.converter_density
 
 
 def _quiet(count: int, rate_hz: float, span: tuple[int, int], guard_s: float) -> tuple[slice, ...]:
@@ -103,9 +125,14 @@ def _quiet(count: int, rate_hz: float, span: tuple[int, int], guard_s: float) ->
 
 def _has_blanks(samples: Complexes, rate_hz: float, span: tuple[int, int], quiet: tuple[slice, ...]) -> bool:
     """Within the keying; or at its ends, unless silence is all zeros in this capture."""
-    has_noise = any(np.count_nonzero(samples[part][::16]) > 0.99 * len(samples[part][::16]) for part in quiet)
-    margin = round((-0.004 if has_noise else 0.004) * rate_hz)
-    return bool(find_blanks(samples[max(span[0] + margin, 0) : span[1] - margin]))
+    (start, stop), margin = span, round(_END_S * rate_hz)
+    if find_blanks(samples[start + margin : stop - margin]):
+        return True
+    ends = [samples[max(end - margin, 0) : end + margin] for end in span]
+    longest = max((last - first for end in ends for first, last in find_blanks(end)), default=0)
+    # Faint noise in a coarse converter has short blanks of its own.
+    usual = [max((last - first for first, last in find_blanks(samples[part])), default=0) for part in quiet]
+    return bool(usual) and longest > 3 * min(usual)
 
 
 def _without_offsets(
@@ -159,9 +186,10 @@ def _ellipse(
 
 def _blocker(samples: Complexes, rate_hz: float, span: tuple[int, int]) -> Blocker | None:
     blocker = find_blocker(samples, rate_hz, _quiet(len(samples), rate_hz, span, _GUARD_S))
-    if blocker and blocker.corner_hz > _QUICK_CORNER_HZ:
-        return find_blocker(samples, rate_hz, _quiet(len(samples), rate_hz, span, _SHORT_GUARD_S)) or blocker
-    return blocker
+    if blocker and blocker.corner_hz <= _QUICK_CORNER_HZ:
+        return blocker
+    quick = find_blocker(samples, rate_hz, _quiet(len(samples), rate_hz, span, _SHORT_GUARD_S))
+    return quick if quick and quick.corner_hz > _QUICK_CORNER_HZ else blocker
 
 
 def _gain_change_db(
@@ -169,12 +197,22 @@ def _gain_change_db(
     rate_hz: float,
     quiet: tuple[slice, ...],
     inner: slice,
-    floor: Floor | None,
     band_hz: tuple[float, float],
+    least_density: float,
 ) -> float:
-    """A signal may add to the floor, but only a fall in gain can lower it."""
-    fall_db = min(change_db(floor, floor_of([samples[inner]], rate_hz), band_hz), 0.0)
-    if len(quiet) < 2:
+    """A signal may add to the floor, but only a fall in gain can lower it.
+
+    Of two floors, the higher must reach `least_density` for them to show the gain.
+    """
+
+    def is_shown(floor: Floor | None) -> bool:
+        inside = floor.inside(band_hz) if floor else ()
+        return bool(len(inside) and np.median(inside) > least_density)
+
+    floor, fall_db = floor_of([samples[part] for part in quiet], rate_hz), 0.0
+    if is_shown(floor):
+        fall_db = min(change_db(floor, floor_of([samples[inner]], rate_hz), band_hz), 0.0)
+    sides = [floor_of([samples[part]], rate_hz) for part in quiet]
+    if len(sides) < 2 or not any(map(is_shown, sides)):
         return fall_db
-    before, after = (floor_of([samples[part]], rate_hz) for part in quiet)
-    return max(change_db(before, after, band_hz), fall_db, key=abs)
+    return max(change_db(sides[0], sides[1], band_hz), fall_db, key=abs)

@@ -18,7 +18,7 @@ _EDGE_SHARE, _STOP_SHARE = 0.5, 0.16
 USABLE_SHARE = 0.48
 # From one distance to 1.5 times that, a pulse's sidebands fall by 4 to 10 dB; a filter adds 14 or more.
 # Nearer than a homer's highest tone they fall by themselves.
-_CLIFF_DB, _LEAST_CLIFF_HZ = 15.0, 1900.0
+_CLIFF_DB, _LEAST_CLIFF_HZ = 13.0, 1900.0
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,18 @@ def floor_of(parts: Sequence[Complexes], rate_hz: float) -> Floor | None:
     return Floor(np.fft.fftshift(np.fft.fftfreq(size, 1 / rate_hz)), density, len(frames))
 
 
+def _without_lines(density: Floats, width: int) -> Floats:
+    """A running median, which keeps a filter's edge where it is."""
+    padded = np.pad(density, width // 2, "edge")
+    return np.median(np.lib.stride_tricks.sliding_window_view(padded, width), axis=1)
+
+
 def passband_hz(floor: Floor | None, rate_hz: float, offset_hz: float) -> tuple[float, float]:
     """The edges of the band that holds a signal at this offset."""
     edges_hz = [-USABLE_SHARE * rate_hz, USABLE_SHARE * rate_hz]
     if floor is None:
         return edges_hz[0], edges_hz[1]
-    neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(floor.density, 2, "edge"), 5)
-    shares = np.median(neighbours, axis=1) / max(floor.near(offset_hz), 1e-40)
+    shares = _without_lines(floor.density, 5) / max(floor.near(offset_hz), 1e-40)
     for side, sign in enumerate((-1, 1)):
         outward = np.flatnonzero(sign * (floor.frequencies_hz - offset_hz) > 0)[::sign]
         stopped = np.flatnonzero(shares[outward] < _STOP_SHARE)
@@ -77,8 +82,7 @@ def cliffs_hz(spectrum: Floor | None, offset_hz: float) -> tuple[float, float]:
         return edges_hz[0], edges_hz[1]
     for side, sign in enumerate((-1, 1)):
         distances_hz = (sign * (spectrum.frequencies_hz - offset_hz))[::sign]
-        padded = np.pad(spectrum.density[::sign], 1, "edge")
-        levels_db = 10 * np.log10(np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0) + 1e-40)
+        levels_db = 10 * np.log10(_without_lines(spectrum.density, 9)[::sign] + 1e-40)
         beyond_db = np.interp(1.5 * distances_hz, distances_hz, levels_db)
         falls_db = np.where(distances_hz > _LEAST_CLIFF_HZ, levels_db - beyond_db, 0)
         if falls_db.max() > _CLIFF_DB:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Samples, runs
+from ..arrays import Complexes, Floats, Samples, runs, smooth
 from .metrology import instantaneous_hz
 from .modulator import Keying
 
@@ -50,12 +50,15 @@ def find_parts(tones: Complexes, rate_hz: float, keying: Keying, is_open: Sample
     return sorted(parts, key=lambda part: part.start)
 
 
-def count_dots(tones: Complexes, rate_hz: float, bit_rate: float, first_s: float) -> int:
+def count_dots(tones: Complexes, rate_hz: float, keying: Keying, bit_rate: float, first_s: float) -> int:
     """How many alternating bits come before a call's first phasing bit, which lies at `first_s`."""
     bit, first = rate_hz / bit_rate, first_s * rate_hz
+    # Over a longer lag the two tones would turn a whole cycle apart, and look alike.
+    lag = round(0.4 * rate_hz / keying.shift_hz)
+    narrow = smooth(tones, lag // 2)
+    products = smooth(narrow[lag:] * narrow[:-lag].conj(), max(round(0.7 * bit) - lag, 1))
     middles = first + (np.arange(20, -min(int(first / bit), 600), -1) - 0.5) * bit
-    places = np.clip(np.rint(middles[:, None] + np.array([-0.3, 0.3]) * bit).astype(int), 0, len(tones) - 1)
-    turns = tones[places[:, 1]] * tones[places[:, 0]].conj()
+    turns = products[np.clip(np.rint(middles - lag / 2).astype(int), 0, len(products) - 1)]
     # The phasing shows what a whole change of tone looks like, and how large the signal is.
     changes = np.angle(turns[1:] * turns[:-1].conj())
     is_change = np.abs(changes[20:]) > 0.3 * np.abs(changes[:19]).max()

@@ -42,8 +42,10 @@ def measure_switching(
     noise = float(np.median(power[: round(BEFORE_S * rate_hz / 8)]))
     if len(piece) < (AFTER_S + BEFORE_S / 4) * rate_hz or noise > 0.05:
         return None
-    # Noise may hide the first thousandth of the power.
-    start = int(np.argmax(power > max(_ON_SHARE, 30 * noise)))
+    # Noise may hide the first thousandth of the power, and smoothing shows a quick ramp too early.
+    least = max(_ON_SHARE, 30 * noise)
+    start = int(np.argmax(power > least))
+    start += int(np.argmax(power_of(piece)[::sign][start:] > least * level))
     steps = np.angle(piece[1:] * piece[:-1].conj())[::sign][start:]
     width = round((_BARE_S if is_bare else _MODULATED_S) * rate_hz)
     if len(steps) < 8 * width:
@@ -56,6 +58,9 @@ def measure_switching(
         )
     inside_hz = smooth(steps, width)[: -2 * width] * rate_hz / (2 * np.pi)
     scatter_hz = 3.5 * robust_deviation(inside_hz[-len(inside_hz) // 3 :])
+    # On the ramp there is less signal against the same noise.
+    sizes = np.sqrt(np.clip(power[start:][: len(inside_hz)], least, 1))
+    scatters_hz = scatter_hz / np.concatenate([np.ones(len(outside_hz)), sizes])
     lead_s = len(outside_hz) * WIDE_STEP_S
     times_s = np.concatenate(
         [np.arange(len(outside_hz)) * WIDE_STEP_S, lead_s + np.arange(len(inside_hz)) / rate_hz]
@@ -66,6 +71,7 @@ def measure_switching(
     numbers = np.searchsorted(list(_PERIODS_S[sign].values()), times_s - width / rate_hz)
     worst = {}
     for number in np.unique(numbers):
-        place = np.flatnonzero(numbers == number)[np.argmax(np.abs(errors_hz[numbers == number]))]
-        worst[names[number]] = Estimate(float(errors_hz[place]), scatter_hz).widened(5)
+        places = np.flatnonzero(numbers == number)
+        place = places[np.argmax(np.abs(errors_hz[places]) - 2 * scatters_hz[places])]
+        worst[names[number]] = Estimate(errors_hz[place], scatters_hz[place]).widened(5)
     return Switching(times_s, errors_hz, worst, [names[number] for number in numbers])

@@ -106,7 +106,9 @@ def measure_tone(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], boo
         "added_hz": Estimate(twin_hz),
     }
     steps = block_means(phases, round(0.005 * rate_hz))
-    return values, bool(find_steps(steps, max(_LEAST_SLIP_RAD, robust_deviation(np.diff(steps)))))
+    # Hum on the tone makes false steps of up to its own swing.
+    hum = robust_deviation(phases - smooth(phases, round(0.04 * rate_hz)))
+    return values, bool(find_steps(steps, max(_LEAST_SLIP_RAD, 3 * hum)))
 
 
 def measure_dots(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], bool]:

@@ -11,12 +11,16 @@ _PLACES = (0.15, 0.5, 0.85)
 _TONES_HZ = (120.0, 3500.0)
 # As a share of the range. A sweep in eight steps has 0.04.
 _MOST_ROUGHNESS = 0.06
+# Each end of a sweep is fitted over these parts of it. The shorter follows a steep end better.
+_END_SHARES = (0.13, 0.3)
 
 
 @dataclass(frozen=True)
 class SweepMeasurement:
     first_hz: float
     last_hz: float
+    bends_hz: tuple[float, float]
+    """How far a longer fit would put each of the two elsewhere."""
     period_s: float
     duty_cycles: tuple[float, ...]
     """Near the start, the middle and the end."""
@@ -76,7 +80,10 @@ def measure_sweeps(
         inside = slice(start + 3, stop - 2)
         if stop - start <= 24 or not _glides(middles_s[inside], tones_hz[inside], steady_hz[inside]):
             continue
-        ends_hz = _end_tones_hz(middles_s[start + 3 : stop - 1], start_s, stop_s)
+        ends_hz, longer_hz = (
+            _end_tones_hz(middles_s[start + 3 : stop - 1], start_s, stop_s, share) for share in _END_SHARES
+        )
+        bends_hz = longer_hz[0] - ends_hz[0], longer_hz[1] - ends_hz[1]
         shares = (middles_s[inside] - start_s) / (stop_s - start_s)
         windows = [np.flatnonzero(np.abs(shares - place) < 0.1) + inside.start for place in _PLACES]
         if abs(ends_hz[0] - ends_hz[1]) <= 0.5 * span_hz or min(map(len, windows)) < 2:
@@ -89,7 +96,7 @@ def measure_sweeps(
             (_middle_mean(samples, rises[n], falls[n]), _middle_mean(samples, falls[n], rises[n + 1]))
             for n in windows
         )
-        sweeps.append(SweepMeasurement(*ends_hz, stop_s - start_s, duties, levels))
+        sweeps.append(SweepMeasurement(*ends_hz, bends_hz, stop_s - start_s, duties, levels))
     return sweeps, (middles_s[1:], steady_hz)
 
 
@@ -112,11 +119,11 @@ def _jump_time_s(middles_s: Floats, near: int) -> float:
     return float(np.clip(middles_s[near] + meeting_s, middles_s[near - 1], middles_s[near + 2]))
 
 
-def _end_tones_hz(middles_s: Floats, start_s: float, stop_s: float) -> tuple[float, float]:
+def _end_tones_hz(middles_s: Floats, start_s: float, stop_s: float, share: float) -> tuple[float, float]:
     ends_hz = []
     for end_s in (start_s, stop_s):
         distances_s = np.abs(middles_s - end_s)
-        near = np.flatnonzero(distances_s <= max(0.3 * (stop_s - start_s), np.sort(distances_s)[11]))
+        near = np.flatnonzero(distances_s <= max(share * (stop_s - start_s), np.sort(distances_s)[11]))
         ends_hz.append(float(np.polyfit(middles_s[near] - end_s, near, 3)[2]))
     return ends_hz[0], ends_hz[1]
 

@@ -9,7 +9,9 @@ from ..estimates import Estimate, mean_of
 from .metrology import SweepMeasurement
 
 # The highest corner that a radio's DC blocker has.
-_MOST_CORNER_HZ = 300.0
+MOST_CORNER_HZ = 300.0
+# What the shorter fit of a sweep's end misses is at most this share of what it gains over the longer.
+_BEND_SHARE = 0.5
 
 
 def pulse_blur(tone_hz: float, reach_hz: float) -> float:
@@ -18,7 +20,7 @@ def pulse_blur(tone_hz: float, reach_hz: float) -> float:
 
 
 def summarise(
-    sweeps: Sequence[SweepMeasurement], reach_hz: float, distance_hz: float | None
+    sweeps: Sequence[SweepMeasurement], reach_hz: float, distance_hz: float | None, converter_step: float
 ) -> tuple[dict[str, Estimate], int]:
     """The values, and how many sweeps they rest on. `distance_hz` is from the radio's centre, for IQ.
 
@@ -29,10 +31,12 @@ def summarise(
     sweeps = [sweep for sweep in sweeps if abs(sweep.period_s / usual_s - 1) < 0.1] or sweeps
     ends = np.array([(sweep.first_hz, sweep.last_hz) for sweep in sweeps])
     few = 1 if len(sweeps) > 2 else 4
+    bends_hz = np.abs(np.mean([sweep.bends_hz for sweep in sweeps], axis=0))
+    low_hz, high_hz = _BEND_SHARE * bends_hz[np.argsort(ends.mean(axis=0))]
     values = {
-        "sweep_high": mean_of(ends.max(axis=1)).widened(3 * few),
-        "sweep_low": mean_of(ends.min(axis=1)).widened(3 * few),
-        "sweep_range": mean_of(np.ptp(ends, axis=1)).widened(5 * few),
+        "sweep_high": mean_of(ends.max(axis=1)).widened(3 * few, high_hz),
+        "sweep_low": mean_of(ends.min(axis=1)).widened(3 * few, low_hz),
+        "sweep_range": mean_of(np.ptp(ends, axis=1)).widened(5 * few, low_hz, high_hz),
         "sweep_direction": Estimate(np.sign(np.median(np.diff(ends)))),
         "sweep_rate": mean_of(1 / np.array([sweep.period_s for sweep in sweeps])).widened(0.002 * few),
     }
@@ -42,7 +46,11 @@ def summarise(
     if distance_hz is not None:
         places = np.array([sweep.levels for sweep in sweeps]).transpose(1, 0, 2)
         factors = [_factor(place, values["duty_cycle"].value, distance_hz) for place in places]
-        values |= _with_ends("modulation_factor", [factor.widened(0.004 * few, blur) for factor in factors])
+        errors = [0.004 * few, blur, 2 * (converter_step / (np.abs(places[..., 0]).mean() + 1e-30)) ** 2]
+        # A sideband that sweeps through the radio's centre may be notched out there.
+        if distance_hz < 2 * values["sweep_high"].value:
+            errors.append(np.ptp([factor.value for factor in factors]))
+        values |= _with_ends("modulation_factor", [factor.widened(*errors) for factor in factors])
     return values, len(sweeps)
 
 
@@ -68,10 +76,10 @@ def _factor(levels: Samples, duty: float, distance_hz: float) -> Estimate:
     # A DC blocker shrinks and turns the carrier, but not the sidebands. The homer's own phase shift looks
     # the same, so what undoing a blocker would change is an uncertainty, and no correction.
     turn = (top - bottom).imag / max((top - bottom).real, 1e-30)
-    if abs(turn) * distance_hz < _MOST_CORNER_HZ:
+    if abs(turn) * distance_hz < MOST_CORNER_HZ:
         lost = (duty * top + (1 - duty) * bottom) * 1j * turn
         factor = factor.widened(1.5 * abs(_factor_of(top + lost, bottom + lost) - factor.value))
     # No envelope is negative: the carrier has lost that much.
-    if distance_hz < _MOST_CORNER_HZ and bottom.real < 0:
+    if distance_hz < MOST_CORNER_HZ and bottom.real < 0:
         factor = factor.widened(4 * bottom.real / abs(top))
     return factor

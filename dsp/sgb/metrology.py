@@ -68,7 +68,7 @@ def measure_burst(
     firsts = [start_s * RATE_HZ + period * (0.5 + 0.5 * branch) for branch in (0, 1)]
     matched = _matched(samples, "half-sine")[0]
     width, rest_hz = CHIPS // 150, Estimate(0)
-    breaks = False, False
+    breaks, removed = (False, False), np.zeros(150)
     for turn in range(2):
         on_time = (
             _at_chips(matched, firsts[0], period) * chips[0]
@@ -76,11 +76,12 @@ def measure_burst(
         )
         phases, times_s = np.unwrap(np.angle(block_means(on_time, width))), (np.arange(150) - 74.5) / 150
         (curve, line, level), residuals = regress(np.vander(times_s, 3), phases)
-        if turn == 0:
-            breaks = _breaks(np.abs(block_means(on_time, width)), residuals)
+        # The last turn's counts: until the clock is right, each branch leaks into the other's phase.
+        breaks = _breaks(np.abs(block_means(on_time, width)), residuals + removed)
+        removed = smooth(residuals, 5)
         rest_hz = line.scaled(1 / (2 * np.pi), rest_hz.value * turn)
         carrier = np.polyval([curve.value, line.value, level.value], since_s) + np.interp(
-            since_s, times_s, smooth(residuals, 5)
+            since_s, times_s, removed
         )
         samples, matched = (each * phasor(-carrier / (2 * np.pi)) for each in (samples, matched))
         for _ in range(2):

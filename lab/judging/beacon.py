@@ -17,7 +17,7 @@ from .beacon_choice import choose
 from .beacon_coding import content_of, judge_coding
 from .beacon_periods import judge_periods, periods_of
 from .beacon_runs import STABILITIES, Run, judge_frequency, judge_stability, split_runs
-from .evidence import Column, Evidence, column, judge_column, judge_level, reference_error, widened
+from .evidence import Column, Evidence, column, flawed, judge_column, judge_level, reference_error, widened
 from .masks import judge_mask
 from .rule import Reading, Terms, judge, worst_of
 
@@ -105,9 +105,7 @@ def _result(evidence: Evidence, limit: Limit, subject: _Subject, report: Report)
 def _shape(evidence: Evidence, limit: Limit, bursts: list[Observation]) -> Result:
     """What each burst shows by itself."""
     if limit.id == "modulation_sense":
-        signs = [-1 if burst.facts["inverted"] else 1 for burst in bursts]
-        note = "swapped I and Q in the capture look the same" if -1 in signs else ""
-        return judge("beacon", limit, [Reading(Estimate(sign)) for sign in signs], Terms(note=note))
+        return _sense(limit, bursts)
     found = _by_method(limit, bursts)
     if limit.id == "output_power":
         return judge_level("beacon", limit, found[0], evidence.bench, Terms())
@@ -117,6 +115,17 @@ def _shape(evidence: Evidence, limit: Limit, bursts: list[Observation]) -> Resul
         return _timed(evidence, limit, found)
     cure = f"give it a stronger signal; if it lies near the centre, {OFF_CENTRE}"
     return judge_column("beacon", limit, found[0], Terms(cure=cure, missing=_CUT))
+
+
+def _sense(limit: Limit, bursts: list[Observation]) -> Result:
+    """What spoils the bits may invert them."""
+    readings = [
+        flawed(Estimate(-1), burst.flaws, "coding") if burst.facts["inverted"] else Reading(Estimate(1))
+        for burst in bursts
+    ]
+    is_inverted = any(burst.facts["inverted"] for burst in bursts)
+    note = "swapped I and Q in the capture look the same" if is_inverted else ""
+    return judge("beacon", limit, readings, Terms(note=note))
 
 
 def _by_method(limit: Limit, bursts: list[Observation]) -> tuple[Column, str]:

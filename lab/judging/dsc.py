@@ -33,6 +33,8 @@ _TUNING_NEAR_HZ, _TUNING_FAR_HZ = 25.0, 500.0
 _FOREIGN_DB = 27.0
 # A VHF signal needs a passband of this reach, and one that cuts into it makes its size ripple by this share.
 _LEAST_REACH_HZ, _MOST_RIPPLE = 10e3, 0.02
+# The middle of a modulated keying is known to about this.
+_AT_CENTRE_HZ = 100.0
 _NARROW = "the passband is too narrow for the signal: record at 48 kS/s or more, with no narrow filter"
 _NO_CENTRE = "this counts from the capture's centre, which is not known: give --center"
 _NEEDS = "needs a steady {} or a call"
@@ -79,7 +81,7 @@ def _subject(evidence: Evidence, band: BandName, is_iq: bool, report: Report) ->
     records = [
         each for each in evidence.of(f"dsc-{band}", *_KINDS) if evidence.stream_of(each).is_iq == is_iq
     ]
-    records = _without_foreign(records, report)
+    records = _without_foreign(_without_dc(evidence, records), report)
     if not records:
         return None
     keyings, steady, dots, calls, unread = (
@@ -100,6 +102,20 @@ def _subject(evidence: Evidence, band: BandName, is_iq: bool, report: Report) ->
 
 def _keying_of(record: Observation) -> tuple[int, float]:
     return record.stream, record.facts["keyed_s"]
+
+
+def _without_dc(evidence: Evidence, records: list[Observation]) -> list[Observation]:
+    """A carrier that stands still at the radio's centre is its DC, unless the transmitter is there too."""
+    keyings = [each for each in records if each.kind == "keying" and "middle_hz" in each.values]
+    still = {_keying_of(each) for each in keyings if each.facts["is_still"]}
+    distances_hz = [
+        abs(each.values["middle_hz"].value - evidence.stream_of(each).tuning_offset_hz)
+        for each in keyings
+        if _keying_of(each) not in still
+    ]
+    if min(distances_hz, default=0) < _AT_CENTRE_HZ:
+        return records
+    return [each for each in records if _keying_of(each) not in still]
 
 
 def _without_foreign(records: list[Observation], report: Report) -> list[Observation]:

@@ -20,9 +20,11 @@ _DOTS_SHARE = 0.47
 # reach 1.6 kHz either side of their middle, and the index is 2.
 _PHASE_NOISE_GAINS = {"dsc-hf": 7.5e8, "dsc-vhf": 1.5e9}
 _FREEDOM_A_SECOND = {"dsc-hf": 600, "dsc-vhf": 1000}
-# With more noise than this in it, a figure is only a bound.
-_MOST_NOISE_SHARE = 0.7
-_COARSE = "the converter's steps are too coarse for so wide a range: use a radio with more bits"
+# With more noise than this in it, or more error (2.6 dB), a figure is only a bound.
+_MOST_NOISE_SHARE, _MOST_ERROR_SHARE = 0.7, 0.45
+# A coarse converter's lines gather unevenly: they put up to this many times their mean into one figure.
+_UNEVEN = 3.0
+_COARSE = "the converter's steps can cause this: raise the gain, or record with more bits"
 
 
 def _decibels(power: float) -> float:
@@ -36,7 +38,7 @@ def _less_noise_db(total: float, noise: float, unsure: float, freedom: float) ->
         return Estimate(_decibels(total), 10, is_bound=True)
     rest = total - noise
     error = math.hypot(scatter * math.sqrt(total**2 - rest**2), 0.15 * noise, unsure)
-    if error > 0.9 * rest:
+    if error > _MOST_ERROR_SHARE * rest:
         return Estimate(_decibels(total), 10, is_bound=True)
     return Estimate(_decibels(rest), -_decibels(1 - error / rest)).widened(0.3)
 
@@ -70,6 +72,8 @@ def residual_readings(
             total, min(added_hiss, hiss), unsure, _FREEDOM_A_SECOND[tone.signal] * tone.duration_s
         )
         reading = replace(reading, estimate=estimate)
+        if "is_coarse" in tone.values:
+            reading = _excused(reading, limit, _UNEVEN * added, _COARSE)
         if evidence.stream_of(tone).is_iq:
             most = evidence.phase_noise_density * _PHASE_NOISE_GAINS[tone.signal] / dots_hz**2
             excuse = f"the radio's phase noise may cause this: {QUIETER_RADIO}"
@@ -127,7 +131,10 @@ def _adjacent(evidence: Evidence, limit: Limit, record: Observation, reading: Re
     bench, most = evidence.bench, math.inf
     if bench.phase_noise_dbc_hz is not None and bench.spur_dbc is not None:
         most = evidence.phase_noise_density * part("width_hz") + 10 ** (bench.spur_dbc / 10)
-    synthesiser, converter = min(part("phase_noise"), most), max(part("converter") - noise, 0)
+    synthesiser = min(part("phase_noise"), most)
+    # The quiet holds a converter's whole error only where noise spreads it.
+    is_spread = noise > 0 and "is_coarse" not in record.values
+    converter = 0.0 if is_spread else _UNEVEN * part("converter")
     excuse = (
         _COARSE if converter > synthesiser else f"the radio's synthesiser may cause this: {QUIETER_RADIO}"
     )

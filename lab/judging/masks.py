@@ -17,6 +17,7 @@ _RETUNE = "record again with the radio tuned 10 kHz or more elsewhere, and measu
 _SUSPICIONS = {
     "steady": f"a line that is there between bursts may be the radio's or the beacon's: {_RETUNE}",
     "converter": "the converter's steps can make such a line: raise the gain, or use a radio with more bits",
+    "centre": f"this line lies at the radio's centre, where a strong signal can shift its DC: {_RETUNE}",
     "image": f"this may be the radio's mirror image of the carrier: {_RETUNE}",
     "pair": f"this pair of lines may come from the radio's synthesiser: declare spur_dbc, or {_RETUNE}",
 }

@@ -18,6 +18,7 @@ _MASK_REACH_HZ, _CHIP_REACH_HZ, _TIMING_REACH_HZ = 45e3, 55e3, 30e3
 # The band over which a matched filter lets phase noise through.
 _PHASE_NOISE_HZ = 38_400.0
 _NARROW = "the capture's passband distorts the chips: record at 200 kS/s or more, with no narrow filter"
+_HIDDEN_FILTER = "the converter's steps hide whether the radio's filter causes this: declare bandwidth_hz"
 _CUT = "the burst's ends are cut off, or lost in the noise"
 
 
@@ -74,6 +75,8 @@ def _chips(evidence: Evidence, limit: Limit, bursts: Sequence[Observation]) -> R
         reach_hz = evidence.reach_hz(burst, burst.values["carrier_hz"].value)
         if limit.id == "evm":
             excuse = _NARROW if reach_hz < _CHIP_REACH_HZ else _phase_noise_excuse(evidence, limit, burst)
+            if "is_coarse" in burst.values and evidence.bench.bandwidth_hz is None:
+                excuse = excuse or _HIDDEN_FILTER
             reading = replace(reading, cannot_fail=reading.cannot_fail or excuse)
         elif reach_hz < _TIMING_REACH_HZ:
             reading = replace(reading, cannot_pass=_NARROW, cannot_fail=_NARROW)

@@ -193,7 +193,7 @@ def _left_out_texts(surveys: Sequence[Survey]) -> Iterator[str]:
     tunings_hz = {radio.view.tuning_hz for radio, bins in judged if (bins & radio.view.dc_bins).any()}
     if tunings_hz:
         places = ", ".join(f"{tuning_hz / 1e6:.4f}" for tuning_hz in sorted(tunings_hz))
-        yield f"what is steady within 1 kHz of the radio's DC ({places} MHz) is left out"
+        yield f"the radio's DC ({places} MHz) is left out"
     if any((bins & radio.own_lines).any() for radio, bins in judged):
         yield "lines that moved with the tuning are the radio's, and are left out"
     if any(spell.state is State.UNKNOWN for radio, _ in judged for spell in radio.view.spells):

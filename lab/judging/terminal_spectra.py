@@ -89,9 +89,7 @@ def parts_of(spell: Spell, radio: Radio, background: Background, gain: Gain, ben
         level = min(level, background.floor or math.inf)
     level = max(level, float(np.median(radio.steady[radio.seen]))) if radio.is_narrowed else level
     floor = np.minimum(continuum, level)
-    is_dc_keyed = _is_dc_keyed(spell, radio, gain, power)
-    left_out = radio.own_lines if is_dc_keyed else radio.own_lines | view.dc_bins
-    power[left_out] = np.minimum(power, continuum)[left_out]
+    power[radio.own_lines] = np.minimum(power, continuum)[radio.own_lines]
     if spell.is_brief:
         is_line = power > _BRIEF_LINE_RATIO * continuum
         continuum = floor + (continuum - floor) * (spell.record.duration_s / _CLICK_S)
@@ -117,11 +115,6 @@ def parts_of(spell: Spell, radio: Radio, background: Background, gain: Gain, ben
     return Parts(
         power, floor, noise, continuum, [each for each in excuses if each.most and each.power.any()], hidden
     )
-
-
-def _is_dc_keyed(spell: Spell, radio: Radio, gain: Gain, power: Floats) -> bool:
-    least = radio.steady[radio.view.dc_bins].sum()
-    return bool(spell.signal_dc or power[radio.view.dc_bins].sum() > _KEYED_DC * least * gain.too_high)
 
 
 def _image(view: View, power: Floats) -> Floats:

@@ -25,7 +25,7 @@ class Band:
             stream.rate_hz, self.shift_hz, self.half_hz, 2.4 * self.half_hz, attenuation_db=attenuation_db
         )
         self.rate_hz, self.history = self._front.output_rate_hz, History()
-        self._converter_step = 0.0
+        self.converter_step = 0.0
 
     @property
     def tuning_hz(self) -> float:
@@ -34,14 +34,15 @@ class Band:
 
     @property
     def radio(self) -> Radio:
-        return Radio(self.tuning_hz, self._converter_step**2 / 6, self.stream.rate_hz)
+        parts = 2 if self.stream.is_iq else 1
+        return Radio(self.tuning_hz, parts * self.converter_step**2 / 12, self.stream.rate_hz)
 
     @property
     def stop_s(self) -> float:
         return self.history.stop / self.rate_hz
 
     def process(self, block: Samples) -> Complexes:
-        self._converter_step = converter_step(block) or self._converter_step
+        self.converter_step = converter_step(block) or self.converter_step
         self.history.append(samples := self._front.process(block))
         return samples
 

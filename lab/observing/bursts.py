@@ -22,7 +22,7 @@ from .masks import Emission, Mask, MaskReading, read_mask
 from .observer import Clipping
 from .records import Flaw, Observation
 from .sightings import Sighting, outline_from
-from .state import Sensitivities, flaws_of, state_of
+from .state import GAIN_CHANGE, Sensitivities, flaws_of, state_of
 
 _LENGTHS = ("preamble", "transmission_time", "message_length")
 SENSITIVITIES = Sensitivities(
@@ -134,6 +134,9 @@ class BurstRecord:
         flaws = flaws_of(diagnosis, names, is_clipped, bool(measured.slips_s), measured.has_gain_step)
         if self._has_one_sheer_end():
             flaws.append(Flaw(_SHEER, worsens=(*_LENGTHS, "coding"), is_accident=True))
+        # A fall in gain looks like the burst's end.
+        if diagnosis.gain_change_db and len(measured.track.outline.bits) not in (SHORT_BITS, LONG_BITS):
+            flaws.append(Flaw(GAIN_CHANGE, worsens=("coding",), is_accident=True))
         if not measured.fits:
             spoiled = names.level + names.linear + names.unbroken + ("s2", "s3")
             flaws.append(Flaw(_MISFIT, spoiled, names.spectral, is_accident=True))

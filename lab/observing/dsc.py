@@ -110,9 +110,9 @@ class Observer(BaseObserver):
         width = round(WIDE_STEP_S * self._stream.rate_hz)
         edge, count = round(edge_s * self._stream.rate_hz / width), round(0.5 / WIDE_STEP_S)
         outward = self._wide.get(*sorted((edge, edge - sign * count)))[::-sign]
-        beyond = outward[-count // 8 :]
-        if len(beyond):
-            outward = outward - complex(np.median(np.real(beyond)), np.median(np.imag(beyond)))
+        # The radio's own DC and noise are what the quietest part holds.
+        if len(parts := block_means(outward, count // 16)):
+            outward = outward - parts[np.argmin(np.abs(parts))]
         is_off = np.abs(outward) < _OUTSIDE_SHARE * level
         hertz = (
             np.angle(outward[: np.argmax(is_off) if is_off.any() else 0]) * self._stream.rate_hz / (2 * np.pi)

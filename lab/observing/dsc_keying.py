@@ -8,7 +8,7 @@ import numpy as np
 
 from ...codec.dsc import DscCall, framing
 from ...dsp.arrays import Complexes, Floats, Samples, phasor, power_of, smooth
-from ...dsp.diagnosis.excerpt import Diagnosis, Keying, diagnose
+from ...dsp.diagnosis.excerpt import Diagnosis, Keying, diagnose, diagnose_audio
 from ...dsp.diagnosis.steps import find_blanks, find_clicks
 from ...dsp.dsc import HF, VHF
 from ...dsp.dsc.parts import Part, count_dots, find_parts
@@ -23,7 +23,7 @@ from .band import Band
 from .dsc_spectra import SpectrumSetting, spectrum_of, tones_plot
 from .observer import CLIPPED
 from .records import Flaw, Observation
-from .state import LOST_SAMPLES, OFF_CENTRE, Sensitivities, flaws_of, state_of
+from .state import GAIN_CHANGE, LOST_SAMPLES, OFF_CENTRE, Sensitivities, flaws_of, state_of
 
 _SENSITIVITIES = Sensitivities(
     level=("output_power",),
@@ -34,6 +34,13 @@ _SENSITIVITIES = Sensitivities(
 _TIMED = ("tone", "size", "level_change", "residual_modulation", "bit_rate", "coding")
 _SLIP = Flaw(LOST_SAMPLES, _TIMED, _SENSITIVITIES.spectral, is_accident=True)
 _CLIPPED_AUDIO = Flaw(CLIPPED, ("size", "level_change", "residual_modulation"))
+_AUDIO_LEVELS = ("size", "level_change")
+_AUDIO_GAIN = Flaw(GAIN_CHANGE, _AUDIO_LEVELS, is_accident=True)
+_COARSE_AUDIO = Flaw("the recording is too coarse to show an AGC: record with 16 bits", _AUDIO_LEVELS)
+# Of a converter with 13 bits. A finer one hides no floor that a sound card has.
+_COARSE_AUDIO_POWER = 2.0**-24 / 12
+# A carrier that keeps this share of its power at one phase is the radio's DC, or locked to the radio.
+_STILL_SHARE = 0.5
 # Switching transients and ramps are over by then.
 _SETTLING_S, _LEAVING_S = 0.03, 0.012
 # A bare carrier has less modulation than this.
@@ -72,9 +79,12 @@ class KeyingRecords:
         self._rate_hz, self._keying = band.rate_hz, VHF if place.band == "vhf" else HF
         self._signal, self._is_fm = f"dsc-{place.band}", band.stream.is_iq and place.band == "vhf"
         self._diagnosis: Diagnosis | None = None
+        self._state: dict[str, Estimate] = {}
         self._samples, self._flaws = take.samples, [_CLIPPED_AUDIO] if take.is_clipped else []
         if band.stream.is_iq:
             self._diagnose()
+        else:
+            self._diagnose_audio()
         self._on = self._samples[take.span[0] : take.span[1]]
         self._start_s = take.first_s + take.span[0] / self._rate_hz
         self._tones: Tones = tones_of(
@@ -87,6 +97,8 @@ class KeyingRecords:
         take, place = self._take, self._place
         keying = Keying(take.span, place.middle_hz, _HALVES_HZ[place.band])
         self._diagnosis = diagnosis = diagnose(take.samples, self._rate_hz, keying, self._band.radio)
+        self._state = state_of(diagnosis, self._band)
+        self._state["middle_hz"] = Estimate(round(place.middle_hz + self._band.shift_hz))
         self._flaws = flaws_of(replace(diagnosis, has_blanks=False), _SENSITIVITIES, take.is_clipped, False)
         if diagnosis.blocker_hz and abs(place.middle_hz - self._band.tuning_hz) < _NEAR_CENTRE_HZ[place.band]:
             text = f"the radio's DC blocker lies on the signal: {OFF_CENTRE}"
@@ -94,6 +106,23 @@ class KeyingRecords:
         self._samples = diagnosis.samples * phasor(
             np.arange(len(take.samples)) * (-place.to_nominal_hz / self._rate_hz)
         )
+
+    def _diagnose_audio(self) -> None:
+        keying, radio = Keying(self._take.span, self._place.middle_hz, 0.0), self._band.radio
+        gain_change_db, is_coarse = diagnose_audio(self._take.samples, self._rate_hz, keying, radio)
+        if gain_change_db:
+            self._state["gain_change_db"] = Estimate(round(gain_change_db, 1))
+            self._flaws.append(_AUDIO_GAIN)
+        if is_coarse:
+            self._state["is_coarse"] = Estimate(1)
+        if is_coarse and radio.converter_power > _COARSE_AUDIO_POWER:
+            self._flaws.append(_COARSE_AUDIO)
+
+    def _is_still(self) -> bool:
+        """Whether it stands at the radio's centre without turning, as DC does when an AGC raises it."""
+        on = self._take.samples[self._take.span[0] : self._take.span[1]]
+        turned = on * phasor(np.arange(len(on)) * (-self._band.tuning_hz / self._rate_hz))
+        return bool(abs(turned.mean()) ** 2 > _STILL_SHARE * power_of(on).mean())
 
     def _find_slips_s(self) -> list[float]:
         """From the keying's start."""
@@ -126,9 +155,7 @@ class KeyingRecords:
         flaws, place = list(self._flaws), self._place
         if has_slip or any(span_s[0] < slip_s < span_s[1] for slip_s in self._slips_s):
             flaws.append(_SLIP)
-        if self._diagnosis:
-            values = values | state_of(self._diagnosis, self._band)
-            values["middle_hz"] = Estimate(round(place.middle_hz + self._band.shift_hz))
+        values = values | self._state
         facts = {"nominal_hz": place.nominal_hz, "keyed_s": round(self._start_s, 3)}
         return Observation(
             self._signal, kind, self._start_s + span_s[0], span_s[1] - span_s[0], values, facts, tuple(flaws)
@@ -150,7 +177,8 @@ class KeyingRecords:
                 if self._wants_plot(self._signal, "keying", str(sign)):
                     plots.append(_switching_plot(switching, sign))
         record = self._record("keying", (0.0, count / self._rate_hz), values)
-        return replace(record, plots=tuple(plots), flaws=tuple(self._flaws))
+        facts = {**record.facts, "is_still": bool(self._diagnosis) and self._is_still()}
+        return replace(record, facts=facts, plots=tuple(plots), flaws=tuple(self._flaws))
 
     def _switchings(self, is_modulated: Samples) -> Iterator[tuple[int, Switching]]:
         level = float(power_of(self._on[len(self._on) // 4 : len(self._on) * 3 // 4]).mean()) + 1e-30
@@ -198,7 +226,10 @@ class KeyingRecords:
         if is_sound:
             bits = framing.bits(call.symbols, call.expansion, 0)
             values = measure_known_call(tones, self._keying, bits, first_s, bit_rate)
-        dots = count_dots(tones.samples, tones.rate_hz, bit_rate, first_s) if is_inside else 0
+            # A bit that is not what the call should hold would pass for a dip in the level.
+            if not np.array_equal(event.details["slots"], framing.slots(call.symbols, call.expansion)):
+                del values["level_change"]
+        dots = count_dots(tones.samples, tones.rate_hz, self._keying, bit_rate, first_s) if is_inside else 0
         record = self._record("call", (first_s, stop_s), values)
         facts = {"symbols": call.symbols, "expansion": call.expansion, "dots": dots}
         facts |= {name: event.details[name] for name in ("slots", "inverted", "ebn0_db")}

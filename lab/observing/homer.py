@@ -14,7 +14,7 @@ from ...dsp.downconverter import Downconverter
 from ...dsp.estimates import Estimate, line_frequency
 from ...dsp.homer.detector import against_carrier, strongest_carriers_hz
 from ...dsp.homer.metrology import SweepMeasurement, carrier_level, measure_sweeps
-from ...dsp.homer.summary import summarise
+from ...dsp.homer.summary import MOST_CORNER_HZ, summarise
 from ...dsp.spectra import analyser_frames, noise_bandwidth_hz
 from ...flowgraphs.decoder import Decoder
 from ...flowgraphs.events import Event
@@ -37,6 +37,10 @@ _OFF_SHARE, _OFF_SHARE_ON_CENTRE = 0.25, 0.45
 _FACTOR_OF_DC = 0.25
 _DC_CURE = "the radio's DC may lie under the carrier: record again 10 kHz off the centre"
 ON_CENTRE = Flaw(_DC_CURE, flatters=("modulation_factor",))
+_NO_CARRIER = Flaw(
+    "a DC blocker may have taken the carrier away: record again 10 kHz off the centre",
+    ("sweep_high", "sweep_low", "sweep_range", "sweep_direction"),
+)
 _PULSES = ("duty_cycle", "modulation_factor")
 _DRAWN_EVERY = 250
 
@@ -107,7 +111,9 @@ class Observer(BaseObserver):
             }
             if event.frequency_hz and self._stream.center_hz and self._stream.is_iq:
                 values["frequency"] = Estimate(event.frequency_hz - self._stream.center_hz, 15)
-            self.keep(Observation("homer", "detected", event.time_s, event.duration_s, values))
+            distance_hz = abs((event.offset_hz or 0) - self._stream.tuning_offset_hz)
+            flaws = (_NO_CARRIER,) if self._stream.is_iq and distance_hz < MOST_CORNER_HZ else ()
+            self.keep(Observation("homer", "detected", event.time_s, event.duration_s, values, flaws=flaws))
 
     def _examine(self, stop_s: float) -> None:
         samples, start_s = self._band.excerpt(self._done_s, stop_s)
@@ -190,7 +196,7 @@ class Observer(BaseObserver):
 
     def _record(self, look: _Look, start_s: float, stop_s: float) -> Observation:
         distance_hz = abs(look.carrier.value - self._band.tuning_hz) if self._stream.is_iq else None
-        values, count = summarise(look.sweeps, look.reach_hz, distance_hz)
+        values, count = summarise(look.sweeps, look.reach_hz, distance_hz, self._band.converter_step)
         flaws = [Flaw(CLIPPED, _PULSES)] if self._clipping.touches(start_s, stop_s) else []
         if self._stream.is_iq:
             values["frequency"] = look.carrier.scaled(1, self._band.shift_hz).widened(0.05)

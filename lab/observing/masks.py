@@ -25,6 +25,8 @@ _MOST_LINES = 6
 _CONVERTER_SHARE = 0.2
 # What is left of DC, in a filter of 100 Hz.
 _DC_HALF_HZ = 300.0
+# A line that keeps this share of its power between bursts is a steady one.
+_STEADY_SHARE = 0.1
 # In units of the noise's mean power. A peak below the first is lost in the noise's own peaks; and these reach
 # the second once in some thousand bursts.
 _HIDDEN, _SURE_PEAK = 8.0, 21.0
@@ -77,7 +79,7 @@ def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) 
     levels, errors_db, is_bound = _held(spectrum) if mask.holds_peaks else _averaged(spectrum)
     levels_dbc = decibels(levels / emission.power)
     to_tuning_hz = band.tuning_hz - emission.offset_hz
-    is_open = (limits < 0) & (np.abs(offsets_hz - to_tuning_hz) > _DC_HALF_HZ)
+    is_open = (limits < 0) & ~_dc_bins(spectrum, to_tuning_hz)
     margins, lines = np.where(is_open, limits - levels_dbc, np.inf), []
     if not is_open.any():
         return None
@@ -108,6 +110,14 @@ def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) 
     )
     plot = Plot("Spectrum in 100 Hz", "offset from the carrier (kHz)", "level (dBc)", traces, (-80, 5))
     return MaskReading(values, lines, least_db, plot)
+
+
+def _dc_bins(spectrum: _Spectrum, to_tuning_hz: float) -> Samples:
+    """At the radio's centre, only what comes and goes with the burst counts."""
+    is_near = np.abs(spectrum.offsets_hz - to_tuning_hz) <= _DC_HALF_HZ
+    if spectrum.quiet is None:
+        return is_near
+    return is_near & (spectrum.quiet > _STEADY_SHARE * spectrum.frames.mean(axis=0))
 
 
 def judged_band_hz(carrier_hz: float) -> tuple[float, float]:
@@ -175,8 +185,10 @@ def _averaged(spectrum: _Spectrum) -> tuple[Floats, Floats, Samples]:
 def _kind(spectrum: _Spectrum, place: int, emission: Emission, to_tuning_hz: float) -> str:
     """A steady line is there without the burst, an image lies at its mirror, and a pair has a twin."""
     offset_hz, mean = spectrum.offsets_hz[place], spectrum.frames[:, place].mean()
-    if spectrum.quiet is not None and spectrum.quiet[place] > max(4 * spectrum.noise, 0.1 * mean):
+    if spectrum.quiet is not None and spectrum.quiet[place] > max(4 * spectrum.noise, _STEADY_SHARE * mean):
         return "steady"
+    if abs(offset_hz - to_tuning_hz) <= _DC_HALF_HZ:
+        return "centre"
     if abs(offset_hz - 2 * to_tuning_hz) < LINE_HALF_HZ < abs(2 * to_tuning_hz):
         return "image"
     # The modulation's own sidebands are pairs too, but only a spur is there beside the plain carrier.

@@ -41,6 +41,7 @@ def state_of(diagnosis: Diagnosis, band: Band) -> dict[str, Estimate]:
         "passband_high_hz": high_hz,
         "gain_change_db": diagnosis.gain_change_db or None,
         "blocker_hz": diagnosis.blocker_hz,
+        "is_coarse": 1 if diagnosis.is_coarse else None,
     }
     for name, share in (("dc_dbc", diagnosis.dc_share), ("image_dbc", diagnosis.image_share)):
         if share:

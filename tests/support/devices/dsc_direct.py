@@ -11,7 +11,8 @@ from .model import QUIET_S, Device, Limit
 
 STANDARD = "tcn-68-201"
 COMMON_TARGETS = ("tone_b", "tone_y", "bit_rate", "residual_modulation", "coding")
-HF_POWER = Limit(47.78, 61.76, 0.75)
+MF_HZ, MF_POWER = 2187.5e3, Limit(47.78, 61.76, 0.75)
+"""The only distress channel on which 5.2.3 limits the power."""
 HF_CHANNELS_HZ = (2187.5e3, 4207.5e3, 6312e3, 8414.5e3, 12577e3, 16804.5e3)
 
 
@@ -33,9 +34,9 @@ class Maker:
             encoder.sizes[[B, Y]] = 10 ** (np.minimum([balance_db, -balance_db], 0) / 20)
             truths = {"tone_balance": BALANCE.truth(balance_db)}
         else:
-            carrier_hz = float(random.choice(HF_CHANNELS_HZ))
-            power_dbm = aim.value(random, "output_power", HF_POWER)
-            truths = {"output_power": HF_POWER.truth(power_dbm)}
+            carrier_hz = MF_HZ if aim.id == "output_power" else float(random.choice(HF_CHANNELS_HZ))
+            power_dbm = aim.value(random, "output_power", MF_POWER)
+            truths = {"output_power": MF_POWER.truth(power_dbm)} if carrier_hz == MF_HZ else {}
         truths |= encoder.truths(carrier_hz)
         rate_hz = radio.input_rate_hz
         keyings = [_keying(random, encoder, *encoder.test_signals(), rate_hz)]

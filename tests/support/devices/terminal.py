@@ -145,6 +145,8 @@ def _emissions(random, aim, radio, eirp_dbpw, nominated_hz):
     off = _levels(samples, rate_hz, 0, 0.05)
     for name in lines:
         hertz, levels_dbc = off if name == "carrier_off_emissions" else on
+        # A line further from the carrier than half the rate wraps round, and the radio's mixer unwraps it.
+        hertz = (hertz + radio.offset_hz + rate_hz / 2) % rate_hz - rate_hz / 2 - radio.offset_hz
         margins_db = _limits(hertz, carrier_hz, nominated_hz)[name] - eirp_dbpw - levels_dbc
         truths[name] = MARGIN.truth(margins_db.min(), leeway=LEEWAY_DB)
     return carrier_hz, samples, truths
