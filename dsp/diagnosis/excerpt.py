@@ -17,6 +17,8 @@ _LEAST_QUIET_S, _RAMP_S = 0.01, 0.035
 _END_S = 0.004
 # A floor this many times a converter's own noise is the radio's: it spreads the converter's errors evenly.
 _THERMAL = 3.2
+# Down to this, noise still tips the converter often enough to show a larger step in the gain.
+_FAINT, _FAINT_STEP_DB = 0.3, 1.0
 # No radio has an image this strong: the signal's size is not constant.
 _MOST_IMAGE = 0.2
 # With fewer turns about the radio's centre, DC and an image cannot be told from the signal's own shape.
@@ -93,7 +95,7 @@ def diagnose(samples: Complexes, rate_hz: float, keying: Keying, radio: Radio) -
         floor and floor.near(keying.offset_hz),
         band_hz,
         0.0 if is_coarse else droop_db(floor, band_hz, keying.offset_hz),
-        _gain_change_db(samples, rate_hz, quiet, inner, band_hz, _THERMAL * radio.converter_density),
+        _gain_change_db(samples, rate_hz, quiet, inner, band_hz, radio),
         has_blanks,
         is_coarse,
         **found,
@@ -108,7 +110,7 @@ def diagnose_audio(audio: Samples, rate_hz: float, keying: Keying, radio: Radio)
     band_hz = 0.0, passband_hz(floor, rate_hz, keying.offset_hz)[1]
     # An AGC is over its attack by the middle.
     inner = slice(start + (stop - start) // 4, stop - (stop - start) // 10)
-    change = _gain_change_db(samples, rate_hz, quiet, inner, band_hz, _THERMAL * radio.converter_density)
+    change = _gain_change_db(samples, rate_hz, quiet, inner, band_hz, radio)
     return change, _is_coarse(floor, keying, radio)
 
 
@@ -198,21 +200,20 @@ def _gain_change_db(
     quiet: tuple[slice, ...],
     inner: slice,
     band_hz: tuple[float, float],
-    least_density: float,
+    radio: Radio,
 ) -> float:
-    """A signal may add to the floor, but only a fall in gain can lower it.
+    """A signal may add to the floor, but only a fall in gain can lower it."""
 
-    Of two floors, the higher must reach `least_density` for them to show the gain.
-    """
-
-    def is_shown(floor: Floor | None) -> bool:
+    def over_converter(floor: Floor | None) -> float:
         inside = floor.inside(band_hz) if floor else ()
-        return bool(len(inside) and np.median(inside) > least_density)
+        return float(np.median(inside)) / (radio.converter_density + 1e-40) if len(inside) else 0.0
 
     floor, fall_db = floor_of([samples[part] for part in quiet], rate_hz), 0.0
-    if is_shown(floor):
+    if over_converter(floor) > _THERMAL:
         fall_db = min(change_db(floor, floor_of([samples[inner]], rate_hz), band_hz), 0.0)
-    sides = [floor_of([samples[part]], rate_hz) for part in quiet]
-    if len(sides) < 2 or not any(map(is_shown, sides)):
+    if len(quiet) < 2:
         return fall_db
-    return max(change_db(sides[0], sides[1], band_hz), fall_db, key=abs)
+    before, after = (floor_of([samples[part]], rate_hz) for part in quiet)
+    step_db, higher = change_db(before, after, band_hz), max(map(over_converter, (before, after)))
+    is_shown = higher > _THERMAL or (higher > _FAINT and abs(step_db) > _FAINT_STEP_DB)
+    return max(step_db, fall_db, key=abs) if is_shown else fall_db

@@ -75,14 +75,17 @@ def passband_hz(floor: Floor | None, rate_hz: float, offset_hz: float) -> tuple[
     return edges_hz[0], edges_hz[1]
 
 
-def cliffs_hz(spectrum: Floor | None, offset_hz: float) -> tuple[float, float]:
+def cliffs_hz(spectrum: Floor | None, offset_hz: float, tuning_hz: float) -> tuple[float, float]:
     """The passband about a signal that is never off, and whose sidebands hide the floor."""
     edges_hz = [-math.inf, math.inf]
     if spectrum is None:
         return edges_hz[0], edges_hz[1]
+    hertz, line_half_hz = spectrum.frequencies_hz, 2.5 * np.diff(spectrum.frequencies_hz)[0]
+    # The far side of the radio's DC, or of the carrier's image, would pass for a cliff.
+    is_clear = np.abs(hertz[:, None] - [tuning_hz, 2 * tuning_hz - offset_hz]).min(axis=1) > line_half_hz
+    all_db = 10 * np.log10(_without_lines(spectrum.density[is_clear], 3) + 1e-40)
     for side, sign in enumerate((-1, 1)):
-        distances_hz = (sign * (spectrum.frequencies_hz - offset_hz))[::sign]
-        levels_db = 10 * np.log10(_without_lines(spectrum.density, 9)[::sign] + 1e-40)
+        distances_hz, levels_db = (sign * (hertz[is_clear] - offset_hz))[::sign], all_db[::sign]
         beyond_db = np.interp(1.5 * distances_hz, distances_hz, levels_db)
         falls_db = np.where(distances_hz > _LEAST_CLIFF_HZ, levels_db - beyond_db, 0)
         if falls_db.max() > _CLIFF_DB:

@@ -17,6 +17,8 @@ _RATES_HZ = {"vhf": 24_000.0, "hf": 4000.0}
 # A tone's extremes are averaged down to this share of the shift: a fiftieth of the tightest tolerance.
 _WANTED_SHARE = 1.2e-4
 _LEAST_SLIP_RAD = 0.03
+# So near an end, too little lies beyond a step to tell it from hum.
+_END_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,8 @@ def measure_tone(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], boo
     steps = block_means(phases, round(0.005 * rate_hz))
     # Hum on the tone makes false steps of up to its own swing.
     hum = robust_deviation(phases - smooth(phases, round(0.04 * rate_hz)))
-    return values, bool(find_steps(steps, max(_LEAST_SLIP_RAD, 3 * hum)))
+    places = find_steps(steps, max(_LEAST_SLIP_RAD, 3 * hum))
+    return values, any(_END_STEPS < place < len(steps) - _END_STEPS for place in places)
 
 
 def measure_dots(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], bool]:

@@ -11,6 +11,8 @@ _PLACES = (0.15, 0.5, 0.85)
 _TONES_HZ = (120.0, 3500.0)
 # As a share of the range. A sweep in eight steps has 0.04.
 _MOST_ROUGHNESS = 0.06
+# Noise can glide by chance, but only for a moment. One sweep in four seconds is 0.06 at least.
+_LEAST_SWEPT_SHARE = 0.06
 # Each end of a sweep is fitted over these parts of it. The shorter follows a steep end better.
 _END_SHARES = (0.13, 0.3)
 
@@ -97,6 +99,8 @@ def measure_sweeps(
             for n in windows
         )
         sweeps.append(SweepMeasurement(*ends_hz, bends_hz, stop_s - start_s, duties, levels))
+    if sum(sweep.period_s for sweep in sweeps) < _LEAST_SWEPT_SHARE * len(samples) / rate_hz:
+        sweeps = []
     return sweeps, (middles_s[1:], steady_hz)
 
 

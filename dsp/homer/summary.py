@@ -9,7 +9,7 @@ from ..estimates import Estimate, mean_of
 from .metrology import SweepMeasurement
 
 # The highest corner that a radio's DC blocker has.
-MOST_CORNER_HZ = 300.0
+_MOST_CORNER_HZ = 300.0
 # What the shorter fit of a sweep's end misses is at most this share of what it gains over the longer.
 _BEND_SHARE = 0.5
 
@@ -76,10 +76,10 @@ def _factor(levels: Samples, duty: float, distance_hz: float) -> Estimate:
     # A DC blocker shrinks and turns the carrier, but not the sidebands. The homer's own phase shift looks
     # the same, so what undoing a blocker would change is an uncertainty, and no correction.
     turn = (top - bottom).imag / max((top - bottom).real, 1e-30)
-    if abs(turn) * distance_hz < MOST_CORNER_HZ:
+    if abs(turn) * distance_hz < _MOST_CORNER_HZ:
         lost = (duty * top + (1 - duty) * bottom) * 1j * turn
         factor = factor.widened(1.5 * abs(_factor_of(top + lost, bottom + lost) - factor.value))
     # No envelope is negative: the carrier has lost that much.
-    if distance_hz < MOST_CORNER_HZ and bottom.real < 0:
+    if distance_hz < _MOST_CORNER_HZ and bottom.real < 0:
         factor = factor.widened(4 * bottom.real / abs(top))
     return factor

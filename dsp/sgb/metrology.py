@@ -124,7 +124,8 @@ def measure_burst(
 def _breaks(sizes: Floats, phases: Floats) -> tuple[bool, bool]:
     """A slip and a gain step. Lost samples move the chips, so that those after them fit less well."""
     has_slip = sizes.min() < 0.6 * np.median(sizes) or bool(find_steps(phases, _LEAST_SLIP_RAD))
-    return bool(has_slip), bool(find_steps(np.log(sizes + 1e-30), _LEAST_GAIN_STEP))
+    # A burst that is a little short leaves its last piece weak.
+    return bool(has_slip), bool(find_steps(np.log(sizes[:-1] + 1e-30), _LEAST_GAIN_STEP))
 
 
 def _read_chips(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...codec.dsc import DscCall, framing
-from ...dsp.arrays import Complexes, Floats, Samples, phasor, power_of, smooth
+from ...dsp.arrays import Complexes, Floats, Samples, block_means, phasor, power_of, smooth
 from ...dsp.diagnosis.excerpt import Diagnosis, Keying, diagnose, diagnose_audio
 from ...dsp.diagnosis.steps import find_blanks, find_clicks
 from ...dsp.dsc import HF, VHF
@@ -122,7 +122,8 @@ class KeyingRecords:
         """Whether it stands at the radio's centre without turning, as DC does when an AGC raises it."""
         on = self._take.samples[self._take.span[0] : self._take.span[1]]
         turned = on * phasor(np.arange(len(on)) * (-self._band.tuning_hz / self._rate_hz))
-        return bool(abs(turned.mean()) ** 2 > _STILL_SHARE * power_of(on).mean())
+        narrow = block_means(turned, max(round(0.001 * self._rate_hz), 1))
+        return bool(abs(narrow.mean()) ** 2 > _STILL_SHARE * power_of(narrow).mean())
 
     def _find_slips_s(self) -> list[float]:
         """From the keying's start."""

@@ -14,7 +14,7 @@ from ...dsp.downconverter import Downconverter
 from ...dsp.estimates import Estimate, line_frequency
 from ...dsp.homer.detector import against_carrier, strongest_carriers_hz
 from ...dsp.homer.metrology import SweepMeasurement, carrier_level, measure_sweeps
-from ...dsp.homer.summary import MOST_CORNER_HZ, summarise
+from ...dsp.homer.summary import summarise
 from ...dsp.spectra import analyser_frames, noise_bandwidth_hz
 from ...flowgraphs.decoder import Decoder
 from ...flowgraphs.events import Event
@@ -39,8 +39,10 @@ _DC_CURE = "the radio's DC may lie under the carrier: record again 10 kHz off th
 ON_CENTRE = Flaw(_DC_CURE, flatters=("modulation_factor",))
 _NO_CARRIER = Flaw(
     "a DC blocker may have taken the carrier away: record again 10 kHz off the centre",
-    ("sweep_high", "sweep_low", "sweep_range", "sweep_direction"),
+    worsens=("sweep_high", "sweep_low", "sweep_range", "sweep_direction"),
 )
+# Without a carrier, the detector takes a sideband for it, this far from the centre at most.
+_SIDEBANDS_HZ = 2500.0
 _PULSES = ("duty_cycle", "modulation_factor")
 _DRAWN_EVERY = 250
 
@@ -112,7 +114,7 @@ class Observer(BaseObserver):
             if event.frequency_hz and self._stream.center_hz and self._stream.is_iq:
                 values["frequency"] = Estimate(event.frequency_hz - self._stream.center_hz, 15)
             distance_hz = abs((event.offset_hz or 0) - self._stream.tuning_offset_hz)
-            flaws = (_NO_CARRIER,) if self._stream.is_iq and distance_hz < MOST_CORNER_HZ else ()
+            flaws = (_NO_CARRIER,) if self._stream.is_iq and distance_hz < _SIDEBANDS_HZ else ()
             self.keep(Observation("homer", "detected", event.time_s, event.duration_s, values, flaws=flaws))
 
     def _examine(self, stop_s: float) -> None:
@@ -164,7 +166,8 @@ class Observer(BaseObserver):
 
     def _look(self, samples: Samples, offset_hz: float) -> _Look:
         band = self._band
-        low_hz, high_hz = band.true_part_hz(cliffs_hz(floor_of([samples], band.rate_hz), offset_hz))
+        spectrum = floor_of([samples], band.rate_hz)
+        low_hz, high_hz = band.true_part_hz(cliffs_hz(spectrum, offset_hz, band.tuning_hz))
         reach_hz = max(min(offset_hz - low_hz, high_hz - offset_hz, _REACH_HZ), 1500.0)
         width_hz = min(_REACH_HZ, max(reach_hz, 0.48 * band.rate_hz - abs(offset_hz)))
         channel = Downconverter(band.rate_hz, offset_hz, 0.8 * width_hz, 8 * width_hz, 1.2 * width_hz)

@@ -23,6 +23,8 @@ NEAR_DB = 3.0
 _MOST_LINES = 6
 # Without noise to spread it, up to this share of a converter's error gathers in one line.
 _CONVERTER_SHARE = 0.2
+# A carrier this near the radio's centre lingers on one step, which then enlarges or swallows a weak line.
+_SLOW_CARRIER_HZ = 1e3
 # What is left of DC, in a filter of 100 Hz.
 _DC_HALF_HZ = 300.0
 # A line that keeps this share of its power between bursts is a steady one.
@@ -79,6 +81,9 @@ def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) 
     levels, errors_db, is_bound = _held(spectrum) if mask.holds_peaks else _averaged(spectrum)
     levels_dbc = decibels(levels / emission.power)
     to_tuning_hz = band.tuning_hz - emission.offset_hz
+    if diagnosis.is_coarse and abs(to_tuning_hz) < _SLOW_CARRIER_HZ:
+        shares = np.sqrt(_CONVERTER_SHARE * band.radio.converter_power / levels)
+        errors_db = np.hypot(errors_db, 20 * np.log10(1 + shares))
     is_open = (limits < 0) & ~_dc_bins(spectrum, to_tuning_hz)
     margins, lines = np.where(is_open, limits - levels_dbc, np.inf), []
     if not is_open.any():

@@ -38,8 +38,8 @@ _SENSITIVITIES = Sensitivities(
 
 
 def _mask_dbc(offsets_hz: Floats) -> Floats:
-    (near_hz, far_hz), (near_dbc, far_dbc) = zip(*SGB_MASK[:2], strict=True)
-    return np.interp(np.abs(offsets_hz), (near_hz, far_hz), (near_dbc, far_dbc))
+    edges_hz, levels_dbc = zip(*SGB_MASK, strict=True)
+    return np.interp(np.abs(offsets_hz), edges_hz, levels_dbc)
 
 
 class Observer(BaseObserver):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...codec.beacon import BeaconMessage
+from ...codec.beacon.frame import NORMAL_SYNC, SELF_TEST_SYNC
 from ...codec.bits import Bits
 from ...dsp.arrays import Complexes, power_of
 from ...dsp.beacon.edges import Outline, carrier_span, read_edges
@@ -26,6 +27,7 @@ _SURE_SNR = 30.0
 _LEAST_SNR, _LEAST_KEYING_S = 6.0, 0.05
 _LONG_CARRIER_S, _MOST_CARRIERS = 1.2, 64
 _SAME_CARRIER_HZ, _DC_HZ = 300.0, 50.0
+_SYNC_BITS, _MOST_SYNC_ERRORS = 24, 2
 
 
 @dataclass(frozen=True)
@@ -181,11 +183,21 @@ def _is_twin(seen: Sighting, earlier: Sighting) -> bool:
     is_within = earlier.start_s - 0.03 < seen.start_s and seen.stop_s < earlier.stop_s + 0.03
     if not (seen.outline and earlier.outline):
         return is_within and seen.power < earlier.power
+    # A burst's sidebands beat with the radio's DC, and that makes edges too.
+    if seen.start_s < earlier.stop_s and seen.power < earlier.power and not _has_sync(seen.outline):
+        return True
     if abs(seen.outline.first_bit_s - earlier.outline.first_bit_s) > 0.02:
         return False
     differing = np.array([a != b for a, b in zip(seen.outline.bits, earlier.outline.bits, strict=False)])
     distance = min(differing.sum(), (~differing).sum())
     return distance == 0 or (distance < 0.1 * len(differing) and seen.power < 0.1 * earlier.power)
+
+
+def _has_sync(outline: Outline) -> bool:
+    """In either sense."""
+    sync = Bits.of(outline.bits[:_SYNC_BITS]).get(1, _SYNC_BITS)
+    counts = [(sync ^ pattern).bit_count() for pattern in (NORMAL_SYNC, SELF_TEST_SYNC)]
+    return any(min(count, _SYNC_BITS - count) <= _MOST_SYNC_ERRORS for count in counts)
 
 
 def _later(outline: Outline, delay_s: float) -> Outline:
