@@ -19,6 +19,8 @@ _WANTED_RAD, _WANTED_DB = 0.002, 0.025
 # A passband of this reach rings into the flat parts by a radian; a wider one by less, in proportion.
 _RINGING_HZ = 100.0
 _LEAST_GAIN_STEP_DB = 0.25
+# In a fade below this share of the usual size, the phase has more noise than the rest shows.
+_FADED_SHARE, _LEAST_FLATS = 0.6, 12
 # A half-bit that lies this far from where its bit puts it shows that the bits, or their clock, are wrong.
 _MOST_MISFIT_RAD = 0.8
 _S1_DELAY_S, _S3_DELAY_S, _GATE_S, _S2_HALF = 0.012, 0.115, 0.1, 44
@@ -117,8 +119,12 @@ def _frequencies(track: Track, ends: dict[str, Estimate], slips_s: list[float]) 
 def _deviations(track: Track, reach_hz: float) -> dict[str, Estimate]:
     values = {}
     shares = track.flat_sizes / (smooth(track.flat_sizes, 17) + 1e-30)
+    is_faded = track.flat_sizes < _FADED_SHARE * np.median(track.flat_sizes[track.flat_levels != 0])
     for name, level in (("phase_positive", 1), ("phase_negative", -1)):
-        phases, sizes = (column[track.flat_levels == level] for column in (track.flat_phases, shares))
+        is_counted = track.flat_levels == level
+        if (is_counted & ~is_faded).sum() > _LEAST_FLATS:
+            is_counted &= ~is_faded
+        phases, sizes = track.flat_phases[is_counted], shares[is_counted]
         noise = max(white_noise(phases), 1e-6)
         # Whatever is added to the signal moves its size as much as its phase. Jitter of the phase alone
         # may be the beacon's as well as the radio's, so it is neither counted nor averaged away.

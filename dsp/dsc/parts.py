@@ -64,5 +64,5 @@ def count_dots(tones: Complexes, rate_hz: float, keying: Keying, bit_rate: float
     is_change = np.abs(changes[20:]) > 0.3 * np.abs(changes[:19]).max()
     is_dot = is_change & (np.abs(turns[21:]) > 0.05 * np.median(np.abs(turns[:20])))
     # One bit that a click spoils ends nothing.
-    ends = np.flatnonzero(np.convolve(~is_dot, np.ones(4))[3:] >= 3)
+    ends = np.flatnonzero(np.convolve(np.append(~is_dot, False), np.ones(4))[3:] >= 3)
     return 1 + int(ends[0] if len(ends) else len(is_dot))

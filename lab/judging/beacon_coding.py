@@ -21,8 +21,9 @@ _NO_EPIRB = ("plb", "elt", "aviation")
 _NO_PLB = ("epirb", "elt", "maritime", "call-sign", "aviation", "ship-security")
 _NOISE = "which may be noise: give it a stronger signal"
 _UNREAD = "{} could not be read, by the beacon's fault or the capture's: record it again"
-# A self-test within this of another was not started by hand.
-_REPEAT_S = 55.0
+# A self-test one period after another was not started by hand. One that comes sooner may have been.
+_PERIOD_S = (47.5, 52.5)
+_SINGLE = "a self-test must be a single burst"
 # From here up, each edge of a burst can be seen by itself.
 _CLEAR_DBHZ = 52.0
 
@@ -152,7 +153,12 @@ def judge_coding(
     repeats = Counter(burst.facts["bits"] for burst in bursts)
     excused = [_with_excuse(evidence, burst, repeats[burst.facts["bits"]] > 1) for burst in bursts]
     kept, left_out = without_accidents(excused, "coding")
-    faults, doubts = dict.fromkeys(_repeated_self_tests(evidence, bursts)), dict[str, None]()
+    faults, doubts = dict[str, None](), dict[str, None]()
+    for gap_s in _self_test_gaps_s(evidence, bursts):
+        if gap_s < _PERIOD_S[0]:
+            doubts[f"{_SINGLE}: if it was started twice, record only one"] = None
+        elif gap_s < _PERIOD_S[1]:
+            faults[_SINGLE] = None
     for burst in kept:
         found, suspected = _findings(evidence, burst, expected)
         faults |= dict.fromkeys(found)
@@ -203,8 +209,8 @@ def _findings(
     return identity if is_vouched else [], [burst.flaws[0].text, *content.doubts]
 
 
-def _repeated_self_tests(evidence: Evidence, bursts: Sequence[Observation]) -> Iterator[str]:
+def _self_test_gaps_s(evidence: Evidence, bursts: Sequence[Observation]) -> Iterator[float]:
     for earlier, later in pairwise(bursts):
-        is_repeat = earlier.stream == later.stream and later.time_s - earlier.time_s < _REPEAT_S
-        if is_repeat and all(content_of(evidence, each).message.self_test for each in (earlier, later)):
-            yield "a self-test must be a single burst"
+        are_self_tests = all(content_of(evidence, each).message.self_test for each in (earlier, later))
+        if are_self_tests and earlier.stream == later.stream:
+            yield later.time_s - earlier.time_s

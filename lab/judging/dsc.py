@@ -37,6 +37,11 @@ _LEAST_REACH_HZ, _MOST_RIPPLE = 10e3, 0.02
 _AT_CENTRE_HZ = 100.0
 _NARROW = "the passband is too narrow for the signal: record at 48 kS/s or more, with no narrow filter"
 _NO_CENTRE = "this counts from the capture's centre, which is not known: give --center"
+# A call from an encoder on a cable shows the balance better than this, and one off the air does not.
+_CABLED_BALANCE_DB = 0.12
+_RECEIVERS_AUDIO = (
+    "this may be a receiver's audio, whose filters tilt the tones: record steady B and Y by cable"
+)
 _NEEDS = "needs a steady {} or a call"
 
 
@@ -135,7 +140,7 @@ def _without_foreign(records: list[Observation], report: Report) -> list[Observa
 def _result(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
     match limit.id:
         case "coding":
-            return judge_calls(limit, subject.band, subject.calls, subject.unread)
+            return judge_calls(limit, subject.band, subject.is_iq, subject.calls, subject.unread)
         case "output_power":
             return _power(evidence, limit, subject)
         case "frequency":
@@ -271,14 +276,14 @@ def _balance(limit: Limit, subject: _Subject) -> Result:
         )
         shares = (each.estimate.uncertainty / each.estimate.value for each in (high, low))
         ratio = Estimate(20 * math.log10(high.estimate.value / low.estimate.value), 8.7 * math.hypot(*shares))
-        readings = [
-            Reading(ratio, (), high.cannot_pass or low.cannot_pass, high.cannot_fail or low.cannot_fail)
-        ]
+        excuse = high.cannot_fail or low.cannot_fail
+        if ratio.uncertainty > _CABLED_BALANCE_DB and not (subject.tones["b"] and subject.tones["y"]):
+            excuse = excuse or _RECEIVERS_AUDIO
+        readings = [Reading(ratio, (), high.cannot_pass or low.cannot_pass, excuse)]
     balance = judge(subject.signal, limit, readings, Terms(missing=_NEEDS.format("B and Y")))
     own = replace(limit, label="Change of a tone's level", low=None, high=MOST_LEVEL_CHANGE_DB)
-    changes = column(
-        [*subject.tones["b"], *subject.tones["y"], *subject.dots, *subject.calls], "level_change"
-    )
+    records = [*subject.tones["b"], *subject.tones["y"], *subject.dots, *subject.calls]
+    changes = column(records, "level_change")
     steadiness = judge_column(
         subject.signal, own, changes, Terms(note="the level changes during a transmission")
     )

@@ -14,6 +14,8 @@ from .rule import Terms, judge_faults
 BandName = Literal["hf", "vhf"]
 # Noise changes one bit in 500,000 of a call this strong.
 _SURE_DB = 14.0
+# Of 200 calls recorded off the air, none came up to this. An encoder on a cable gives 35 dB and more.
+_CABLED_DB = 26.0
 # A power ramp may take the first dots, and the last ones run into the phasing.
 _DOTS_SLACK, _DOTS_SHARE = 4, 0.02
 _LONG_DOTS = 200
@@ -26,12 +28,12 @@ def call_of(record: Observation) -> DscCall:
 
 
 def judge_calls(
-    limit: Limit, band: BandName, calls: Sequence[Observation], unread: Sequence[Observation]
+    limit: Limit, band: BandName, is_iq: bool, calls: Sequence[Observation], unread: Sequence[Observation]
 ) -> Result:
     whole = [record for record in calls if not record.facts["cut"]]
     faults, doubts = [], [_UNREAD.format(record.time_s) for record in unread if not record.facts["cut"]]
     for record in whole:
-        call, excuse = call_of(record), _excuse(record)
+        call, excuse = call_of(record), _excuse(record, is_iq)
         # A call that passes its check says what the device meant, whatever befell single bits.
         if call.ecc_ok:
             faults += [*call.problems, *breaches(call, band)]
@@ -47,7 +49,9 @@ def judge_calls(
     return judge_faults(f"dsc-{band}", limit, len(whole), faults, doubts, terms)
 
 
-def _excuse(record: Observation) -> str:
+def _excuse(record: Observation, is_iq: bool) -> str:
+    if not is_iq and record.facts["ebn0_db"] < _CABLED_DB:
+        return "which a receiver's squelch or clicks can cause: record the encoder's own output"
     if record.facts["ebn0_db"] < _SURE_DB:
         return "which may be noise: give it a stronger signal"
     if record.facts["dots_slip"] or any("coding" in flaw.spoils for flaw in record.flaws):

@@ -34,6 +34,11 @@ _SENSITIVITIES = Sensitivities(
 _TIMED = ("tone", "size", "level_change", "residual_modulation", "bit_rate", "coding")
 _SLIP = Flaw(LOST_SAMPLES, _TIMED, _SENSITIVITIES.spectral, is_accident=True)
 _CLIPPED_AUDIO = Flaw(CLIPPED, ("size", "level_change", "residual_modulation"))
+_WRONG_BITS = Flaw(
+    "the call holds wrong bits: record dots and steady tones",
+    worsens=("bit_rate", "level_change"),
+    is_accident=True,
+)
 _AUDIO_LEVELS = ("size", "level_change")
 _AUDIO_GAIN = Flaw(GAIN_CHANGE, _AUDIO_LEVELS, is_accident=True)
 _COARSE_AUDIO = Flaw("the recording is too coarse to show an AGC: record with 16 bits", _AUDIO_LEVELS)
@@ -47,6 +52,10 @@ _SETTLING_S, _LEAVING_S = 0.03, 0.012
 _LEAST_INDEX = 0.2
 _LEAST_CLICK = 0.05
 _LEAST_TONE_S = 0.12
+# A call is fitted to the bits that it should hold, so it must hold nearly all of them.
+_MOST_WRONG_SLOTS = 2
+# Noise, too, can change tone about once a bit, but not as evenly as this.
+_MOST_DOT_JITTER = 2e-3
 _HALVES_HZ = {"hf": 400.0, "vhf": 8e3}
 # Within this of the radio's centre, what is left of DC, a blocker or an image can shake the tones.
 _NEAR_CENTRE_HZ = {"hf": 1500.0, "vhf": 9e3}
@@ -215,7 +224,8 @@ class KeyingRecords:
             record = self._record(
                 "dots", (start_s, stop_s), *measure_dots(tones.between(start_s, stop_s), self._keying)
             )
-            yield self._with_spectrum(record, start_s, stop_s)
+            if record.values["bit_rate"].uncertainty < _MOST_DOT_JITTER * self._keying.bit_rate:
+                yield self._with_spectrum(record, start_s, stop_s)
 
     def _call_record(self, event: Event, first_s: float) -> Observation:
         call, tones = event.message, self._tones
@@ -223,14 +233,13 @@ class KeyingRecords:
         bit_rate, stop_s = float(str(event.details["bit_rate"])), first_s + event.duration_s
         is_inside = first_s > 0 and stop_s < len(tones.samples) / tones.rate_hz + 0.01
         is_sound = event.whole and is_inside and not event.details["inverted"]
+        due = framing.slots(call.symbols, call.expansion)
+        wrong = sum(a != b for a, b in zip(np.atleast_1d(event.details["slots"]), due, strict=False))
         values = {}
-        if is_sound:
+        if is_sound and wrong <= _MOST_WRONG_SLOTS:
             bits = framing.bits(call.symbols, call.expansion, 0)
             values = measure_known_call(tones, self._keying, bits, first_s, bit_rate)
-            # A bit that is not what the call should hold would pass for a dip in the level.
-            if not np.array_equal(event.details["slots"], framing.slots(call.symbols, call.expansion)):
-                del values["level_change"]
-        dots = count_dots(tones.samples, tones.rate_hz, self._keying, bit_rate, first_s) if is_inside else 0
+        dots = count_dots(tones.samples, tones.rate_hz, self._keying, bit_rate, first_s) if first_s > 0 else 0
         record = self._record("call", (first_s, stop_s), values)
         facts = {"symbols": call.symbols, "expansion": call.expansion, "dots": dots}
         facts |= {name: event.details[name] for name in ("slots", "inverted", "ebn0_db")}
@@ -240,7 +249,8 @@ class KeyingRecords:
             self._take.span[0] == 0 or self._take.span[1] >= len(self._samples) - 0.003 * self._rate_hz
         )
         facts["dots_slip"] = any(first_s - 200 / bit_rate < slip_s < first_s for slip_s in self._slips_s)
-        record = replace(record, facts={**record.facts, **facts})
+        flaws = (*record.flaws, _WRONG_BITS) if wrong else record.flaws
+        record = replace(record, facts={**record.facts, **facts}, flaws=flaws)
         return self._with_spectrum(record, max(first_s, _SETTLING_S), stop_s - _LEAVING_S)
 
     def _with_spectrum(self, record: Observation, start_s: float, stop_s: float) -> Observation:

@@ -42,7 +42,7 @@ _NO_CARRIER = Flaw(
     worsens=("sweep_high", "sweep_low", "sweep_range", "sweep_direction"),
 )
 # Without a carrier, the detector takes a sideband for it, this far from the centre at most.
-_SIDEBANDS_HZ = 2500.0
+_SIDEBANDS_HZ = 6e3
 _PULSES = ("duty_cycle", "modulation_factor")
 _DRAWN_EVERY = 250
 

@@ -147,9 +147,9 @@ class Lookout:
         decoded = next((each for each in self._decoded if _is_same_keying(each, seen)), None)
         if outline and (decoded is None or snr > _SURE_SNR):
             return replace(seen, outline=_later(outline, first_s))
-        is_keying = (
-            snr > _LEAST_SNR and stop_s - start_s > _LEAST_KEYING_S and candidate.power > 0.05 * seen.power
-        )
+        is_steady = start_s < 0.002 and span[1] == len(narrow)
+        is_clear = snr > _LEAST_SNR and candidate.power > 0.05 * seen.power
+        is_keying = is_clear and not is_steady and stop_s - start_s > _LEAST_KEYING_S
         return decoded or (seen if is_keying and not is_long and not self._may_be_dc(seen) else None)
 
     def _may_be_dc(self, seen: Sighting) -> bool:

@@ -1,7 +1,9 @@
-"""How often a stated uncertainty covers the true error; and the cost of measuring 18 bursts."""
+"""How often a stated uncertainty covers the true error; and the cost of measuring bursts."""
 
+import json
 import tempfile
 from collections import defaultdict
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,12 @@ import numpy as np
 from gmdss.lab import Bench, measure_samples
 from support import dsc, homer, lab
 from support.beacon import noisy, tone
+from support.trials import EPOCH
 
 from ._tools import on_all_cores, run_command
 
 TRIALS = 100
+LONG_RATE_HZ = 96e3
 
 
 def beacon(random):
@@ -146,4 +150,38 @@ def cost():
     print(f"15 minutes at 250 kS/s: {elapsed_s:.1f} s, {cpu_s:.1f} s of CPU, {megabytes:.0f} MB")
 
 
-PARTS = {"coverage": coverage, "cost": cost}
+def write_run(path, count):
+    """Two days of bursts take 3,500 segments of 1.2 s. The pauses between them are not stored."""
+    random, segments = np.random.default_rng(0), []
+    burst = 0.4 * lab.burst(LONG_RATE_HZ, offset_hz=-10e3)
+    with path.with_suffix(".sigmf-data").open("wb") as data:
+        for number, start_s in enumerate(np.cumsum(random.uniform(47.6, 52.4, count))):
+            stamp = f"{EPOCH + timedelta(seconds=start_s):%Y-%m-%dT%H:%M:%S.%fZ}"
+            segments.append(
+                {
+                    "core:sample_start": number * len(burst),
+                    "core:frequency": 406.035e6,
+                    "core:datetime": stamp,
+                }
+            )
+            (32767 * noisy(burst, LONG_RATE_HZ, 85, number).view(np.float32)).astype("<i2").tofile(data)
+    whole = {"core:datatype": "ci16_le", "core:sample_rate": LONG_RATE_HZ, "core:version": "1.0.0"}
+    path.write_text(json.dumps({"global": whole, "captures": segments, "annotations": []}))
+
+
+def long_runs():
+    for count in (35, 350, 3500):
+        with tempfile.TemporaryDirectory() as folder:
+            path, stored = Path(folder, "run.sigmf-meta"), Path(folder, "run.jsonl")
+            write_run(path, count)
+            options = ("--standard", "ets-300-066", "--signal", "beacon", "--json")
+            output, cpu_s, _, megabytes = run_command("measure", path, *options, "--observations", stored)
+            _, again_s, _, _ = run_command("measure", stored, *options)
+            assert len(json.loads(output)["tables"]["bursts"]) == count
+            print(
+                f"{count} bursts: {cpu_s:.1f} s of CPU, {1e3 * cpu_s / count:.0f} ms a burst, {megabytes:.0f} MB; "
+                f"{stored.stat().st_size / 1e6:.1f} MB stored, judged again in {again_s:.1f} s"
+            )
+
+
+PARTS = {"coverage": coverage, "cost": cost, "long": long_runs}

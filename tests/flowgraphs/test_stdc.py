@@ -144,3 +144,14 @@ def test_messages_from_a_file_stay_text(gmdss):
     assert text.count("| ONE") == 1
     assert "\x1b" not in text
     assert "Message number" in gmdss("explain", b"".join(compose().packets()).hex()).stdout
+
+
+def test_the_commands_matrix_takes_the_terminals_addresses(gmdss):
+    line = "generate stdc --preset matrix --position 47,-5 --rate 4800"
+    assert (
+        "without --chart-area"
+        in gmdss(line, "--terminal", 1, "--group", 1, "--coastal-area", "K", "-o", "y.cs16").stderr
+    )
+    gmdss(f"{line} --navarea 2 --coastal-area K --terminal 4321 --group 77 --chart-area 9 -o x.cs16")
+    assert "4321" in gmdss("decode x.cs16 --rate 4800 --signal stdc").stdout
+    assert "only with --preset" in gmdss("generate stdc --terminal 4321 -o z.cs16", status=2).stderr

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from gmdss.flowgraphs import generate_samples
 from gmdss.flowgraphs.homer import sweeps
@@ -67,3 +68,24 @@ def test_the_recording():
     report = measure(CORPUS / "homer" / "flightsim_elt.wav", "ets-300-066")
     values = [report.result(f"sweep_{name}").value for name in ("rate", "high", "low")]
     assert values == pytest.approx([2.3, 1520, 650], rel=0.08)
+
+
+@pytest.mark.parametrize("offset", [0, 4, 60, 1050])
+def test_a_dc_blocker_fails_no_good_homer(offset):
+    sent = envelope(48e3, factor=0.95)
+    samples = lfilter([1, -1], [1, -0.99], noisy(sent * tone(len(sent), 48e3, offset), 48e3, 75))
+    report = measure_samples(
+        samples.astype(np.complex64), 48e3, "ets-300-066", center_hz=121.5e6, bench=BENCH
+    )
+    assert not report.failed and report.result("modulation_factor").verdict != "pass"
+
+
+def test_a_homer_that_dies_fails_once_it_is_known_to_have_been_on():
+    sent = envelope(48e3, 20, gap=(5, 15))
+    samples = noisy(sent * tone(len(sent), 48e3, 5e3), 48e3, 75)
+    results = [
+        measure_samples(samples, 48e3, "ets-300-066", center_hz=121.495e6, stop=stop).result("interruption")
+        for stop in (None, 20)
+    ]
+    assert [result.verdict for result in results] == ["inconclusive", "fail"]
+    assert "silent for the last 15 s" in results[0].note

@@ -1,0 +1,160 @@
+"""Good beacons through flawed radios, and bad ones that a mean or a lucky window would hide."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from gmdss.codec.beacon import compose
+from gmdss.lab import measure, measure_samples
+from support import lab
+from support.beacon import noisy, tone
+from support.corpus import CORPUS, rows
+
+CENTER, RATE = 406.025e6, 96e3
+PERIODS = np.random.default_rng(0).permutation(np.linspace(47.6, 52.4, 18))
+
+
+def report_of(samples, rate=RATE, standard="ets-300-066", **options):
+    options = {"center_hz": CENTER, "bench": lab.BENCH, "signals": ["beacon"]} | options
+    return measure_samples(samples.astype(np.complex64), rate, standard, **options)
+
+
+def heard(cn0=80, **shape):
+    return noisy(lab.burst(RATE, **shape), RATE, cn0)
+
+
+def failures(report):
+    return [result.id for result in report.results if result.verdict == "fail"]
+
+
+def run_of(periods, offsets=None):
+    count = len(periods) + 1
+    return np.concatenate(list(lab.train(8e3, periods, offsets or [500] * count, np.zeros(count))))
+
+
+def test_power_that_droops_fails_on_its_extremes():
+    samples = lab.burst(RATE)
+    decibels = np.interp(np.arange(len(samples)) / RATE, (0.3, 0.82), (3, -3.5))
+    result = report_of(noisy(samples * 10 ** (decibels / 20), RATE, 80)).result("output_power")
+    assert (result.verdict, result.value) == ("fail", pytest.approx(33.5, abs=0.2))
+
+
+def test_dc_and_an_image_are_removed():
+    samples = heard(offset_hz=1500)
+    report = report_of(samples + 0.1 * samples.conj() + 0.2j)
+    assert [report.result(name).value for name in ("phase_positive", "phase_negative")] == pytest.approx(
+        [1.1, -1.1], abs=0.005
+    )
+    assert failures(report) == [] and "DC at -14 dBc removed" in report.facts["Radio, seen on beacon"]
+
+
+@pytest.mark.parametrize("turn", [1, 1j, -1, -1j])
+def test_an_image_under_the_carrier_fails_nothing(turn):
+    samples = heard(offset_hz=0.3, phase_positive=1.18, phase_negative=-1.02)
+    assert failures(report_of(samples + 0.056 * turn * samples.conj())) == []
+
+
+def test_a_narrow_filter_is_seen_in_the_noise():
+    taps = signal.firwin(201, 3e3, fs=RATE)
+    report = report_of(np.convolve(heard(70, rise_time=230e-6, fall_time=230e-6), taps, "same"))
+    assert failures(report) == []
+    assert report.result("rise_time").verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("place_s", [0.38, 0.55, 0.75])
+def test_samples_lost_in_a_burst_fail_nothing(place_s):
+    first = round(place_s * RATE)
+    # Half a turn of the carrier.
+    report = report_of(np.delete(heard(offset_hz=1950), slice(first, first + 714)))
+    assert failures(report) == [] and "loses samples" in report.result("transmission_time").note
+
+
+def test_four_samples_lost_in_a_run_leave_its_stability_right():
+    samples = run_of(PERIODS[:17])
+    first = round((1.3 + PERIODS[:5].sum() + 0.26) * 8e3)
+    result = report_of(np.delete(samples, slice(first, first + 4)), 8e3).result("short_term_stability")
+    assert result.verdict == "pass" and result.value < 2e-10
+
+
+def test_a_period_that_becomes_fixed_fails():
+    assert report_of(run_of([*PERIODS, *[50] * 18]), 8e3).result("repetition_period").verdict == "fail"
+
+
+def test_qcvn_wants_18_periods():
+    short, whole = (
+        report_of(run_of(periods), 8e3, "qcvn-108").result("repetition_period")
+        for periods in (np.linspace(47.6, 52.4, 17), PERIODS)
+    )
+    assert [(each.verdict, each.is_complete) for each in (short, whole)] == [("pass", False), ("pass", True)]
+
+
+def test_every_run_is_judged():
+    drifting = list(500 + 2.0 * np.arange(18))
+    for offsets in ([500] * 18 + drifting, drifting + [500] * 18):
+        report = report_of(run_of([*PERIODS[:17], 400, *PERIODS[:17]], offsets), 8e3)
+        assert report.result("mean_slope").verdict == "fail"
+
+
+def test_an_assigned_frequency_moves_the_limit():
+    verdicts = [
+        report_of(heard(offset_hz=12e3), frequency_hz=hertz).result("frequency").verdict
+        for hertz in (None, 406.037e6)
+    ]
+    assert verdicts == ["fail", "pass"]
+
+
+def test_without_a_declared_reference_only_a_gross_error_of_frequency_fails():
+    results = [report_of(heard(offset_hz=hertz), bench=None).result("frequency") for hertz in (0, 9e3, 25e3)]
+    assert [result.verdict for result in results] == ["inconclusive", "inconclusive", "fail"]
+    assert "reference_accuracy_ppm" in results[0].note
+
+
+@pytest.mark.parametrize(("is_radios", "verdict"), [(True, "pass"), (False, "fail")])
+def test_a_second_tuning_tells_whose_a_steady_line_is(tmp_path, is_radios, verdict):
+    paths = []
+    for number, offset_hz in enumerate((20e3, -25e3)):
+        samples = lab.burst(250e3, offset_hz=offset_hz)
+        line_hz = 40e3 if is_radios else offset_hz + 30e3
+        paths.append(tmp_path / f"gqrx_20250101_0{number}0000_{CENTER - offset_hz:.0f}_250000_fc.raw")
+        noisy(0.5 * samples + 0.02 * tone(len(samples), 250e3, line_hz), 250e3, 90, number).tofile(paths[-1])
+    alone = measure(paths[0], "ets-300-066", bench=lab.BENCH).result("spectrum_mask")
+    assert (alone.verdict, "tuned 10 kHz" in alone.note) == ("inconclusive", True)
+    for order in (paths, paths[::-1]):
+        assert measure(order, "ets-300-066", bench=lab.BENCH).result("spectrum_mask").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("bits", "fault"),
+    [("000000", "bit 108 must be 1"), ("010110", "bits 109-112 must be 0"), ("010000", ""), ("110110", "")],
+)
+def test_the_end_of_a_short_epirb_message(bits, fault):
+    sound = compose("user/maritime", mmsi="201999999").hex
+    result = report_of(heard(text=f"{int(sound, 16) >> 6 << 6 | int(bits, 2):028X}")).result("coding")
+    assert (result.verdict, fault in result.note) == ("fail" if fault else "pass", True)
+
+
+def test_a_plb_is_no_epirb():
+    samples = heard(text=compose("standard/plb-serial", tac=1, serial=1).hex)
+    assert [
+        report_of(samples, standard=name).result("coding").verdict for name in ("ets-300-066", "qcvn-108")
+    ] == ["fail", "pass"]
+
+
+def test_a_self_test_may_carry_a_position_but_not_repeat():
+    burst = lab.burst(8e3, compose(latitude=43.5, longitude=-1.25, self_test=True).hex, offset_hz=500)
+    for pause_s, verdict in ((60, "pass"), (5, "inconclusive"), (49, "fail")):
+        samples = np.concatenate([burst, np.zeros(round(pause_s * 8e3), np.complex64), burst])
+        assert report_of(noisy(samples, 8e3, 70), 8e3).result("coding").verdict == verdict
+
+
+@pytest.mark.parametrize("row", rows("beacon/recordings.json", "file"))
+def test_real_bursts_get_no_false_failure(row):
+    protocols = " ".join(each["protocol"] for each in row["expected"])
+    rate_hz = row["sample_rate"] if row["file"].endswith(".cf32") else None
+    report = measure(
+        CORPUS / "beacon" / row["file"], "qcvn-108" if "plb" in protocols else "ets-300-066", rate_hz=rate_hz
+    )
+    assert failures(report) == (["coding"] if "elt" in protocols else [])
+    assert len(report.tables.get("bursts", [])) <= len(row["expected"])
+    if len(row["expected"]) == 1:
+        assert row["expected"][0]["hex_id"] in report.facts["Beacon"]

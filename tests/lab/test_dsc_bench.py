@@ -1,0 +1,92 @@
+"""DSC faults that a mean hides, and what must not be taken for a fault."""
+
+import numpy as np
+import pytest
+
+from gmdss.lab import Bench, measure, measure_samples
+from support import dsc, lab
+from support.beacon import noisy, tone
+from support.corpus import CORPUS, rows
+
+BENCH = Bench(0, 43, 0, 0.3, 0.01)
+TO_COAST = dsc.sealed([120, 0, 20, 19, 99, 90, 108, 20, 19, 99, 99, 90, 118, *[126] * 7, 117])
+
+
+def of_audio(tones, rate=24e3):
+    return measure_samples(0.5 * noisy(tones, rate, 95).real, rate, "tcn-68-201", bench=BENCH)
+
+
+def of_iq(samples, rate, center, bench=BENCH):
+    return measure_samples(noisy(samples, rate, 95), rate, "tcn-68-201", center_hz=center, bench=bench)
+
+
+def since_s(samples, rate):
+    return np.maximum(np.arange(len(samples)) / rate - 0.2, 0)
+
+
+def test_a_tone_that_settles_fails():
+    tones = lab.keyed("vhf", 24e3, np.zeros(4800))
+    tones = tones * np.exp(-2j * np.pi * 25 * 0.3 * np.exp(-since_s(tones, 24e3) / 0.3))
+    result = of_audio(tones).result("tone_b")
+    assert result.verdict == "fail" and result.value > 2115
+
+
+def test_a_level_that_droops_fails():
+    tones = lab.keyed("vhf", 24e3, np.arange(2400) % 2)
+    result = of_audio(tones * 10 ** (-1.5 * since_s(tones, 24e3) / 20)).result("tone_balance")
+    assert (result.verdict, result.value) == ("fail", pytest.approx(3, abs=0.3))
+
+
+def test_a_sound_cards_agc_is_not_the_encoders_droop():
+    tones = noisy(lab.keyed("vhf", 24e3, lab.steady_signals("vhf")), 24e3, 90)
+    gains = 0.2 + 0.4 * np.exp(-since_s(tones, 24e3) / 0.1)
+    result = measure_samples((gains * tones.real).astype(np.float32), 24e3, "tcn-68-201").result(
+        "tone_balance"
+    )
+    assert (result.verdict, "AGC" in result.note) == ("inconclusive", True)
+
+
+def test_a_keying_that_cannot_be_read_is_mentioned():
+    noise_bits = np.random.default_rng(0).integers(2, size=600)
+    tones = np.concatenate([lab.keyed("vhf", 24e3, bits) for bits in (dsc.call_bits(TO_COAST), noise_bits)])
+    result = of_audio(tones).result("coding")
+    assert (result.verdict, "could not be read" in result.note) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize("shift", [164, 167, 170, 173])
+@pytest.mark.parametrize(("dots", "verdict"), [(20, "pass"), (6, "fail"), (200, "fail")])
+def test_dots_are_counted(shift, dots, verdict):
+    tones = dsc.fsk(dsc.call_bits(TO_COAST, dots=dots), "hf", 12e3, shift=shift)
+    assert of_audio(tones, 12e3).result("coding").verdict == verdict
+
+
+def test_a_tuning_carrier_is_no_tone():
+    carrier = np.pad(tone(36_000, 12e3, 2000), 4000)
+    report = of_iq(
+        np.concatenate([carrier, lab.keyed("hf", 12e3, lab.steady_signals("hf"), center=2000)]),
+        12e3,
+        8412.5e3,
+    )
+    assert [report.result(name).verdict for name in ("tone_b", "tone_y")] == ["pass", "pass"]
+    assert "taken for tuning" in report.notes[-1]
+
+
+@pytest.mark.parametrize(("channel", "verdict"), [(2187.5e3, "fail"), (8414.5e3, "not-measured")])
+def test_hf_power_has_a_limit_only_where_the_text_gives_one(channel, verdict):
+    tones = lab.keyed("hf", 12e3, np.arange(200) % 2, center=2000)
+    assert of_iq(tones, 12e3, channel - 2000).result("output_power").verdict == verdict
+
+
+@pytest.mark.parametrize(("error_hz", "verdict"), [(0, "pass"), (150e3, "fail")])
+def test_a_carrier_that_starts_far_off_the_channel(error_hz, verdict):
+    hertz = 50e3 + error_hz * (np.arange(300_000) < 30_000)
+    carrier = np.pad(np.exp(2j * np.pi * np.cumsum(hertz) / 1e6), 200_000).astype(np.complex64)
+    assert of_iq(carrier, 1e6, 156.475e6).result("transient_frequency").verdict == verdict
+
+
+@pytest.mark.parametrize("row", rows("dsc/recordings.json", "file")[::8])
+def test_calls_off_the_air_get_no_false_failure(row):
+    report = measure(next((CORPUS / "dsc").rglob(row["file"])), "tcn-68-201")
+    failed = {result.id for result in report.results if result.verdict == "fail"}
+    # Nothing is known of the recorders' clocks, and the synthetic files break M.493.
+    assert failed <= ({"bit_rate"} if row["real_or_synthetic"] == "real" else {"coding"})

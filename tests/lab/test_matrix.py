@@ -1,0 +1,34 @@
+"""A few trials of the benchmark `verdicts`: each is a kind of flaw that can pass for a fault, or hide one."""
+
+import pytest
+
+from benchmarks.verdicts import outcomes_of
+from support.trials import trial
+
+TRIALS = {
+    "half a turn lost in the preamble": ("beacon", 61),
+    "a step in gain under a faint floor": ("beacon", 93),
+    "a fall in gain before the end": ("beacon", 471),
+    "losses that invert the bits": ("beacon", 515),
+    "a slow carrier on coarse steps": ("beacon", 365),
+    "zeros that end a burst": ("beacon-run", 25),
+    "a sideband in a blocker's notch": ("homer", 17),
+    "a carrier that a blocker takes": ("homer", 139),
+    "noise that glides": ("homer", 147),
+    "a steep end of a sweep": ("homer", 236),
+    "8 bits against the adjacent channel": ("dsc-vhf", 8),
+    "DC that an AGC lifts": ("dsc-vhf", 23),
+    "a quick blocker on a bare carrier": ("dsc-vhf", 53),
+    "the foot of a quick ramp": ("dsc-vhf", 116),
+    "a converter's lines on a tone": ("dsc-hf-audio", 75),
+    "a sound card's AGC": ("dsc-vhf-audio", 47),
+    "a filter under a coarse floor": ("sgb", 33),
+    "a line on the slope of the mask": ("sgb", 60),
+    "lines on both sides of the band's edge": ("terminal", 52),
+}
+
+
+@pytest.mark.parametrize(("meter", "seed"), TRIALS.values(), ids=TRIALS)
+def test_no_verdict_is_wrong(meter, seed):
+    outcomes = outcomes_of(meter, seed, trial(meter, seed))
+    assert outcomes and [str(outcome) for outcome in outcomes if outcome.is_wrong] == []
