@@ -45,6 +45,14 @@ class BurstMeasurement:
         return self.track.power
 
     @property
+    def imbalance(self) -> float:
+        """By what share the positive and negative half-bits differ in size, beyond what noise explains."""
+        track = self.track
+        high, low = (track.flat_sizes[track.flat_levels == level] for level in (1, -1))
+        share = abs(float(high.mean() - low.mean())) / math.sqrt(track.power)
+        return max(share - 3 * track.noise * math.sqrt(2 / len(high)), 0.0)
+
+    @property
     def cn0_dbhz(self) -> float:
         return 10 * math.log10(self.track.cn0)
 

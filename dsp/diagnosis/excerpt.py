@@ -15,6 +15,8 @@ _GUARD_S, _SHORT_GUARD_S, _QUICK_CORNER_HZ = 0.025, 0.004, 8.0
 _LEAST_QUIET_S, _RAMP_S = 0.01, 0.035
 # A keying's ends are known to about this.
 _END_S = 0.004
+# The foot of a ramp can cancel a coarse converter's DC for less than this.
+_LEAST_BLANK_S = 0.2e-3
 # A floor this many times a converter's own noise is the radio's: it spreads the converter's errors evenly.
 _THERMAL = 3.2
 # Down to this, noise still tips the converter often enough to show a larger step in the gain.
@@ -88,14 +90,15 @@ def diagnose(samples: Complexes, rate_hz: float, keying: Keying, radio: Radio) -
         samples = cleaned * mixer
     floor = floor_of([samples[part] for part in quiet], rate_hz)
     band_hz = passband_hz(floor, rate_hz, keying.offset_hz)
-    is_coarse = _is_coarse(floor, keying, radio)
+    gain_change_db = _gain_change_db(samples, rate_hz, quiet, inner, band_hz, radio)
+    is_coarse = _is_coarse(floor, keying, radio, gain_change_db)
     return Diagnosis(
         samples,
         quiet,
         floor and floor.near(keying.offset_hz),
         band_hz,
         0.0 if is_coarse else droop_db(floor, band_hz, keying.offset_hz),
-        _gain_change_db(samples, rate_hz, quiet, inner, band_hz, radio),
+        gain_change_db,
         has_blanks,
         is_coarse,
         **found,
@@ -111,11 +114,12 @@ def diagnose_audio(audio: Samples, rate_hz: float, keying: Keying, radio: Radio)
     # An AGC is over its attack by the middle.
     inner = slice(start + (stop - start) // 4, stop - (stop - start) // 10)
     change = _gain_change_db(samples, rate_hz, quiet, inner, band_hz, radio)
-    return change, _is_coarse(floor, keying, radio)
+    return change, _is_coarse(floor, keying, radio, change)
 
 
-def _is_coarse(floor: Floor | None, keying: Keying, radio: Radio) -> bool:
-    density = floor.near(keying.offset_hz) if floor else 0.0
+def _is_coarse(floor: Floor | None, keying: Keying, radio: Radio, gain_change_db: float) -> bool:
+    """At the lowest gain that was seen."""
+    density = floor.near(keying.offset_hz) * 10 ** (-abs(gain_change_db) / 10) if floor else 0.0
     return density < _THERMAL * radio.converter_density
 
 
@@ -134,7 +138,7 @@ def _has_blanks(samples: Complexes, rate_hz: float, span: tuple[int, int], quiet
     longest = max((last - first for end in ends for first, last in find_blanks(end)), default=0)
     # Faint noise in a coarse converter has short blanks of its own.
     usual = [max((last - first for first, last in find_blanks(samples[part])), default=0) for part in quiet]
-    return bool(usual) and longest > 3 * min(usual)
+    return bool(usual) and longest > max(3 * min(usual), _LEAST_BLANK_S * rate_hz)
 
 
 def _without_offsets(

@@ -26,6 +26,8 @@ class Switching:
     """In each period, and in "settled" beyond them."""
     periods: list[str]
     """Of each time."""
+    foot_s: float
+    """How long the power stays below a tenth."""
 
 
 def wide_view(samples: Complexes, rate_hz: float) -> Complexes:
@@ -74,4 +76,5 @@ def measure_switching(
         places = np.flatnonzero(numbers == number)
         place = places[np.argmax(np.abs(errors_hz[places]) - 2 * scatters_hz[places])]
         worst[names[number]] = Estimate(errors_hz[place], scatters_hz[place]).widened(5)
-    return Switching(times_s, errors_hz, worst, [names[number] for number in numbers])
+    foot_s = float(np.argmax(power[start:] > 0.1)) / rate_hz
+    return Switching(times_s, errors_hz, worst, [names[number] for number in numbers], foot_s)

@@ -15,8 +15,8 @@ from .modulator import CHIP_RATE, CHIPS, PULSES
 
 RATE_HZ = 8 * CHIP_RATE
 _PIECES = 30
-# Smaller steps, in radians and as a share, add nothing that counts to the EVM.
-_LEAST_SLIP_RAD, _LEAST_GAIN_STEP = 0.03, 0.015
+# Smaller steps, in radians, as a share and in chips, add nothing that counts to the EVM.
+_LEAST_SLIP_RAD, _LEAST_GAIN_STEP, _LEAST_SLIP_CHIPS = 0.03, 0.015, 0.03
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,13 @@ class BurstMeasurement:
     envelope: tuple[Floats, Floats]
     has_slip: bool
     has_gain_step: bool
+
+    @property
+    def is_error_brief(self) -> bool:
+        """Whether most of the chips' error lies in a fiftieth of the burst."""
+        errors = power_of(np.abs(self.points.real) - 1 + 1j * (np.abs(self.points.imag) - 1))
+        pieces = np.sort(block_means(errors, len(errors) // 150))
+        return bool(pieces[-3:].sum() > 0.5 * pieces.sum())
 
 
 @dataclass(frozen=True)
@@ -85,12 +92,13 @@ def measure_burst(
         )
         samples, matched = (each * phasor(-carrier / (2 * np.pi)) for each in (samples, matched))
         for _ in range(2):
-            (offsets, (stretch, *_)) = _lateness(matched, chips, firsts, period)
+            offsets, (stretch, _), _ = _lateness(matched, chips, firsts, period)
             firsts, period = (
                 [first + offset.value for first, offset in zip(firsts, offsets, strict=True)],
                 period + stretch.value / CHIPS,
             )
-    offsets, (stretch, apart) = _lateness(matched, chips, firsts, period)
+    offsets, (stretch, apart), lates = _lateness(matched, chips, firsts, period)
+    has_slip = breaks[0] or bool(find_steps(lates, _LEAST_SLIP_CHIPS * period))
 
     quiet = samples[: max(round((start_s - 0.01) * RATE_HZ), 0)]
     readings = (_read_chips(samples, quiet, pulse, chips, firsts, period) for pulse in PULSES)
@@ -117,7 +125,8 @@ def measure_burst(
         read.phase_power,
         read.points.astype(np.complex64),
         envelope,
-        *breaks,
+        has_slip,
+        breaks[1],
     )
 
 
@@ -148,8 +157,8 @@ def _read_chips(
 
 def _lateness(
     matched: Complexes, chips: Floats, firsts: list[float], period: float
-) -> tuple[list[Estimate], list[Estimate]]:
-    """In samples: of each branch at the start; its growth over the burst, and Q's over I's."""
+) -> tuple[list[Estimate], list[Estimate], Floats]:
+    """In samples: of each branch at the start; its growth over the burst, and Q's over I's; and the rest."""
     lates = []
     for branch, part in enumerate((np.real, np.imag)):
         early, prompt, late = (
@@ -160,10 +169,10 @@ def _lateness(
         )
         lates.append((late - early) / np.mean(2 * prompt - early - late))
     along, is_q = np.tile((np.arange(_PIECES) + 0.5) / _PIECES, 2), np.repeat([0, 1], _PIECES)
-    (first, apart, stretch), _ = regress(
+    (first, apart, stretch), rest = regress(
         np.column_stack([np.ones(2 * _PIECES), is_q, along]), np.concatenate(lates)
     )
-    return [first, first.scaled(1, apart.value)], [stretch, apart]
+    return [first, first.scaled(1, apart.value)], [stretch, apart], rest.reshape(2, -1).mean(axis=0)
 
 
 def _length(

@@ -34,8 +34,8 @@ _FIXED = "8.2.3 allows a fixed period only with the maker's explanation"
 
 
 def periods_of(evidence: Evidence, run: Run) -> list[Reading]:
-    timed = [keying for keying in run if "start" in keying.values]
-    return [_period(evidence, *pair) for pair in pairwise(timed)]
+    timed = (pair for pair in pairwise(run) if all("start" in keying.values for keying in pair))
+    return [_period(evidence, *pair) for pair in timed]
 
 
 def _period(evidence: Evidence, earlier: Observation, later: Observation) -> Reading:

@@ -32,8 +32,11 @@ def judge_calls(
 ) -> Result:
     whole = [record for record in calls if not record.facts["cut"]]
     faults, doubts = [], [_UNREAD.format(record.time_s) for record in unread if not record.facts["cut"]]
+    early_count = sum(record.facts["ends_early"] for record in whole)
     for record in whole:
         call, excuse = call_of(record), _excuse(record, is_iq)
+        if call.ecc_ok and record.facts["ends_early"] and early_count == 1:
+            excuse = excuse or "but its last bits are missing, as when samples are lost: record two calls"
         # A call that passes its check says what the device meant, whatever befell single bits.
         if call.ecc_ok:
             faults += [*call.problems, *breaches(call, band)]

@@ -23,7 +23,7 @@ _FREEDOM_A_SECOND = {"dsc-hf": 600, "dsc-vhf": 1000}
 # With more noise than this in it, or more error (2.6 dB), a figure is only a bound.
 _MOST_NOISE_SHARE, _MOST_ERROR_SHARE = 0.7, 0.45
 # A coarse converter's lines gather unevenly: they put up to this many times their mean into one figure.
-_UNEVEN = 5.0
+_UNEVEN = 8.0
 _COARSE = "the converter's steps can cause this: raise the gain, or record with more bits"
 
 
@@ -47,7 +47,7 @@ def _excused(reading: Reading, limit: Limit, share: float, excuse: str) -> Readi
     """It cannot fail if it would hold without a share of the reference that the radio may have added."""
     value = reading.estimate.value
     is_telling = share > 0.05 * 10 ** (value / 10)
-    if is_telling and limit.holds(_decibels(10 ** (value / 10) - share) - reading.estimate.uncertainty / 2):
+    if is_telling and limit.holds(_decibels(10 ** ((value - reading.estimate.uncertainty) / 10) - share)):
         return replace(reading, cannot_fail=reading.cannot_fail or excuse)
     return reading
 

@@ -1,6 +1,7 @@
 """One record for each first-generation burst."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,6 +39,11 @@ _SIGNAL_HALF_HZ, _MOST_REACH_HZ = 6e3, 38e3
 # Noise changes one bit in 10^13 of a burst this strong, if it does not fade.
 _SURE_DBHZ = 42.0
 _SHEER_S = 0.15e-3
+# Here a DC blocker whose tail was too faint to see turns the carrier against its sidebands. That moves the
+# deviation by about as much as it makes the half-bits differ in size.
+_NEAR_CENTRE_HZ = 1500.0
+# With less noise on a half-bit than this, a burst that fits its bits shows that they were sent so.
+_CLEAR_RAD = 0.2
 _SHEER = "one end of the burst has no ramp, as when samples are lost there: record again"
 _MISFIT = "the burst does not keep to its bits, as when samples are lost or signals clash: record again"
 
@@ -62,9 +68,11 @@ class BurstRecord:
         )
         span = max(start, 0), min(stop, len(samples))
         assert seen.outline
-        keying = Keying(span, seen.offset_hz + seen.outline.offset_hz, _SIGNAL_HALF_HZ)
+        keying = Keying(span, seen.carrier_hz, _SIGNAL_HALF_HZ)
         diagnosis = diagnose(samples, band.rate_hz, keying, band.radio)
         self._measured, self._zero_s = self._measure(diagnosis)
+        if abs(keying.offset_hz - band.tuning_hz) < _NEAR_CENTRE_HZ:
+            diagnosis = replace(diagnosis, left_share=max(diagnosis.left_share, self._measured.imbalance))
         values = self._placed(self._measured.values, diagnosis)
         carrier_hz = values["carrier_hz"].value - band.shift_hz
         emission = Emission(span, carrier_hz, self._measured.power, seen.outline.first_bit_s - seen.start_s)
@@ -123,7 +131,8 @@ class BurstRecord:
         bits = self._seen.outline.bits
         is_inverted = sum(bits[:15]) < 8
         read = Bits.of(bit ^ is_inverted for bit in bits)
-        facts: dict[str, object] = _bit_facts(self._seen.received or read, read, layout)
+        is_confirmed = self._measured.fits and self._measured.track.noise < _CLEAR_RAD
+        facts = _bit_facts(read if is_confirmed else self._seen.received or read, read, layout)
         sizes = self._measured.track.flat_sizes
         weakest_db = 20 * math.log10(float(np.quantile(sizes, 0.05) / (np.median(sizes) + 1e-30)) + 1e-9)
         facts |= {"inverted": is_inverted, "sure": self._measured.cn0_dbhz + weakest_db > _SURE_DBHZ}

@@ -25,6 +25,8 @@ _WEAKEST_SHARE = 1e-3
 # A carrier beyond the band is the transmitter's if it has this share of its power.
 _OUTSIDE_SHARE = 0.02
 _MOST_PLOTS = 8
+# The radio's DC, in a filter of 40 Hz.
+_DC_HALF_HZ = 50.0
 
 
 class Observer(BaseObserver):
@@ -78,11 +80,16 @@ class Observer(BaseObserver):
             last = max(
                 min(stop + quiet, edges[2 * number + 3] - (guard if 2 * number + 4 < len(edges) else 0)), stop
             )
-            self._record(samples[first:last], (start - first, stop - first), first_s + first / rate_hz)
+            pauses_s = _pauses_s(samples, (start, stop), rate_hz)
+            self._record(
+                samples[first:last], (start - first, stop - first), first_s + first / rate_hz, pauses_s
+            )
         self._band.forget_before(self._done_s)
         self._wide.forget_before(round((self._done_s - 1) / WIDE_STEP_S))
 
-    def _record(self, samples: Samples, span: tuple[int, int], first_s: float) -> None:
+    def _record(
+        self, samples: Samples, span: tuple[int, int], first_s: float, pauses_s: tuple[float, float]
+    ) -> None:
         place = self._place(samples[span[0] : span[1]])
         if place is None:
             return
@@ -92,7 +99,7 @@ class Observer(BaseObserver):
             sign: self._outside_hz(time_s, sign, level, place)
             for sign, time_s in ((1, start_s), (-1, stop_s))
         }
-        take = Take(samples, span, first_s, self._clipping.touches(start_s, stop_s), outside_hz)
+        take = Take(samples, span, first_s, self._clipping.touches(start_s, stop_s), outside_hz, pauses_s)
         for observation in KeyingRecords(take, self._band, place, self._wants_plot).observations():
             self.keep(observation)
 
@@ -129,6 +136,9 @@ class Observer(BaseObserver):
             return None
         mean = frames.mean(axis=0)
         levels = mean * (stream.is_iq | (frequencies_hz > 100))
+        is_dc = stream.is_iq & (np.abs(frequencies_hz - self._band.tuning_hz) < _DC_HALF_HZ)
+        if levels[is_dc].sum() < 0.3 * levels.sum():
+            levels[is_dc] = 0
         seen = np.abs(frequencies_hz) < (self._band.half_hz if stream.is_iq else _AUDIO_HALF_HZ)
         if levels.max() <= 15 * np.quantile(mean[seen], 0.2):
             return None
@@ -167,6 +177,17 @@ class Observer(BaseObserver):
 
 def _weighted_median(values: Floats, weights: Floats) -> float:
     return float(values[np.searchsorted(np.cumsum(weights), weights.sum() / 2)])
+
+
+def _pauses_s(samples: Samples, span: tuple[int, int], rate_hz: float) -> tuple[float, float]:
+    """How long it is before and after a keying until something as strong is there, if that is within 1 s."""
+    width, reach = max(round(_STEP_S * rate_hz), 8), round(rate_hz)
+    level = float(power_of(samples[span[0] : span[1] : 16]).mean())
+    pauses_s = []
+    for outward in (samples[max(span[0] - reach, 0) : span[0]][::-1], samples[span[1] : span[1] + reach]):
+        strong = np.flatnonzero(block_means(power_of(outward), width)[1:] > 0.3 * level)
+        pauses_s.append(float(strong[0]) * width / rate_hz if len(strong) else math.inf)
+    return pauses_s[0], pauses_s[1]
 
 
 def _spans(samples: Samples, rate_hz: float) -> list[tuple[int, int]]:

@@ -51,6 +51,11 @@ _SETTLING_S, _LEAVING_S = 0.03, 0.012
 # A bare carrier has less modulation than this.
 _LEAST_INDEX = 0.2
 _LEAST_CLICK = 0.05
+# A slip rings on in the tones' filter for this long.
+_RINGING_S = 0.012
+# A power ramp's foot is shorter than this, and the tail of a DC blocker is not.
+_LONG_FOOT_S = 1e-3
+_TAIL = Flaw(f"a DC blocker's tail may prolong the keying: {OFF_CENTRE}", worsens=("transient_frequency",))
 _LEAST_TONE_S = 0.12
 # A call is fitted to the bits that it should hold, so it must hold nearly all of them.
 _MOST_WRONG_SLOTS = 2
@@ -59,6 +64,8 @@ _MOST_DOT_JITTER = 2e-3
 _HALVES_HZ = {"hf": 400.0, "vhf": 8e3}
 # Within this of the radio's centre, what is left of DC, a blocker or an image can shake the tones.
 _NEAR_CENTRE_HZ = {"hf": 1500.0, "vhf": 9e3}
+# Nearer than this, a blocker of 100 Hz takes 0.25 dB or more.
+_BLOCKED_HZ = 400.0
 
 
 @dataclass(frozen=True)
@@ -80,6 +87,8 @@ class Take:
     is_clipped: bool
     outside_hz: dict[int, Floats]
     """By 1 for switching on, and -1 for off: what the carrier did beyond the samples' band."""
+    pauses_s: tuple[float, float]
+    """Until the nearest signal before it, and after it."""
 
 
 class KeyingRecords:
@@ -101,6 +110,10 @@ class KeyingRecords:
         )
         self._slips_s = self._find_slips_s()
 
+    @property
+    def _is_near_centre(self) -> bool:
+        return abs(self._place.middle_hz - self._band.tuning_hz) < _NEAR_CENTRE_HZ[self._place.band]
+
     def _diagnose(self) -> None:
         """Leaves the samples about the assigned frequency."""
         take, place = self._take, self._place
@@ -109,9 +122,12 @@ class KeyingRecords:
         self._state = state_of(diagnosis, self._band)
         self._state["middle_hz"] = Estimate(round(place.middle_hz + self._band.shift_hz))
         self._flaws = flaws_of(replace(diagnosis, has_blanks=False), _SENSITIVITIES, take.is_clipped, False)
-        if diagnosis.blocker_hz and abs(place.middle_hz - self._band.tuning_hz) < _NEAR_CENTRE_HZ[place.band]:
+        if diagnosis.blocker_hz and self._is_near_centre:
             text = f"the radio's DC blocker lies on the signal: {OFF_CENTRE}"
             self._flaws.append(Flaw(text, worsens=("residual_modulation", "transient_frequency", "tone")))
+        elif diagnosis.is_coarse and abs(place.middle_hz - self._band.tuning_hz) < _BLOCKED_HZ:
+            text = f"the converter's steps may hide a DC blocker that weakens the signal: {OFF_CENTRE}"
+            self._flaws.append(Flaw(text, _SENSITIVITIES.level))
         self._samples = diagnosis.samples * phasor(
             np.arange(len(take.samples)) * (-place.to_nominal_hz / self._rate_hz)
         )
@@ -139,7 +155,14 @@ class KeyingRecords:
         first, last = round(0.004 * self._rate_hz), -round(0.004 * self._rate_hz)
         raw = self._take.samples[self._take.span[0] : self._take.span[1]][first:last]
         places = [*find_clicks(self._on[first:last], _LEAST_CLICK), *(start for start, _ in find_blanks(raw))]
-        return [(first + place) / self._rate_hz for place in places]
+        slips_s = [(first + place) / self._rate_hz for place in places]
+        if not self._band.stream.is_iq:
+            # At a low rate, audio itself bends as sharply as a click.
+            tones = self._tones.between(_LEAVING_S, len(self._on) / self._rate_hz - _LEAVING_S)
+            slips_s += [
+                _LEAVING_S + place / tones.rate_hz for place in find_clicks(tones.samples, _LEAST_CLICK / 5)
+            ]
+        return slips_s
 
     def observations(self) -> Iterator[Observation]:
         tones, events = self._tones, self._decoded()
@@ -163,7 +186,9 @@ class KeyingRecords:
     ) -> Observation:
         """`span_s` counts from the keying's start."""
         flaws, place = list(self._flaws), self._place
-        if has_slip or any(span_s[0] < slip_s < span_s[1] for slip_s in self._slips_s):
+        if has_slip or any(
+            span_s[0] - _RINGING_S < slip_s < span_s[1] + _RINGING_S for slip_s in self._slips_s
+        ):
             flaws.append(_SLIP)
         values = values | self._state
         facts = {"nominal_hz": place.nominal_hz, "keyed_s": round(self._start_s, 3)}
@@ -172,7 +197,7 @@ class KeyingRecords:
         )
 
     def _keying_record(self, is_modulated: Samples) -> Observation:
-        values, plots, count = {}, [], len(self._on)
+        values, plots, flaws, count = {}, [], list(self._flaws), len(self._on)
         if self._diagnosis:
             power = float(power_of(self._on[count // 10 : count * 9 // 10]).mean())
             values["output_power"] = Estimate(10 * math.log10(power + 1e-30), 0.05).widened(
@@ -184,11 +209,13 @@ class KeyingRecords:
                 values |= {
                     f"{name}_{'on' if sign > 0 else 'off'}": worst for name, worst in switching.worst.items()
                 }
+                if sign < 0 and switching.foot_s > _LONG_FOOT_S and self._is_near_centre:
+                    flaws.append(_TAIL)
                 if self._wants_plot(self._signal, "keying", str(sign)):
                     plots.append(_switching_plot(switching, sign))
         record = self._record("keying", (0.0, count / self._rate_hz), values)
         facts = {**record.facts, "is_still": bool(self._diagnosis) and self._is_still()}
-        return replace(record, facts=facts, plots=tuple(plots), flaws=tuple(self._flaws))
+        return replace(record, facts=facts, plots=tuple(plots), flaws=tuple(flaws))
 
     def _switchings(self, is_modulated: Samples) -> Iterator[tuple[int, Switching]]:
         level = float(power_of(self._on[len(self._on) // 4 : len(self._on) * 3 // 4]).mean()) + 1e-30
@@ -240,7 +267,10 @@ class KeyingRecords:
             bits = framing.bits(call.symbols, call.expansion, 0)
             values = measure_known_call(tones, self._keying, bits, first_s, bit_rate)
         dots = count_dots(tones.samples, tones.rate_hz, self._keying, bit_rate, first_s) if first_s > 0 else 0
-        record = self._record("call", (first_s, stop_s), values)
+        # A call that goes on beyond a pause had a hole put into it.
+        before_s, after_s = self._take.pauses_s
+        is_split = before_s < -first_s or after_s < stop_s - len(tones.samples) / tones.rate_hz
+        record = self._record("call", (first_s, stop_s), values, is_split)
         facts = {"symbols": call.symbols, "expansion": call.expansion, "dots": dots}
         facts |= {name: event.details[name] for name in ("slots", "inverted", "ebn0_db")}
         # The capture may have missed the start of the dots, or the call's end.
@@ -248,6 +278,7 @@ class KeyingRecords:
         facts["cut"] = not is_inside and (
             self._take.span[0] == 0 or self._take.span[1] >= len(self._samples) - 0.003 * self._rate_hz
         )
+        facts["ends_early"] = stop_s - len(tones.samples) / tones.rate_hz > 2 / bit_rate
         facts["dots_slip"] = any(first_s - 200 / bit_rate < slip_s < first_s for slip_s in self._slips_s)
         flaws = (*record.flaws, _WRONG_BITS) if wrong else record.flaws
         record = replace(record, facts={**record.facts, **facts}, flaws=flaws)

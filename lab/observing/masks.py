@@ -22,7 +22,7 @@ NEAR_DB = 3.0
 """Lines are recorded from this far under the mask."""
 _MOST_LINES = 6
 # Without noise to spread it, up to this share of a converter's error gathers in one line.
-_CONVERTER_SHARE = 0.2
+_CONVERTER_SHARE = 0.5
 # A carrier this near the radio's centre lingers on one step, which then enlarges or swallows a weak line.
 _SLOW_CARRIER_HZ = 1e3
 # What is left of DC, in a filter of 100 Hz.
@@ -81,8 +81,9 @@ def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) 
     levels, errors_db, is_bound = _held(spectrum) if mask.holds_peaks else _averaged(spectrum)
     levels_dbc = decibels(levels / emission.power)
     to_tuning_hz = band.tuning_hz - emission.offset_hz
-    if diagnosis.is_coarse and abs(to_tuning_hz) < _SLOW_CARRIER_HZ:
-        shares = np.sqrt(_CONVERTER_SHARE * band.radio.converter_power / levels)
+    converter_line = _CONVERTER_SHARE * band.radio.converter_power if diagnosis.is_coarse else 0.0
+    if abs(to_tuning_hz) < _SLOW_CARRIER_HZ:
+        shares = np.sqrt(converter_line / levels)
         errors_db = np.hypot(errors_db, 20 * np.log10(1 + shares))
     is_open = (limits < 0) & ~_dc_bins(spectrum, to_tuning_hz)
     margins, lines = np.where(is_open, limits - levels_dbc, np.inf), []
@@ -95,15 +96,16 @@ def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) 
         if is_bound[worst] or margins[worst] > NEAR_DB or not np.isfinite(margins[~near]).any():
             break
         kind = _kind(spectrum, worst, emission, to_tuning_hz)
-        if kind != "steady" and levels[worst] < _CONVERTER_SHARE * band.radio.converter_power:
+        if kind != "steady" and levels[worst] < converter_line:
             kind = "converter"
         figures = {"hz": offsets_hz[worst], "dbc": levels_dbc[worst], "margin": margins[worst]}
         figures["uncertainty"] = errors_db[worst]
         lines.append({"kind": kind} | {name: round(float(value), 2) for name, value in figures.items()})
         margins[near] = np.inf
     worst = int(np.argmin(margins))
+    is_hidden = is_bound[worst] or (margins[worst] < 0 and levels[worst] < converter_line)
     values = {
-        "spectrum_mask": Estimate(margins[worst], errors_db[worst], bool(is_bound[worst])),
+        "spectrum_mask": Estimate(margins[worst], errors_db[worst], bool(is_hidden)),
         "mask_hz": Estimate(round(offsets_hz[worst])),
         "mask_low_hz": Estimate(round(offsets_hz[0])),
         "mask_high_hz": Estimate(round(offsets_hz[-1])),

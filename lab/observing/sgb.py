@@ -21,8 +21,8 @@ from .band import Band
 from .gallery import Gallery
 from .masks import Emission, Mask, read_mask
 from .observer import BaseObserver, Clipping
-from .records import Observation, Stream
-from .state import Sensitivities, flaws_of, state_of
+from .records import Flaw, Observation, Stream
+from .state import LOST_SAMPLES, Sensitivities, flaws_of, state_of
 
 _HALF_HZ, _MARGIN_S, _BURST_S = 100e3, 0.2, 1.0
 _SIGNAL_HALF_HZ = 30e3
@@ -99,6 +99,8 @@ class Observer(BaseObserver):
             facts["lines"] = mask.lines
         is_clipped = self._clipping.touches(event.time_s, event.time_s + _BURST_S)
         flaws = flaws_of(diagnosis, _SENSITIVITIES, is_clipped, measured.has_slip, measured.has_gain_step)
+        if measured.is_error_brief:
+            flaws.append(Flaw(LOST_SAMPLES, worsens=("evm",), is_accident=True))
         record = Observation("sgb", "burst", event.time_s, _BURST_S, values, facts, tuple(flaws))
         self.keep(self._gallery.illustrated(record, lambda: _plots(measured), mask))
 

@@ -48,6 +48,11 @@ class Sighting:
     neighbours_hz: tuple[float, ...] = ()
     """How far away other strong carriers are."""
 
+    @property
+    def carrier_hz(self) -> float:
+        """It may have been sighted by a sideband."""
+        return self.offset_hz + (self.outline.offset_hz if self.outline else 0.0)
+
 
 @dataclass
 class _Carrier:
@@ -173,7 +178,8 @@ class Lookout:
 
 def _is_same_keying(one: Sighting, other: Sighting) -> bool:
     overlaps = one.start_s < other.stop_s and other.start_s < one.stop_s
-    return overlaps and abs(one.offset_hz - other.offset_hz) < _SAME_CARRIER_HZ
+    apart_hz = min(abs(one.offset_hz - other.offset_hz), abs(one.carrier_hz - other.carrier_hz))
+    return overlaps and apart_hz < _SAME_CARRIER_HZ
 
 
 def _is_twin(seen: Sighting, earlier: Sighting) -> bool:

@@ -179,7 +179,7 @@ def long_runs():
             _, again_s, _, _ = run_command("measure", stored, *options)
             assert len(json.loads(output)["tables"]["bursts"]) == count
             print(
-                f"{count} bursts: {cpu_s:.1f} s of CPU, {1e3 * cpu_s / count:.0f} ms a burst, {megabytes:.0f} MB; "
+                f"{count} bursts: {cpu_s:.1f} s of CPU, {megabytes:.0f} MB; "
                 f"{stored.stat().st_size / 1e6:.1f} MB stored, judged again in {again_s:.1f} s"
             )
 
