@@ -75,6 +75,6 @@ def measure_switching(
     for number in np.unique(numbers):
         places = np.flatnonzero(numbers == number)
         place = places[np.argmax(np.abs(errors_hz[places]) - 2 * scatters_hz[places])]
-        worst[names[number]] = Estimate(errors_hz[place], scatters_hz[place]).widened(5)
+        worst[names[number]] = Estimate(float(errors_hz[place]), float(scatters_hz[place])).widened(5)
     foot_s = float(np.argmax(power[start:] > 0.1)) / rate_hz
     return Switching(times_s, errors_hz, worst, [names[number] for number in numbers], foot_s)

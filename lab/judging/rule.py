@@ -82,6 +82,9 @@ def judge(signal: str, limit: Limit, readings: Sequence[Reading], terms: Terms) 
     hidden = ""
     if worst.verdict == "pass" and all(estimate.is_bound for _, estimate in judged):
         hidden = "the capture's noise hides the true figure, which is better"
+    undeclared = ""
+    if terms.bench.assumed > shown.uncertainty and terms.bench.cure not in worst.reason:
+        undeclared = "the uncertainty leaves out the radio's reference, which is not declared"
     return Result(
         signal,
         limit,
@@ -91,7 +94,7 @@ def judge(signal: str, limit: Limit, readings: Sequence[Reading], terms: Terms) 
         min(values),
         max(values),
         len(readings),
-        joined(worst.reason, hidden, terms.note, terms.shortfall),
+        joined(worst.reason, hidden, undeclared, terms.note, terms.shortfall),
         terms.unit,
         is_complete=not terms.shortfall,
     )

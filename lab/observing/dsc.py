@@ -14,7 +14,8 @@ from ...dsp.spectra import analyser_frames
 from ...flowgraphs.dsc.channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ
 from ..options import MeasureOptions
 from .band import Band
-from .dsc_keying import KeyingRecords, Place, Take
+from .dsc_keying import KeyingRecords
+from .dsc_take import Place, Take
 from .observer import BaseObserver, Clipping
 from .records import Observation, Stream
 
