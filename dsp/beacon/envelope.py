@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, block_means, phasor, smooth
-from ..estimates import Estimate
+from ..estimates import Estimate, robust_deviation
 from ..ramps import rising_edge
 from .tracking import RATE_HZ, Track
 
@@ -13,6 +13,10 @@ from .tracking import RATE_HZ, Track
 _SEARCH_S = 0.035
 # Above this signal-to-noise ratio the size alone will do, and then no transient of the phase can spoil it.
 _CLEAN_SNR = 300.0
+# A ramp that rests for this long has a step in it, which may be the gain's.
+_LEAST_STAIR_S = 1.5e-3
+# An overshoot or a dropout counts from this length, and a dropout only once a slow ramp is over.
+_BRIEF_S, _RAMP_S = 1e-3, 0.012
 
 
 def measure_envelope(track: Track, reach_hz: float) -> tuple[dict[str, Estimate], tuple[Floats, Floats]]:
@@ -31,7 +35,22 @@ def measure_envelope(track: Track, reach_hz: float) -> tuple[dict[str, Estimate]
         if len(inside) * step_s > 1.08 * _SEARCH_S and (ramp := _ramp(amplitude[inside], noise)):
             values[name] = ramp[0].scaled(sign * step_s, float(times_s[inside[0]]))
             values["carrier_rise_time" if sign > 0 else "carrier_fall_time"] = ramp[1].scaled(step_s)
+            if _stair_steps(amplitude[inside]) * step_s > _LEAST_STAIR_S:
+                values["stair"] = Estimate(1)
+    values |= _brief_extremes(track, times_s, smooth(power, max(round(_BRIEF_S / step_s), 1)))
     return values, (times_s, smooth(power, int(min(800 * noise, 5e-3 / step_s))))
+
+
+def _brief_extremes(track: Track, times_s: Floats, power: Floats) -> dict[str, Estimate]:
+    """In dBFS: the most that the power surely reaches, and the least in the preamble. Edges may dip."""
+    start_s = track.outline.start_s
+    plain = power[(times_s > start_s + _RAMP_S) & (times_s < track.first_bit_s)]
+    if len(plain) < 30:
+        return {}
+    margin = 6 * robust_deviation(plain)
+    on = power[(times_s > start_s) & (times_s < track.outline.stop_s)]
+    shares = {"peak_power": max(on.max() - margin, 1), "trough_power": min(plain.min() + margin, 1)}
+    return {name: Estimate(10 * math.log10(share * track.power + 1e-30)) for name, share in shares.items()}
 
 
 def _coherent_sizes(track: Track, width: int) -> Floats:
@@ -39,6 +58,13 @@ def _coherent_sizes(track: Track, width: int) -> Floats:
     places = np.minimum(np.searchsorted(track.boundaries_s, track.times_s), len(track.levels))
     model = smooth(phases[places], round(100e-6 * RATE_HZ))
     return np.abs(block_means(track.turned * phasor(-model / (2 * np.pi)), width))
+
+
+def _stair_steps(amplitude: Floats) -> int:
+    """How long a ramp rests at one level, if it does so for most of its length."""
+    between = amplitude[(amplitude > 0.3) & (amplitude < 0.92)]
+    resting = int(np.sum(np.abs(between - np.median(between)) < 0.03)) if len(between) else 0
+    return resting if resting > 0.5 * len(between) else 0
 
 
 def _ramp(amplitude: Floats, noise: float) -> tuple[Estimate, Estimate] | None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _WANTED_RAD, _WANTED_DB = 0.002, 0.025
 # A passband of this reach rings into the flat parts by a radian; a wider one by less, in proportion.
 _RINGING_HZ = 100.0
 _LEAST_GAIN_STEP_DB = 0.25
+# From 60 dB-Hz, a quarter of the edges is enough to time them.
+_QUARTERS_CN0 = 1e6
 # In a fade below this share of the usual size, the phase has more noise than the rest shows.
 _FADED_SHARE, _LEAST_FLATS = 0.6, 12
 # A half-bit that lies this far from where its bit puts it shows that the bits, or their clock, are wrong.
@@ -67,10 +70,11 @@ def measure_burst(samples: Complexes, rate_hz: float, reach_hz: float, outline: 
     values |= _power(levels_db)
     if shapes := edge_shapes(track, reach_hz, len(track.levels)):
         values |= shapes.values | {"edge_dip": Estimate(shapes.dip)}
+        values |= _edge_extremes(track, reach_hz, shapes.values)
         traces |= shapes.traces
     if shapes := edge_shapes(track, reach_hz, SYNC_HALVES):
         values |= {f"first_15_{name}": value for name, value in shapes.values.items()}
-    has_gain_step = bool(
+    has_gain_step = "stair" in values or bool(
         find_steps(levels_db[: len(levels_db) // 2 * 2].reshape(-1, 2).mean(1), _LEAST_GAIN_STEP_DB)
     )
     return BurstMeasurement(values, slips_s, has_gain_step, _fits(track), track, traces)
@@ -83,6 +87,27 @@ def phase_trace(track: Track) -> tuple[Floats, Floats]:
     times_s = np.arange(len(phase)) / shown.output_rate_hz
     is_on = (times_s > track.outline.start_s + 0.002) & (times_s < track.outline.stop_s - 0.002)
     return times_s[is_on], phase[is_on]
+
+
+def _edge_extremes(track: Track, reach_hz: float, means: dict[str, Estimate]) -> dict[str, Estimate]:
+    """Where a quarter of the message surely has other edges than the whole."""
+    if track.cn0 < _QUARTERS_CN0:
+        return {}
+    bounds = np.linspace(0, len(track.levels), 5).astype(int)
+    quarters = [
+        shapes for first, stop in pairwise(bounds) if (shapes := edge_shapes(track, reach_hz, stop, first))
+    ]
+    values = {}
+    for name in ("rise_time", "fall_time"):
+        mean = means[name]
+        times = [shapes.values[name] for shapes in quarters]
+        odd = [
+            each for each in times if abs(each.value - mean.value) > 2 * (each.uncertainty + mean.uncertainty)
+        ]
+        if odd:
+            ordered = sorted([mean, *odd], key=lambda each: each.value)
+            values |= {f"{name}_low": ordered[0], f"{name}_high": ordered[-1]}
+    return values
 
 
 def _fits(track: Track) -> bool:

@@ -61,11 +61,11 @@ def _crossing(times_s: Floats, shape: Floats, level: float, noise: float) -> Est
     return Estimate(exact, (late - early) / 2)
 
 
-def edge_shapes(track: Track, passband_reach_hz: float, halves: int) -> Shapes | None:
-    """Of the edges in the message's first `halves` half-bits."""
-    places = track.edges[track.edges <= halves]
+def edge_shapes(track: Track, passband_reach_hz: float, halves: int, first: int = 0) -> Shapes | None:
+    """Of the edges in the message's first `halves` half-bits, from half-bit `first` on."""
+    places = track.edges[(track.edges > first) & (track.edges <= halves)]
     levels, phases = (
-        column[track.flat_levels != 0][:halves] for column in (track.flat_levels, track.flat_phases)
+        column[track.flat_levels != 0][first:halves] for column in (track.flat_levels, track.flat_phases)
     )
     if len(places) < 8:
         return None

@@ -22,11 +22,18 @@ def find_steps(values: Floats, least: float) -> list[int]:
     if len(values) < 16:
         return []
     changes = np.diff(values)
-    slopes = _running_median(np.pad(changes, 3, "reflect"), 13)[3:-3]
+    # At the ends the trend may go straight on, or bend as a carrier's does while it settles.
+    straight = _jumps(changes, np.pad(changes, 6, "reflect"))
+    bending = _jumps(changes, np.pad(changes, 6, "reflect", reflect_type="odd"))
+    threshold = max(_SURE_DEVIATIONS * robust_deviation(straight), least)
+    is_step = (np.abs(straight) > threshold) & (np.abs(bending) > threshold)
+    return [(start + stop) // 2 for start, stop in runs(is_step)]
+
+
+def _jumps(changes: Floats, padded: Floats) -> Floats:
+    slopes = _running_median(padded, 13)[6:-6]
     level = np.pad(_running_median(np.concatenate([[0], np.cumsum(changes - slopes)]), 3), 2, "edge")
-    jumps = level[4:] - level[:-4]
-    threshold = max(_SURE_DEVIATIONS * robust_deviation(jumps), least)
-    return [(start + stop) // 2 for start, stop in runs(np.abs(jumps) > threshold)]
+    return level[4:] - level[:-4]
 
 
 def find_clicks(samples: Samples, least_share: float) -> list[int]:

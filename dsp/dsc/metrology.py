@@ -138,7 +138,8 @@ def measure_call(
 def _level_change_of_bits(sizes: Floats, bits: Floats) -> Estimate:
     """Each bit against the usual size of those with the same neighbours, which filters treat alike."""
     patterns = np.convolve(bits, [1, 2, 4], "valid").astype(int)
-    usual = np.bincount(patterns, sizes[1:-1]) / np.maximum(np.bincount(patterns), 1)
+    # Without the trend, as some patterns come more often at one end of a call.
+    usual = np.bincount(patterns, (sizes / smooth(sizes, 40))[1:-1]) / np.maximum(np.bincount(patterns), 1)
     return level_change_db(block_means(sizes[1:-1] / usual[patterns], 8))
 
 

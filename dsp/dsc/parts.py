@@ -50,15 +50,32 @@ def find_parts(tones: Complexes, rate_hz: float, keying: Keying, is_open: Sample
     return sorted(parts, key=lambda part: part.start)
 
 
-def count_dots(tones: Complexes, rate_hz: float, keying: Keying, bit_rate: float, first_s: float) -> int:
-    """How many alternating bits come before a call's first phasing bit, which lies at `first_s`."""
-    bit, first = rate_hz / bit_rate, first_s * rate_hz
+def _bit_turns(tones: Complexes, rate_hz: float, keying: Keying, bit: float, middles: Floats) -> Complexes:
+    """How the phase turns within each bit. `bit` and `middles` are in samples."""
     # Over a longer lag the two tones would turn a whole cycle apart, and look alike.
     lag = round(0.4 * rate_hz / keying.shift_hz)
     narrow = smooth(tones, lag // 2)
     products = smooth(narrow[lag:] * narrow[:-lag].conj(), max(round(0.7 * bit) - lag, 1))
+    return products[np.clip(np.rint(middles - lag / 2).astype(int), 0, len(products) - 1)]
+
+
+def are_as_due(
+    tones: Complexes, rate_hz: float, keying: Keying, bit_rate: float, first_s: float, due: Floats
+) -> Samples:
+    """Whether each bit from `first_s` on has the tone that is due. A drift does not mislead this reading."""
+    bit = rate_hz / bit_rate
+    middles = first_s * rate_hz + (np.arange(len(due)) + 0.5) * bit
+    turns, signs = _bit_turns(tones, rate_hz, keying, bit, middles), 1 - 2 * due
+    middle = np.sqrt(turns[signs > 0].mean() * turns[signs < 0].mean())
+    is_there = (middles > 0) & (middles < len(tones)) & (np.abs(turns) > 0.05 * np.median(np.abs(turns)))
+    return is_there & (signs * np.angle(turns * np.conj(middle)) > 0)
+
+
+def count_dots(tones: Complexes, rate_hz: float, keying: Keying, bit_rate: float, first_s: float) -> int:
+    """How many alternating bits come before a call's first phasing bit, which lies at `first_s`."""
+    bit, first = rate_hz / bit_rate, first_s * rate_hz
     middles = first + (np.arange(20, -min(int(first / bit), 600), -1) - 0.5) * bit
-    turns = products[np.clip(np.rint(middles - lag / 2).astype(int), 0, len(products) - 1)]
+    turns = _bit_turns(tones, rate_hz, keying, bit, middles)
     # The phasing shows what a whole change of tone looks like, and how large the signal is.
     changes = np.angle(turns[1:] * turns[:-1].conj())
     is_change = np.abs(changes[20:]) > 0.3 * np.abs(changes[:19]).max()

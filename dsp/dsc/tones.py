@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Complexes, Floats, Samples, block_means, phasor, smooth
 from ..diagnosis.steps import find_steps
 from ..downconverter import Downconverter
-from ..estimates import Estimate, extremes, line_frequency, mean_of, robust_deviation
+from ..estimates import Estimate, extremes, line_frequency, robust_deviation, white_noise
 from ..resampler import interpolate
 from . import metrology
 from .modulator import AUDIO_CENTER_HZ, VHF, Keying
@@ -16,7 +17,13 @@ from .modulator import AUDIO_CENTER_HZ, VHF, Keying
 _RATES_HZ = {"vhf": 24_000.0, "hf": 4000.0}
 # A tone's extremes are averaged down to this share of the shift: a fiftieth of the tightest tolerance.
 _WANTED_SHARE = 1.2e-4
+# A carrier and an index are followed in steps of this, and averaged to a twentieth of what is allowed.
+_STEP_S, _WANTED_HZ, _WANTED_SIZE = 0.02, 0.8, 0.0025
+# Mains, its harmonics, and the ripple of a supply.
+_HUM_HZ = (15.0, 400.0)
 _LEAST_SLIP_RAD = 0.03
+# Of the phase's bends, in 5 ms: about what that least slip gives. Below it lies the ringing of a clean tone.
+_LEAST_CLICK_ENERGY = 1e-6
 # So near an end, too little lies beyond a step to tell it from hum.
 _END_STEPS = 4
 
@@ -26,8 +33,8 @@ class Tones:
     samples: Complexes
     """Analytic, about the middle of the two tones."""
     rate_hz: float
-    carrier: Estimate | None = None
-    """Of a VHF transmitter, whose tones come out of its phase."""
+    carrier: dict[str, Estimate] | None = None
+    """The `frequency` of a VHF transmitter, whose tones come out of its phase."""
     shadow: Complexes | None = None
     """The same out of its size, which added noise moves as much as the phase."""
 
@@ -36,6 +43,16 @@ class Tones:
         return replace(
             self, samples=self.samples[span], shadow=None if self.shadow is None else self.shadow[span]
         )
+
+
+def course_of(name: str, values: Floats, wanted: float) -> dict[str, Estimate]:
+    """The mean, and the extremes of what lasts three steps. A slip spoils no more than two."""
+    kept = ndimage.median_filter(values, 5, mode="mirror")
+    noise = max(0.55 * white_noise(values), 1e-9)
+    # Neighbouring medians share their values, so they average no better than the values do.
+    low, high = extremes(kept, 2 * noise, wanted)
+    mean = Estimate(float(kept.mean()), 5 * noise / math.sqrt(len(values)))
+    return {name: mean, f"{name}_low": low, f"{name}_high": high}
 
 
 def tones_of(on: Samples, rate_hz: float, band: str, middle_hz: float) -> Tones:
@@ -50,10 +67,13 @@ def tones_of(on: Samples, rate_hz: float, band: str, middle_hz: float) -> Tones:
     slow, width = smooth(phase, round(0.004 * rate_hz)), round(0.004 * rate_hz)
     # Past the switching transients.
     settled = slow[round(0.03 * rate_hz) : -round(0.012 * rate_hz)]
-    step = max(len(settled) // 12, 1)
-    carrier = (
-        mean_of(np.diff(settled[::step]) * rate_hz / step / (2 * np.pi)).scaled(1, middle_hz).widened(0.05)
+    steps_hz = (
+        np.diff(settled[:: round(_STEP_S * rate_hz)]) * rate_hz / round(_STEP_S * rate_hz) / (2 * np.pi)
     )
+    carrier = {
+        name: value.scaled(1, middle_hz).widened(0.05)
+        for name, value in course_of("frequency", steps_hz, _WANTED_HZ).items()
+    }
     samples, shadow = (
         _from_audio(audio.astype(np.float32), rate_hz, band)
         for audio in (phase - slow, size / smooth(size, width) - 1)
@@ -81,6 +101,23 @@ def _level_change(tones: Tones) -> Estimate:
     return metrology.level_change_db(block_means(np.abs(tones.samples), round(0.02 * tones.rate_hz)))
 
 
+def _hum_on_level(sizes: Floats, rate_hz: float) -> Estimate:
+    """From trough to peak in dB, of the strongest line in a steady tone's size."""
+    taper = np.hanning(len(sizes))
+    depths = np.abs(np.fft.rfft((sizes / sizes.mean() - 1) * taper, 4 * len(sizes))) * 2 / taper.sum()
+    hertz = np.fft.rfftfreq(4 * len(sizes), 1 / rate_hz)
+    depths = depths[(hertz > _HUM_HZ[0]) & (hertz < _HUM_HZ[1])]
+    noise = float(np.median(depths))
+    depth = min(float(depths.max()), 0.9) if depths.max() > 5 * noise else 0.0
+    return Estimate(20 * math.log10((1 + depth) / (1 - depth)), 35 * noise).widened(0.02)
+
+
+def _has_click(phases: Floats, rate_hz: float) -> bool:
+    """Whether most of what the phase does falls into 10 ms."""
+    energies = np.sort(block_means(np.diff(phases, 2) ** 2, round(0.005 * rate_hz)))
+    return bool(len(energies) > 20 and energies[-2:].sum() > max(0.5 * energies.sum(), _LEAST_CLICK_ENERGY))
+
+
 def measure_tone(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], bool]:
     """Its values, and whether its phase jumps. `tone` counts from the middle of the two."""
     samples, rate_hz = tones.samples, tones.rate_hz
@@ -100,18 +137,21 @@ def measure_tone(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], boo
         "tone": line.widened(2e-3),
         "tone_low": low.scaled(1, line.value).widened(2e-3),
         "tone_high": high.scaled(1, line.value).widened(2e-3),
-        "size": mean_of(block_means(sizes, max(len(sizes) // 50, 1))).widened(0.002 * sizes.mean()),
-        "level_change": _level_change(tones),
+        "level_change": max(_level_change(tones), _hum_on_level(sizes, rate_hz), key=lambda each: each.value),
         "residual_modulation": Estimate(rms_hz),
         "hiss_hz": Estimate(hiss_hz),
         "added_hiss_hz": Estimate(added_hz),
         "added_hz": Estimate(twin_hz),
     }
+    course = course_of("size", block_means(sizes, round(_STEP_S * rate_hz)), _WANTED_SIZE * sizes.mean())
+    values |= {name: size.widened(0.002 * sizes.mean()) for name, size in course.items()}
     steps = block_means(phases, round(0.005 * rate_hz))
     # Hum on the tone makes false steps of up to its own swing.
     hum = robust_deviation(phases - smooth(phases, round(0.04 * rate_hz)))
     places = find_steps(steps, max(_LEAST_SLIP_RAD, 3 * hum))
-    return values, any(_END_STEPS < place < len(steps) - _END_STEPS for place in places)
+    return values, _has_click(phases, rate_hz) or any(
+        _END_STEPS < place < len(steps) - _END_STEPS for place in places
+    )
 
 
 def measure_dots(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], bool]:

@@ -1,11 +1,14 @@
 """Measures a homer's envelope pulse by pulse."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Floats, Samples, moving_sum, runs, smooth
+from ..estimates import robust_deviation
 
 _PLACES = (0.15, 0.5, 0.85)
 _TONES_HZ = (120.0, 3500.0)
@@ -15,14 +18,21 @@ _MOST_ROUGHNESS = 0.06
 _LEAST_SWEPT_SHARE = 0.06
 # Each end of a sweep is fitted over these parts of it. The shorter follows a steep end better.
 _END_SHARES = (0.13, 0.3)
+# What the shorter fit misses is at most this share of what it gains over the longer.
+_BEND_SHARE = 0.5
+# Smaller steps move an end by less than a tenth of the uncertainty that is allowed.
+_LEAST_STEP_HZ = 10.0
+# A carrier that drifts or is pulled stays this near its mean.
+_HOME_HZ = 300.0
 
 
 @dataclass(frozen=True)
 class SweepMeasurement:
     first_hz: float
     last_hz: float
-    bends_hz: tuple[float, float]
-    """How far a longer fit would put each of the two elsewhere."""
+    errors_hz: tuple[float, float]
+    """By how much, and which way, the method may miss each of the two."""
+    start_s: float
     period_s: float
     duty_cycles: tuple[float, ...]
     """Near the start, the middle and the end."""
@@ -82,10 +92,7 @@ def measure_sweeps(
         inside = slice(start + 3, stop - 2)
         if stop - start <= 24 or not _glides(middles_s[inside], tones_hz[inside], steady_hz[inside]):
             continue
-        ends_hz, longer_hz = (
-            _end_tones_hz(middles_s[start + 3 : stop - 1], start_s, stop_s, share) for share in _END_SHARES
-        )
-        bends_hz = longer_hz[0] - ends_hz[0], longer_hz[1] - ends_hz[1]
+        ends_hz, errors_hz = _ends(middles_s[start + 3 : stop - 1], start_s, stop_s)
         shares = (middles_s[inside] - start_s) / (stop_s - start_s)
         windows = [np.flatnonzero(np.abs(shares - place) < 0.1) + inside.start for place in _PLACES]
         if abs(ends_hz[0] - ends_hz[1]) <= 0.5 * span_hz or min(map(len, windows)) < 2:
@@ -98,7 +105,7 @@ def measure_sweeps(
             (_middle_mean(samples, rises[n], falls[n]), _middle_mean(samples, falls[n], rises[n + 1]))
             for n in windows
         )
-        sweeps.append(SweepMeasurement(*ends_hz, bends_hz, stop_s - start_s, duties, levels))
+        sweeps.append(SweepMeasurement(*ends_hz, errors_hz, start_s, stop_s - start_s, duties, levels))
     if sum(sweep.period_s for sweep in sweeps) < _LEAST_SWEPT_SHARE * len(samples) / rate_hz:
         sweeps = []
     return sweeps, (middles_s[1:], steady_hz)
@@ -123,6 +130,32 @@ def _jump_time_s(middles_s: Floats, near: int) -> float:
     return float(np.clip(middles_s[near] + meeting_s, middles_s[near - 1], middles_s[near + 2]))
 
 
+def _ends(
+    middles_s: Floats, start_s: float, stop_s: float
+) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The first and the last tone, and their errors. A sweep in steps goes no further than its end steps."""
+    tones_hz, times_s = 1 / np.diff(middles_s), (middles_s[1:] + middles_s[:-1]) / 2
+    step_hz = _step_hz(times_s, tones_hz)
+    if step_hz < _LEAST_STEP_HZ:
+        near_hz, far_hz = (_end_tones_hz(middles_s, start_s, stop_s, share) for share in _END_SHARES)
+        return near_hz, (_BEND_SHARE * (far_hz[0] - near_hz[0]), _BEND_SHARE * (far_hz[1] - near_hz[1]))
+    ends_hz = float(np.median(tones_hz[:3])), float(np.median(tones_hz[-3:]))
+    slope_hz_s = abs(ends_hz[0] - ends_hz[1]) / (stop_s - start_s)
+    # The cycles next to the jump are not read, and steps may lie among them.
+    unseen_hz = slope_hz_s * (times_s[2] - start_s), slope_hz_s * (stop_s - times_s[-3])
+    first, last = (hertz if hertz > 0.8 * step_hz else 0.0 for hertz in unseen_hz)
+    return ends_hz, (first, last)
+
+
+def _step_hz(times_s: Floats, tones_hz: Floats) -> float:
+    """From how far the higher tones, of which each step has many cycles, lie off a smooth curve."""
+    is_high = tones_hz > np.median(tones_hz)
+    along, high_hz = times_s[is_high] - times_s[is_high].mean(), tones_hz[is_high]
+    misses_hz = moving_sum(high_hz - np.polyval(np.polyfit(along, high_hz, 3), along), 3) / 3
+    noise_hz = robust_deviation(np.diff(high_hz)) / 2
+    return math.sqrt(12 * max(float(misses_hz.var()) - noise_hz**2, 0))
+
+
 def _end_tones_hz(middles_s: Floats, start_s: float, stop_s: float, share: float) -> tuple[float, float]:
     ends_hz = []
     for end_s in (start_s, stop_s):
@@ -133,15 +166,27 @@ def _end_tones_hz(middles_s: Floats, start_s: float, stop_s: float, share: float
 
 
 def _middle_mean(samples: Samples, starts: Floats, stops: Floats) -> complex:
-    places = np.rint(starts[:, None] + (stops - starts)[:, None] * np.array([0.44, 0.5, 0.56])).astype(int)
+    places = np.rint(starts[:, None] + (stops - starts)[:, None] * np.array([0.455, 0.5, 0.545])).astype(int)
     return complex(samples[places].mean())
 
 
-def carrier_level(samples: Samples, rate_hz: float, step_s: float) -> Floats:
-    """The carrier's size in each step, or for audio the tone's."""
+def follow_carrier(samples: Samples, rate_hz: float, step_s: float, size: float) -> tuple[Floats, Floats]:
+    """The carrier's size in each step, or for audio the tone's; and where it is if it has left 0 Hz.
+
+    `size` is the carrier's so far, or 0.
+    """
     width = round(step_s * rate_hz)
-    if np.iscomplexobj(samples):
-        return np.abs(smooth(samples, width // 2)[width // 2 :: width])
-    return np.sqrt(np.maximum(smooth((samples - smooth(samples, width)) ** 2, width // 2), 0))[
-        width // 2 :: width
-    ]
+    if not np.iscomplexobj(samples):
+        powers = smooth((samples - smooth(samples, width)) ** 2, width // 2)[width // 2 :: width]
+        return np.sqrt(np.maximum(powers, 0)), np.zeros(len(powers))
+    taper, hertz = np.hanning(width).astype(np.float32), np.fft.fftfreq(width, 1 / rate_hz)
+    sizes = np.abs(fft.fft(samples[: len(samples) // width * width].reshape(-1, width) * taper)) / taper.sum()
+    at_home = sizes[:, np.abs(hertz) < _HOME_HZ].max(axis=1)
+    size = size or float(np.quantile(at_home, 0.9)) + 1e-30
+    # A neighbour is there while the carrier is at home, too.
+    is_home = at_home > 0.5 * size
+    away = np.maximum(sizes - 2 * np.median(sizes[is_home], axis=0), 0) if is_home.any() else sizes
+    tops = away.max(axis=1)
+    has_left = (tops > 1.5 * at_home) & (np.abs(tops / size - 1) < 0.3)
+    weights = (away * (away > 0.2 * tops[:, None])) ** 2
+    return np.where(has_left, tops, at_home), has_left * (weights @ hertz) / (weights.sum(axis=1) + 1e-30)

@@ -10,8 +10,6 @@ from .metrology import SweepMeasurement
 
 # The highest corner that a radio's DC blocker has.
 _MOST_CORNER_HZ = 300.0
-# What the shorter fit of a sweep's end misses is at most this share of what it gains over the longer.
-_BEND_SHARE = 0.5
 
 
 def pulse_blur(tone_hz: float, reach_hz: float) -> float:
@@ -19,20 +17,32 @@ def pulse_blur(tone_hz: float, reach_hz: float) -> float:
     return max(0.18 * (tone_hz / reach_hz) ** 2, 0.25 * tone_hz / reach_hz - 0.03)
 
 
+def usual_sweeps(sweeps: Sequence[SweepMeasurement]) -> list[SweepMeasurement]:
+    """Those of the usual length and direction. A Morse letter or a gap leaves odd pieces."""
+    if not sweeps:
+        return []
+    usual_s = np.median([sweep.period_s for sweep in sweeps])
+    are_downward = 2 * sum(sweep.first_hz > sweep.last_hz for sweep in sweeps) > len(sweeps)
+    return [
+        sweep
+        for sweep in sweeps
+        if abs(sweep.period_s / usual_s - 1) < 0.1 and (sweep.first_hz > sweep.last_hz) == are_downward
+    ]
+
+
 def summarise(
-    sweeps: Sequence[SweepMeasurement], reach_hz: float, distance_hz: float | None, converter_step: float
+    sweeps: Sequence[SweepMeasurement], distance_hz: float | None, graininess: float
 ) -> tuple[dict[str, Estimate], int]:
     """The values, and how many sweeps they rest on. `distance_hz` is from the radio's centre, for IQ.
 
+    `graininess` is the size of the converter's step, or of noise that biases the levels.
     Of the three places in a sweep, `_low` and `_high` are those with the least and the greatest value.
     """
-    # A Morse letter or a gap leaves odd pieces.
-    usual_s = np.median([sweep.period_s for sweep in sweeps])
-    sweeps = [sweep for sweep in sweeps if abs(sweep.period_s / usual_s - 1) < 0.1] or sweeps
+    sweeps = usual_sweeps(sweeps) or sweeps
     ends = np.array([(sweep.first_hz, sweep.last_hz) for sweep in sweeps])
     few = 1 if len(sweeps) > 2 else 4
-    bends_hz = np.abs(np.mean([sweep.bends_hz for sweep in sweeps], axis=0))
-    low_hz, high_hz = _BEND_SHARE * bends_hz[np.argsort(ends.mean(axis=0))]
+    errors_hz = np.abs(np.mean([sweep.errors_hz for sweep in sweeps], axis=0))
+    low_hz, high_hz = errors_hz[np.argsort(ends.mean(axis=0))]
     values = {
         "sweep_high": mean_of(ends.max(axis=1)).widened(3 * few, high_hz),
         "sweep_low": mean_of(ends.min(axis=1)).widened(3 * few, low_hz),
@@ -40,13 +50,12 @@ def summarise(
         "sweep_direction": Estimate(np.sign(np.median(np.diff(ends)))),
         "sweep_rate": mean_of(1 / np.array([sweep.period_s for sweep in sweeps])).widened(0.002 * few),
     }
-    blur = pulse_blur(values["sweep_high"].value, reach_hz)
     duties = np.array([sweep.duty_cycles for sweep in sweeps]).T
-    values |= _with_ends("duty_cycle", [mean_of(place).widened(0.002 * few, blur / 2) for place in duties])
+    values |= _with_ends("duty_cycle", [mean_of(place).widened(0.002 * few) for place in duties])
     if distance_hz is not None:
         places = np.array([sweep.levels for sweep in sweeps]).transpose(1, 0, 2)
         factors = [_factor(place, values["duty_cycle"].value, distance_hz) for place in places]
-        errors = [0.004 * few, blur, 2 * (converter_step / (np.abs(places[..., 0]).mean() + 1e-30)) ** 2]
+        errors = [0.004 * few, 2 * (graininess / (np.abs(places[..., 0]).mean() + 1e-30)) ** 2]
         # A sideband that sweeps through the radio's centre may be notched out there.
         if distance_hz < 2 * values["sweep_high"].value:
             errors.append(np.ptp([factor.value for factor in factors]))

@@ -38,7 +38,7 @@ class BurstMeasurement:
     def is_error_brief(self) -> bool:
         """Whether most of the chips' error lies in a fiftieth of the burst."""
         errors = power_of(np.abs(self.points.real) - 1 + 1j * (np.abs(self.points.imag) - 1))
-        pieces = np.sort(block_means(errors, len(errors) // 150))
+        pieces = np.sort([piece.sum() for piece in np.array_split(errors, 150)])
         return bool(pieces[-3:].sum() > 0.5 * pieces.sum())
 
 

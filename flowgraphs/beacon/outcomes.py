@@ -53,7 +53,7 @@ def _decoded(reading: SoftBurst, tuning: Tuning) -> Outcome:
     if bits.snr < _LEAST_BIT_SNR:
         return NO_SYNC
     outcome = _attempt(reading, tuning, bits.llrs, bits.lost, bits.end_error)
-    if is_whole(outcome) or reading.combined > 1 or bits.lost[SYNC_BITS:].max() < ERASED:
+    if is_whole(outcome) or reading.combined > 1 or bits.lost[SYNC_BITS:].max(initial=0) < ERASED:
         return outcome
     # Bits that seemed lost must pass the checks by themselves, at the odds for a cut burst.
     again = _attempt(reading, tuning, bits.unerased_llrs, None, bits.end_error, is_suspect=True)

@@ -68,5 +68,5 @@ def _result(
     terms = Terms(note=note, shortfall=evidence.lack)
     result = judge_faults(evidence.signal, limit, len(ratios), faults, doubts, terms)
     # The limit is no range, so beside a failure the ratio would look as if it held.
-    value = None if faults else round(statistics.fmean(ratios), 2)
+    value = None if faults else statistics.median_high(ratios)
     return replace(result, value=value, least=min(ratios), most=max(ratios))

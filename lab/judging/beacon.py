@@ -10,7 +10,7 @@ from ...codec.beacon import BeaconMessage, parse_hex
 from ...dsp.beacon.shapes import blur_s
 from ...dsp.estimates import Estimate
 from ..observing.records import Observation
-from ..observing.state import OFF_CENTRE
+from ..observing.state import GAIN_CHANGE, OFF_CENTRE
 from ..results import Limit, Method, Plot, Report, Result, Trace, limit_lines, not_measured
 from ..standards.beacons import SHORT_MESSAGE_S
 from .beacon_choice import choose
@@ -23,7 +23,13 @@ from .rule import Reading, Terms, judge, worst_of
 
 _EDGES = ("rise_time", "fall_time", "symmetry")
 _WIDER = "give it a stronger signal, and record at 48 kS/s or more with no narrow filter"
-_CUT = "the capture cuts the burst short"
+_CUT = "the capture cuts the burst short, or the burst has a hole in it"
+_BRIEF = "the power overshoots or drops out for a moment: unless the radio's AGC is on, that is the beacon's"
+_ONE_SIDED = "the deviation changes, and breaks the limit if only this side does: look at the phase plot"
+# An AGC with this much range lifts DC and noise until a carrier is not seen to begin.
+_HIDING_GAIN_DB = 10.0
+# A radio's filter rings by up to this.
+_BRIEF_SLACK_DB = 0.3
 # The outermost step of the mask begins at 24 kHz.
 _MASK_REACH_HZ = 25e3
 # A filter that bends an edge's size by some share moves its time by up to this many such shares.
@@ -108,13 +114,32 @@ def _shape(evidence: Evidence, limit: Limit, bursts: list[Observation]) -> Resul
         return _sense(limit, bursts)
     found = _by_method(limit, bursts)
     if limit.id == "output_power":
-        return judge_level("beacon", limit, found[0], evidence.bench, Terms())
+        return _power(evidence, limit, found[0])
     if limit.id in _EDGES:
         return _edges(evidence, limit, *found)
     if limit.unit == "s":
         return _timed(evidence, limit, found)
     cure = f"give it a stronger signal; if it lies near the centre, {OFF_CENTRE}"
-    return judge_column("beacon", limit, found[0], Terms(cure=cure, missing=_CUT))
+    readings = [_with_one_sided_change(limit, reading) for reading in found[0].readings]
+    return judge_column("beacon", limit, replace(found[0], readings=readings), Terms(cure=cure, missing=_CUT))
+
+
+def _with_one_sided_change(limit: Limit, reading: Reading) -> Reading:
+    """The carrier is followed between the two deviations, so a change in one is shared out among both."""
+    low, high = (end.value for end in reading.extremes)
+    if limit.holds(2 * low - high) and limit.holds(2 * high - low):
+        return reading
+    return replace(reading, cannot_pass=reading.cannot_pass or _ONE_SIDED)
+
+
+def _power(evidence: Evidence, limit: Limit, found: Column) -> Result:
+    readings = []
+    for burst, reading in zip(found.observations, found.readings, strict=True):
+        brief = (burst.values[name].value for name in ("peak_power", "trough_power") if name in burst.values)
+        if not all(limit.excess(dbfs + (evidence.bench.dbm_offset or 0)) < _BRIEF_SLACK_DB for dbfs in brief):
+            reading = replace(reading, cannot_pass=reading.cannot_pass or _BRIEF)
+        readings.append(reading)
+    return judge_level("beacon", limit, replace(found, readings=readings), evidence.bench, Terms())
 
 
 def _sense(limit: Limit, bursts: list[Observation]) -> Result:
@@ -152,7 +177,8 @@ def _is_lost_in_noise(first: Estimate, whole: Estimate, limit: Limit) -> bool:
     is_noisy = first.uncertainty > max(
         _NOISY_SHARE * (limit.most_uncertainty or math.inf), 1.5 * whole.uncertainty
     )
-    return is_noisy and abs(first.value - whole.value) < 1.5 * first.uncertainty
+    agrees = limit.holds(first.value) == limit.holds(whole.value)
+    return is_noisy and agrees and abs(first.value - whole.value) < 1.5 * first.uncertainty
 
 
 def _timed(evidence: Evidence, limit: Limit, found: tuple[Column, str]) -> Result:
@@ -207,6 +233,8 @@ def _longest_carrier(limit: Limit, keyings: Sequence[Observation]) -> Result:
     is_long = longest.kind == "carrier"
     is_open = any(each.kind == "carrier" and each.facts["cut"] for each in keyings)
     doubt = "a carrier is still on at an end of the capture: record for longer" if is_open else ""
+    if any(abs(each.values.get("gain_change_db", Estimate(0)).value) > _HIDING_GAIN_DB for each in keyings):
+        doubt = doubt or GAIN_CHANGE
     reading = Reading(Estimate(longest.duration_s, 0.3 if is_long else 0.01), cannot_pass=doubt)
     return judge("beacon", limit, [reading], Terms())
 

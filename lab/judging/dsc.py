@@ -36,7 +36,7 @@ _LEAST_REACH_HZ, _MOST_RIPPLE = 10e3, 0.02
 # The middle of a modulated keying is known to about this.
 _AT_CENTRE_HZ = 100.0
 _NARROW = "the passband is too narrow for the signal: record at 48 kS/s or more, with no narrow filter"
-_NO_CENTRE = "this counts from the capture's centre, which is not known: give --center"
+_NO_CENTRE = "the assigned frequency is not known: give --center, and --frequency if it is not a usual one"
 # A call from an encoder on a cable shows the balance better than this, and one off the air does not.
 _CABLED_BALANCE_DB = 0.12
 _RECEIVERS_AUDIO = (
@@ -144,9 +144,8 @@ def _result(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
         case "output_power":
             return _power(evidence, limit, subject)
         case "frequency":
-            return _at_radio_frequency(
-                evidence, limit, subject, column(subject.keyings, limit.id), "the signal is too short"
-            )
+            found = column(subject.keyings, limit.id, limit.method)
+            return _at_radio_frequency(evidence, limit, subject, found, "the signal is too short")
         case "tone_b" | "tone_y":
             return _tone(evidence, limit, subject)
         case "bit_rate":
@@ -210,15 +209,18 @@ def _at_radio_frequency(
     return worst_of(results)
 
 
+def _adds_to(estimate: Estimate, best: Estimate) -> bool:
+    differs = abs(estimate.value - best.value) > 3 * (estimate.uncertainty + best.uncertainty)
+    return differs or estimate.uncertainty < 3 * best.uncertainty
+
+
 def _of_both(subject: _Subject, tone: str, name: str, method: Method = Method.EACH) -> Column:
-    """From steady tones; and from calls, where those show it about as well."""
+    """From steady tones; and from calls, where those show it about as well, or show something else."""
     steady = column(subject.tones[tone], name, method)
     calls, _ = without_accidents([each for each in subject.calls if f"{name}_{tone}" in each.values], name)
-    best = min(
-        (reading.estimate.uncertainty for reading in steady.readings if not reading.cannot_pass),
-        default=math.inf,
-    )
-    calls = [each for each in calls if each.values[f"{name}_{tone}"].uncertainty < 3 * best]
+    clear = [reading.estimate for reading in steady.readings if not reading.cannot_pass]
+    if best := min(clear, key=lambda estimate: estimate.uncertainty, default=None):
+        calls = [each for each in calls if _adds_to(each.values[f"{name}_{tone}"], best)]
     readings = [flawed(each.values[f"{name}_{tone}"], each.flaws, name) for each in calls]
     return Column(steady.readings + readings, steady.observations + calls, steady.note)
 
@@ -259,7 +261,7 @@ def _bit_rate(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
 
 
 def _index(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
-    b, y = (_of_both(subject, tone, "size").readings for tone in "by")
+    b, y = (_of_both(subject, tone, "size", limit.method).readings for tone in "by")
     shortfall = "only one tone was seen" if bool(b) != bool(y) else ""
     terms = Terms(doubt=_narrowness(evidence, subject), shortfall=shortfall, missing=_NEEDS.format("B and Y"))
     return judge(subject.signal, limit, b + y, terms)
@@ -295,7 +297,9 @@ def _power(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
     if subject.band == "vhf":
         if evidence.options.reduced_power:
             limit = replace(limit, low=REDUCED_POWER_DBM[0], high=REDUCED_POWER_DBM[1])
-        return judge_level(subject.signal, limit, column(keyings, limit.id), evidence.bench, terms)
+        return judge_level(
+            subject.signal, limit, column(keyings, limit.id, limit.method), evidence.bench, terms
+        )
     # 5.2.2 measures on dots; 5.1.2 lets steady tones be sent at less.
     keyed = {_keying_of(each) for each in subject.dots + subject.calls}
     if not keyed:

@@ -94,9 +94,14 @@ class Column:
     observations: list[Observation]
     """Where each came from."""
     note: str = ""
+    left_out: tuple[Estimate, ...] = ()
 
     def scaled(self, factor: float, offset: float = 0.0) -> "Column":
-        return replace(self, readings=[scaled(reading, factor, offset) for reading in self.readings])
+        return replace(
+            self,
+            readings=[scaled(reading, factor, offset) for reading in self.readings],
+            left_out=tuple(estimate.scaled(factor, offset) for estimate in self.left_out),
+        )
 
 
 def scaled(reading: Reading, factor: float, offset: float) -> Reading:
@@ -136,7 +141,10 @@ def without_accidents(observations: Sequence[Observation], name: str) -> tuple[l
 def column(observations: Sequence[Observation], name: str, method: Method = Method.EACH) -> Column:
     """Extremes are stored as `name_low` and `name_high`."""
     ends = (f"{name}_low", f"{name}_high") if method in _BY_EXTREMES else ()
-    kept, note = without_accidents([each for each in observations if name in each.values], name)
+    seen = [each for each in observations if name in each.values]
+    kept, note = without_accidents(seen, name)
+    counted = set(map(id, kept))
+    left_out = (each.values.get(end) for each in seen if id(each) not in counted for end in (name, *ends))
     readings = [
         replace(
             flawed(each.values[name], each.flaws, name),
@@ -144,7 +152,7 @@ def column(observations: Sequence[Observation], name: str, method: Method = Meth
         )
         for each in kept
     ]
-    return Column(readings, kept, note)
+    return Column(readings, kept, note, tuple(filter(None, left_out)))
 
 
 def reference_error(bench: Bench, size: float) -> BenchError:
@@ -161,6 +169,8 @@ def judge_column(signal: str, limit: Limit, found: Column, terms: Terms, counted
         shortfall = (
             f"from {len(found.readings)} of the {limit.least_count} {counted} that the clause asks for"
         )
+    if not all(limit.holds(estimate.value) for estimate in found.left_out):
+        shortfall = joined(shortfall, "what is left out breaks the limit, and may be the device's own doing")
     terms = replace(terms, note=joined(terms.note, found.note), shortfall=joined(terms.shortfall, shortfall))
     return judge(signal, limit, found.readings, terms)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...dsp.estimates import Estimate
 from ...dsp.homer.summary import pulse_blur
-from ..observing.homer import ON_CENTRE
+from ..observing.homer import ON_CENTRE, REACH_HZ
 from ..observing.records import Observation
 from ..results import Limit, Report, Result, not_measured
 from .evidence import Evidence, column, judge_column, reference_error, scaled, widened
@@ -14,12 +14,14 @@ from .rule import Reading, Terms, judge, worst_of
 _TOLERANCE = 50e-6
 # One 406 MHz burst falls into any stretch this long, and two are never as close as that.
 _ONE_GAP_S, _LEAST_SPACING_S = 54.0, 45.0
-# A shorter pause may be samples that the recorder lost.
-_LEAST_GAP_S = 0.15
+# A shorter pause may be zeros in place of lost samples. One that holds noise counts from two steps.
+_LEAST_GAP_S, _LEAST_CLEAR_GAP_S = 0.15, 0.03
+# A filter moves the duty cycle half as much as the factor.
+_BLURRED = {"duty_cycle": 0.5, "modulation_factor": 1.0}
 # A Morse letter follows a gap within this time, and its own pauses are shorter than that.
 _MORSE_S, _MORSE_PAUSE_S = 3.5, 0.5
 _FEW_SWEEPS = 3
-_CURE = "give it a stronger signal, and record at 48 kS/s or more, 10 kHz off the centre"
+_CURE = "declare bandwidth_hz, and record a strong signal at 48 kS/s or more, 10 kHz off the centre"
 _MISSING = {
     "frequency": "needs IQ with a known centre",
     "modulation_factor": "needs IQ, well above the noise",
@@ -47,7 +49,7 @@ def add_results(evidence: Evidence, report: Report) -> None:
 def _frequency(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> Result:
     if assigned_hz := evidence.options.homer_hz:
         limit = replace(limit, low=assigned_hz * (1 - _TOLERANCE), high=assigned_hz * (1 + _TOLERANCE))
-    found = column([each for each in chunks if evidence.stream_of(each).center_hz], "frequency")
+    found = column([each for each in chunks if evidence.stream_of(each).center_hz], "frequency", limit.method)
     readings = [
         scaled(reading, 1, evidence.stream_of(each).center_hz or 0)
         for reading, each in zip(found.readings, found.observations, strict=True)
@@ -62,10 +64,10 @@ def _sweep(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> R
         chunks = [each for each in chunks if ON_CENTRE not in each.flaws] or chunks
     found = column(chunks, limit.id, limit.method)
     readings = found.readings
-    if limit.id in ("duty_cycle", "modulation_factor"):
+    if limit.id in _BLURRED:
         pairs = zip(readings, found.observations, strict=True)
-        readings = [widened(reading, _declared_blur(evidence, each)) for reading, each in pairs]
-    elif unswept := evidence.of("homer", "unswept"):
+        readings = [widened(reading, _BLURRED[limit.id] * _blur(evidence, each)) for reading, each in pairs]
+    if unswept := [each for each in evidence.of("homer", "unswept") if not _is_morse(evidence, each)]:
         doubt = f"from {evidence.time_s(unswept[0]):.0f} s the carrier has no sweep to be read: listen to it"
         readings = [replace(reading, cannot_pass=doubt) for reading in readings]
     terms = Terms(
@@ -76,19 +78,33 @@ def _sweep(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> R
     return judge_column("homer", limit, replace(found, readings=readings), terms)
 
 
-def _declared_blur(evidence: Evidence, chunk: Observation) -> float:
-    if "reach_hz" not in chunk.values:
-        return 0.0
-    reach_hz = evidence.declared_reach_hz(chunk, chunk.values["frequency"].value)
-    return (
-        pulse_blur(chunk.values["sweep_high"].value, reach_hz)
-        if reach_hz < chunk.values["reach_hz"].value
-        else 0.0
+def _blur(evidence: Evidence, chunk: Observation) -> float:
+    """Soft pulses look as if they were filtered, so a passband that is declared goes before the one seen."""
+    reach_hz = chunk.values["reach_hz"].value
+    if evidence.bench.bandwidth_hz is not None and "frequency" in chunk.values:
+        offset_hz = chunk.values["frequency"].value
+        edge_hz = evidence.stream_of(chunk).rate_hz / 2 - abs(offset_hz)
+        reach_hz = max(min(evidence.declared_reach_hz(chunk, offset_hz), edge_hz, REACH_HZ), 1.0)
+    return pulse_blur(chunk.values["sweep_high"].value, reach_hz)
+
+
+def _is_morse(evidence: Evidence, record: Observation) -> bool:
+    """A letter may follow the start of the recording, of the homer, or of its return after a long gap."""
+    own = [each for each in evidence.of("homer", "sweeps", "gap") if each.stream == record.stream]
+    first_s = min((each.time_s for each in own), default=0.0)
+    ends_s = [
+        each.time_s + each.duration_s
+        for each in own
+        if each.kind == "gap" and each.duration_s > _MORSE_PAUSE_S
+    ]
+    stop_s = record.time_s + record.duration_s
+    return any(
+        start_s - 0.1 < record.time_s and stop_s < start_s + _MORSE_S for start_s in (first_s, *ends_s)
     )
 
 
 def _interruptions(evidence: Evidence, limit: Limit, swept: Sequence[Observation]) -> Result:
-    gaps = [gap for gap in evidence.of("homer", "gap") if gap.duration_s > _LEAST_GAP_S]
+    gaps = [gap for gap in evidence.of("homer", "gap") if _is_the_homers(evidence, gap)]
     readings = [
         _gap_reading(evidence, gap) for gap in gaps if not gap.facts["cut"] or not limit.holds(gap.duration_s)
     ]
@@ -101,6 +117,13 @@ def _interruptions(evidence: Evidence, limit: Limit, swept: Sequence[Observation
     if result.verdict == "pass":
         result = replace(result, value=result.most)
     return worst_of([result, *_spacing(evidence, limit, gaps)])
+
+
+def _is_the_homers(evidence: Evidence, gap: Observation) -> bool:
+    if gap.duration_s < _MORSE_PAUSE_S and _is_morse(evidence, gap):
+        return False
+    is_clear = evidence.stream_of(gap).is_iq and not gap.facts["blank"]
+    return gap.duration_s > (_LEAST_CLEAR_GAP_S if is_clear else _LEAST_GAP_S)
 
 
 def _gap_reading(evidence: Evidence, gap: Observation) -> Reading:
@@ -117,10 +140,7 @@ def _spacing(evidence: Evidence, limit: Limit, gaps: Sequence[Observation]) -> l
     readings, last = [], None
     for gap in gaps:
         if last and last.stream == gap.stream:
-            is_morse = (
-                gap.duration_s < _MORSE_PAUSE_S and gap.time_s < last.time_s + last.duration_s + _MORSE_S
-            )
-            if is_morse or gap.facts["cut"]:
+            if gap.facts["cut"]:
                 continue
             doubt = (
                 ""

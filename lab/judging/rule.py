@@ -7,7 +7,7 @@ beyond its uncertainty fails, whatever the allowance.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...dsp.estimates import Estimate
 from ..results import Limit, Result, Verdict, display_unit, not_measured
@@ -78,6 +78,8 @@ def judge(signal: str, limit: Limit, readings: Sequence[Reading], terms: Terms) 
     findings = [_find(limit, *pair, len(judged), too_uncertain, terms) for pair in judged]
     worst = max(findings, key=lambda finding: (_severity(finding.verdict), finding.excess))
     shown = worst.estimate if worst.excess > 0 else _typical(readings)
+    if too_uncertain and worst.verdict == "inconclusive":
+        shown = replace(shown, uncertainty=max(shown.uncertainty, worst.estimate.uncertainty))
     values = [estimate.value for _, estimate in judged]
     hidden = ""
     if worst.verdict == "pass" and all(estimate.is_bound for _, estimate in judged):

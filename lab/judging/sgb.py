@@ -9,9 +9,9 @@ from ..observing.records import Observation
 from ..results import Limit, Report, Result, not_measured
 from ..standards.sgb import SGB_HZ
 from .beacon_choice import choose
-from .evidence import QUIETER_RADIO, Evidence, column, judge_column, reference_error, scaled
+from .evidence import QUIETER_RADIO, Evidence, column, flawed, judge_column, reference_error, scaled
 from .masks import judge_mask
-from .rule import Reading, Terms, judge, judge_faults
+from .rule import Terms, judge, judge_faults
 
 # The mask's outer step begins at 40 kHz, and the chips need this much to keep their shape.
 _MASK_REACH_HZ, _CHIP_REACH_HZ, _TIMING_REACH_HZ = 45e3, 55e3, 30e3
@@ -61,7 +61,7 @@ def _frequency(evidence: Evidence, limit: Limit, bursts: Sequence[Observation]) 
     shift_hz = (evidence.options.frequency_hz or SGB_HZ) - SGB_HZ
     limit = replace(limit, low=(limit.low or 0) + shift_hz, high=(limit.high or 0) + shift_hz)
     readings = [
-        scaled(Reading(burst.values["carrier_hz"]), 1, center_hz)
+        scaled(flawed(burst.values["carrier_hz"], burst.flaws, "carrier_hz"), 1, center_hz)
         for burst in bursts
         if (center_hz := evidence.stream_of(burst).center_hz)
     ]
@@ -103,7 +103,10 @@ def _coding(limit: Limit, bursts: Sequence[Observation], expected: SgbMessage | 
     for text in dict.fromkeys(burst.facts["hex"] for burst in bursts):
         faults += _message_faults(parse_hex(text), expected)
     for burst in bursts:
-        if burst.facts["inverted"]:
+        misfits = [flaw.text for flaw in burst.flaws if "carrier_hz" in flaw.spoils]
+        if misfits:
+            doubts += misfits
+        elif burst.facts["inverted"]:
             faults.append("Q leads I, or the capture has them swapped")
         if burst.facts["wrong_bits"] and burst.facts["sure"]:
             fault = f"the BCH code shows wrong bits: {', '.join(map(str, burst.facts['wrong_bits']))}"

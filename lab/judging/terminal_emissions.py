@@ -16,6 +16,7 @@ from .terminal_margins import EDGE, NARROW, Grade, Levels, levels_of, worse
 from .terminal_masks import Setting, off_masks, on_masks
 from .terminal_radio import Gain, Radio, gains_of
 from .terminal_spectra import IMAGE, NEAR_DC, QUANTISING, RETUNE, Parts, background_of, parts_of
+from .terminal_states import CHANNEL_HZ
 from .terminal_views import Spell, State
 
 IN_BAND, OUT_OF_BAND, CARRIER_OFF = "in_band_emissions", "out_of_band_emissions", "carrier_off_emissions"
@@ -26,6 +27,9 @@ _UNKNOWN_STATE = "it is not known whether the carrier was on: record bursts and 
 _METHOD_ERROR_DB = 0.1
 # A band that ends on a line holds half of it.
 _PLATEAU = 0.5
+# A radio's own lines stay below -60 dBFS.
+_STRONGEST_BIRDIE = 1e-6
+_STEADY = f"so weak a steady line may be the radio's own: {RETUNE}, and measure both captures together"
 _MISSING = {
     IN_BAND: "no capture shows the band from 1626.5 to 1645.5 MHz with the carrier on",
     OUT_OF_BAND: "no capture shows a measuring band outside 1626.5 to 1645.5 MHz with the carrier on",
@@ -146,7 +150,8 @@ def _reading(survey: Survey, place: int) -> Reading:
     estimate = Estimate(-10 * math.log10(ratio), error_db, bool(levels.is_bound[place]))
     if levels.grades[place] == Grade.DOUBTFUL:
         return Reading(estimate, cannot_pass=levels.causes[place], cannot_fail=levels.causes[place])
-    return Reading(estimate, cannot_pass=_filter_text(survey.radio))
+    excuse = _STEADY if _is_steady_line(survey, place) and _may_be_birdie(survey, place) else ""
+    return Reading(estimate, cannot_pass=_filter_text(survey.radio), cannot_fail=excuse)
 
 
 def _filter_text(radio: Radio) -> str:
@@ -159,15 +164,29 @@ def _filter_text(radio: Radio) -> str:
     return f"the noise shows a passband of only {width_khz:.0f} kHz: {cure}"
 
 
-def _place_text(survey: Survey, place: int) -> str:
+def _is_steady_line(survey: Survey, place: int) -> bool:
+    """One over the limit that no second tuning has settled."""
     radio, view = survey.radio, survey.radio.view
-    text = f"least at {_middle_hz(survey, place) / 1e6:.4f} MHz"
     if survey.levels.grades[place] != Grade.OVER or radio.has_second_tuning:
-        return text
-    near = np.abs(view.hertz - view.hertz[place]) <= survey.row.bandwidth_hz / 2
+        return False
     if survey.name != CARRIER_OFF and all(spell.state is State.ON for spell in view.spells):
-        return text
-    if any(near[line].any() for line in radio.lines):
+        return False
+    near = np.abs(view.hertz - view.hertz[place]) <= survey.row.bandwidth_hz / 2
+    return any(near[line].any() for line in radio.lines)
+
+
+def _may_be_birdie(survey: Survey, place: int) -> bool:
+    """A line on the terminal's own channel is its leak."""
+    view = survey.radio.view
+    if any(abs(view.hertz[place] - carrier_hz) < CHANNEL_HZ for carrier_hz in view.carriers_hz):
+        return False
+    near = np.abs(view.hertz - view.hertz[place]) <= survey.row.bandwidth_hz / 2
+    return bool(survey.radio.steady[near].sum() < _STRONGEST_BIRDIE)
+
+
+def _place_text(survey: Survey, place: int) -> str:
+    text = f"least at {_middle_hz(survey, place) / 1e6:.4f} MHz"
+    if _is_steady_line(survey, place) and not _may_be_birdie(survey, place):
         return f"{text}, a steady line: if it is the radio's own, it moves when you {RETUNE}"
     return text
 

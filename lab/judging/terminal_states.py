@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -16,8 +17,8 @@ CHANNEL_HZ = 5000.0
 _LEAST_CARRIER_DBPW = 105.0
 # Over the noise in its channel: with a calibration, and where that is all there is to go by.
 _LEAST_CONTRAST, _LEAST_CONTRAST_ALONE = 10.0, 1000.0
-# Beside the strongest carrier of all, anything 20 dB weaker is a spur or a leak.
-_LEAST_SHARE = 0.01
+# Beside the strongest carrier of all, anything 20 dB weaker is a spur or a leak; on another channel, 10 dB.
+_LEAST_SHARE, _LEAST_SHARE_ELSEWHERE = 0.01, 0.1
 # An AGC lets a burst's start overshoot, so a short spell counts 10 dB less as the strongest.
 _MOST_OVERSHOOT_SHARE = 0.1
 # Over a spell's own floor, which an AGC lifts in the pauses.
@@ -34,6 +35,8 @@ _KEYED_BAND_HZ, _KEYED_RATIO, _KEYED_DEVIATIONS = 3000.0, 2.0, 6.0
 def mark_states(views: Sequence[View], to_dbpw: float | None, assigned_hz: float | None) -> list[float]:
     """Sets each spell's state and carrier. Returns the channels that the terminal is known to use."""
     _mark_carriers(views, to_dbpw)
+    for spells in (spells for view in views for spells in view.streams):
+        _hold_channels(spells)
     seen_hz = [frequency_hz for view in views if view.is_placed for frequency_hz in view.carriers_hz]
     if assigned_hz and not seen_hz and _is_in_band(assigned_hz):
         seen_hz = [assigned_hz]
@@ -78,11 +81,24 @@ def _mark_carriers(views: Sequence[View], to_dbpw: float | None) -> None:
     ]
     peak = max(carrier.power for _, carrier, _ in found)
     most = max([*settled, _MOST_OVERSHOOT_SHARE * peak])
+    main_hz = max(found, key=lambda each: each[1].power)[1].frequency_hz
     for spell, carrier, _ in found:
+        share = _LEAST_SHARE if abs(carrier.frequency_hz - main_hz) < CHANNEL_HZ else _LEAST_SHARE_ELSEWHERE
         spell.carrier_power = carrier.power
         tail = spell.signal_dc if spell.has_carrier_dc and carrier.power < _MOST_TAIL_SHARE * most else 0.0
-        if carrier.power - tail >= max(least / 2, _LEAST_SHARE * most):
+        if carrier.power - tail >= max(least / 2, share * most):
             spell.state, spell.carrier = State.ON, carrier
+
+
+def _hold_channels(spells: list[Spell]) -> None:
+    """A burst has one nominated band, which does not follow a carrier that sweeps."""
+    for is_on, group in groupby(spells, lambda spell: spell.carrier is not None):
+        burst = [(spell, spell.carrier) for spell in group if spell.carrier]
+        if is_on:
+            energies = [spell.record.duration_s * carrier.power for spell, carrier in burst]
+            mean_hz = float(np.average([carrier.frequency_hz for _, carrier in burst], weights=energies))
+            for spell, carrier in burst:
+                spell.carrier = replace(carrier, frequency_hz=mean_hz)
 
 
 def _candidates(view: View, spells: list[Spell]) -> Iterator[tuple[Spell, Carrier, float]]:

@@ -39,6 +39,8 @@ _SIGNAL_HALF_HZ, _MOST_REACH_HZ = 6e3, 38e3
 # Noise changes one bit in 10^13 of a burst this strong, if it does not fade.
 _SURE_DBHZ = 42.0
 _SHEER_S = 0.15e-3
+# The floors before and after a burst show a change in gain of this much, however narrow the passband.
+_SHOWN_STEP_DB = 2.5
 # Here a DC blocker whose tail was too faint to see turns the carrier against its sidebands. That moves the
 # deviation by about as much as it makes the half-bits differ in size.
 _NEAR_CENTRE_HZ = 1500.0
@@ -140,7 +142,7 @@ class BurstRecord:
 
     def _flaws(self, diagnosis: Diagnosis, is_clipped: bool) -> tuple[Flaw, ...]:
         measured, names = self._measured, SENSITIVITIES
-        flaws = flaws_of(diagnosis, names, is_clipped, bool(measured.slips_s), measured.has_gain_step)
+        flaws = flaws_of(diagnosis, names, is_clipped, bool(measured.slips_s), self._may_be_gain(diagnosis))
         if self._has_one_sheer_end():
             flaws.append(Flaw(_SHEER, worsens=(*_LENGTHS, "coding"), is_accident=True))
         # A fall in gain looks like the burst's end.
@@ -150,6 +152,12 @@ class BurstRecord:
             spoiled = names.level + names.linear + names.unbroken + ("s2", "s3")
             flaws.append(Flaw(_MISFIT, spoiled, names.spectral, is_accident=True))
         return tuple(flaws)
+
+    def _may_be_gain(self, diagnosis: Diagnosis) -> bool:
+        """A step in the level is the beacon's own if the floor would have shown it."""
+        low, high = (self._measured.values[f"output_power_{end}"].value for end in ("low", "high"))
+        has_floors = len(diagnosis.quiet) == 2 and diagnosis.noise_density and not diagnosis.is_coarse
+        return self._measured.has_gain_step and not (has_floors and high - low > _SHOWN_STEP_DB)
 
     def _has_one_sheer_end(self) -> bool:
         values = self._measured.values

@@ -8,12 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ...dsp.arrays import Floats
 from ...flowgraphs.events import utc_text
 from ...sdr.capture import Capture
 from .records import Source, Stream
 from .session import Session
 
-_SHARED_CLOCK = 0
+_SHARED_CLOCK, _UNKNOWN = 0, "not known"
+# What an image of -20 dB gives. No radio's is stronger.
+_MOST_FLATTENING = 0.2
 # Time stamps in whole seconds can make one file seem to begin this long before the last one ended.
 _STAMP_SLACK = timedelta(seconds=1)
 
@@ -21,15 +24,17 @@ _STAMP_SLACK = timedelta(seconds=1)
 def observe_captures(
     session: Session, captures: Sequence[Capture], progress: Callable[[float, float | None], None] | None
 ) -> None:
+    captures, digests = _without_copies(captures)
     sizes = [capture.frame_count for capture in captures]
     total, done = None if None in sizes else sum(filter(None, sizes)), 0
     first_utc = min((capture.start_utc for capture in captures if capture.start_utc), default=None)
     spare_clocks = count(_SHARED_CLOCK + 1)
     for number, (capture, is_alone) in enumerate(zip(captures, _alone_in_time(captures), strict=True)):
         is_iq = _is_iq(capture)
+        channel = 0 if is_iq else _loudest_channel(capture)
         label = f"Capture {number + 1}" if len(captures) > 1 else "Capture"
         session.recorder.source(
-            Source({label: _capture_text(capture, is_iq), f"{label} SHA-256": _digest(capture)})
+            Source({label: _capture_text(capture, is_iq), f"{label} SHA-256": digests[number]})
         )
         clock = _SHARED_CLOCK if is_alone else next(spare_clocks)
         stops = [segment.start_frame for segment in capture.segments[1:]]
@@ -38,13 +43,26 @@ def observe_captures(
             utc = segment.start_utc and segment.start_utc.isoformat()
             session.begin(Stream(capture.rate_hz, segment.center_hz, is_iq, *place, number, utc))
             for block in capture.blocks(segment.start_frame, stop):
-                session.process(block[:, :2] if is_iq else block[:, 0])
+                session.process(block[:, :2] if is_iq else block[:, channel])
                 done += len(block)
                 if progress:
                     progress(done, total)
         session.end()
         if capture.notes:
             session.recorder.source(Source({}, tuple(f"{capture.name}: {note}" for note in capture.notes)))
+
+
+def _without_copies(captures: Sequence[Capture]) -> tuple[list[Capture], list[str]]:
+    """And their digests. A recording that is given twice is no more evidence."""
+    kept: dict[object, tuple[Capture, str]] = {}
+    for number, capture in enumerate(captures):
+        digest = _digest(capture)
+        key = number if digest == _UNKNOWN else (digest.split()[0], capture.center_hz, capture.start_utc)
+        if key in kept:
+            kept[key][0].note(f"{capture.name} is a copy of it, and is left out")
+        else:
+            kept[key] = capture, digest
+    return [capture for capture, _ in kept.values()], [digest for _, digest in kept.values()]
 
 
 def _places(
@@ -79,19 +97,41 @@ def _span(capture: Capture) -> tuple[datetime, datetime] | None:
     return capture.start_utc, (last.start_utc or capture.start_utc) + timedelta(seconds=rest_s)
 
 
+def _glimpses(capture: Capture) -> Iterator[Floats]:
+    for start in np.linspace(0, capture.frame_count or 0, 200, endpoint=False):
+        if len(values := capture.read(int(start), 2048).astype(float)):
+            yield values - 127.5 * (capture.sample_type == "u8")
+
+
 def _is_iq(capture: Capture) -> bool:
-    """Two channels that may be either are audio if their spectrum is its own mirror image."""
+    """Two channels that may be either are audio if they hold one sound, at any level and delay."""
     if capture.kind != "either" or capture.is_pipe:
         return capture.kind != "audio"
-    turning = total = 0.0
-    for start in np.linspace(0, capture.frame_count or 0, 200, endpoint=False):
-        values = capture.read(int(start), 2048).astype(float)
-        left, right = (values - 127.5 * (capture.sample_type == "u8")).T[:2]
+    turning = total = power = steady = 0.0
+    squares = 0j
+    for values in _glimpses(capture):
+        left, right = values.T[:2]
         turning += (left @ left) * (right @ right) - (left @ right) ** 2
         total += (left @ left + right @ right) ** 2
-    is_iq = turning > 0.01 * total
+        samples = left + 1j * right
+        power += left @ left + right @ right
+        steady += len(samples) * abs(samples.mean()) ** 2
+        squares += samples @ samples
+    # IQ with nothing at 0 Hz goes round in circles. One sound, delayed, draws an ellipse.
+    is_ellipse = abs(squares) > _MOST_FLATTENING * power and steady < 0.01 * power
+    is_iq = turning > 0.01 * total and not is_ellipse
     capture.note(f"its two channels are taken as {'IQ' if is_iq else 'audio'}; --kind says otherwise")
     return is_iq
+
+
+def _loudest_channel(capture: Capture) -> int:
+    """The first, unless another has twice its power."""
+    if capture.channels == 1 or capture.is_pipe:
+        return 0
+    powers = sum((values.var(axis=0) for values in _glimpses(capture)), np.zeros(capture.channels))
+    channel = int(np.argmax(powers)) if powers.max() > 2 * powers[0] else 0
+    capture.note(f"channel {channel + 1} of {capture.channels} is measured")
+    return channel
 
 
 def _capture_text(capture: Capture, is_iq: bool) -> str:
@@ -107,6 +147,6 @@ def _digest(capture: Capture) -> str:
     if path.suffix.lower() == ".sigmf-meta" and path.with_suffix(".sigmf-data").is_file():
         path = path.with_suffix(".sigmf-data")
     if capture.is_pipe or not path.is_file():
-        return "not known"
+        return _UNKNOWN
     with path.open("rb") as file:
         return f"{hashlib.file_digest(file, 'sha256').hexdigest()} ({path.name})"

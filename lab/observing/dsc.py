@@ -26,6 +26,10 @@ _WEAKEST_SHARE = 1e-3
 # A carrier beyond the band is the transmitter's if it has this share of its power.
 _OUTSIDE_SHARE = 0.02
 _MOST_PLOTS = 8
+# On MF/HF the tones may lie 1700 Hz from the channel, where the dial was taken for it.
+_CHANNEL_REACH_HZ = {"hf": 2 * HF_WATCH_HZ + 1700, "vhf": 20e3}
+# Further from the centre than this, a signal was tuned beside on purpose.
+_TUNED_REACH_HZ = {"hf": 500.0, "vhf": 5e3}
 # The radio's DC, in a filter of 40 Hz.
 _DC_HALF_HZ = 50.0
 
@@ -167,13 +171,20 @@ class Observer(BaseObserver):
         if not (self._stream.is_iq and self._stream.center_hz):
             return 0.0, None
         zero_hz = self._stream.center_hz + self._band.shift_hz
-        channels_hz, reach_hz = (
-            (HF_FREQUENCIES_HZ, 2 * HF_WATCH_HZ + 1700) if name == "hf" else ((CHANNEL_70_HZ,), 20e3)
-        )
-        nearest_hz = min(channels_hz, key=lambda hertz: abs(hertz - zero_hz - middle_hz))
-        is_near = abs(nearest_hz - zero_hz - middle_hz) < reach_hz
-        nominal_hz = self.options.frequency_hz or (nearest_hz if is_near else self._stream.center_hz)
-        return nominal_hz - zero_hz, nominal_hz
+        nominal_hz = self.options.frequency_hz or _assigned_hz(name, zero_hz + middle_hz, self._stream)
+        return (nominal_hz - zero_hz, nominal_hz) if nominal_hz else (middle_hz, None)
+
+
+def _assigned_hz(band: str, signal_hz: float, stream: Stream) -> float | None:
+    """A DSC channel near the signal, or the centre if it was tuned to that; or channel 70, if in view."""
+    center_hz = stream.center_hz or 0
+    channels_hz = HF_FREQUENCIES_HZ if band == "hf" else (CHANNEL_70_HZ,)
+    nearest_hz = min(channels_hz, key=lambda hertz: abs(hertz - signal_hz))
+    if abs(nearest_hz - signal_hz) < _CHANNEL_REACH_HZ[band]:
+        return nearest_hz
+    if abs(center_hz - signal_hz) < _TUNED_REACH_HZ[band]:
+        return center_hz
+    return nearest_hz if band == "vhf" and abs(nearest_hz - center_hz) < stream.rate_hz / 2 else None
 
 
 def _weighted_median(values: Floats, weights: Floats) -> float:

@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...codec.dsc import DscCall, framing
-from ...dsp.arrays import Complexes, Samples, power_of, smooth
+from ...dsp.arrays import Complexes, Samples, block_means, phasor, power_of, smooth
+from ...dsp.diagnosis.excerpt import Diagnosis
 from ...dsp.dsc import HF, VHF
-from ...dsp.dsc.parts import Part, count_dots, find_parts
+from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
+from ...dsp.dsc.parts import Part, are_as_due, count_dots, find_parts
 from ...dsp.dsc.switching import AFTER_S, BEFORE_S, Switching, measure_switching
-from ...dsp.dsc.tones import Tones, measure_dots, measure_known_call, measure_tone, tones_of
+from ...dsp.dsc.tones import Tones, course_of, measure_dots, measure_known_call, measure_tone, tones_of
 from ...dsp.estimates import Estimate
 from ...flowgraphs.decoder import decode_samples
 from ...flowgraphs.events import Event
@@ -40,6 +42,10 @@ _RINGING_S = 0.012
 _LONG_FOOT_S = 1e-3
 _TAIL = Flaw(f"a DC blocker's tail may prolong the keying: {OFF_CENTRE}", worsens=("transient_frequency",))
 _LEAST_TONE_S = 0.12
+# Power is followed in whole cycles of dots on either band, and averaged to a thirtieth of what is allowed.
+_LONGEST_RAMP_S, _POWER_STEP_S, _WANTED_DB = 0.15, 0.02, 0.025
+# Silence about the tones, in which the decoder finds a call's ends.
+_PAD_S = 0.2
 # The decoder's end of a call and the keying's own agree within this.
 _OVERRUN_S = 0.01
 # A call is fitted to the bits that it should hold, so it must hold nearly all of them.
@@ -68,16 +74,33 @@ class KeyingRecords:
         yield self._keying_record(is_modulated)
         is_open = is_modulated.copy()
         for event in events:
-            first = round((event.time_s - self._take.span[0] / self._rate_hz) * tones.rate_hz)
+            first = round(event.time_s * tones.rate_hz)
             is_open[max(first, 0) : max(first + round(event.duration_s * tones.rate_hz), 0)] = False
             yield self._call_record(event, first / tones.rate_hz)
         for part in find_parts(tones.samples, tones.rate_hz, self._keying, is_open):
             yield from self._part_records(part)
 
     def _decoded(self) -> list[Event]:
+        """Times count from the keying's start."""
         if self._rate_hz < 6000 and self._place.band == "vhf":
             return []
-        return decode_samples(self._samples, self._rate_hz, signals=[self._signal], visits=False)
+        events = self._decode(self._samples, self._rate_hz, self._take.span[0] / self._rate_hz)
+        if events or self._place.band == "hf":
+            return events
+        # The tones alone are free of what the carrier does. No VHF receiver looks for them swapped.
+        if self._is_fm and (events := self._decode_tones(self._tones.samples)):
+            return events
+        swapped = self._decode_tones(self._tones.samples.conj())
+        return [replace(event, details={**event.details, "inverted": True}) for event in swapped]
+
+    def _decode_tones(self, tones: Complexes) -> list[Event]:
+        rate_hz = self._tones.rate_hz
+        audio = np.real(tones * phasor(np.arange(len(tones)) * (AUDIO_CENTER_HZ / rate_hz)))
+        return self._decode(np.pad(audio, round(_PAD_S * rate_hz)), rate_hz, _PAD_S)
+
+    def _decode(self, samples: Samples, rate_hz: float, lead_s: float) -> list[Event]:
+        events = decode_samples(samples, rate_hz, signals=[self._signal], visits=False)
+        return [replace(event, time_s=event.time_s - lead_s) for event in events]
 
     def _record(
         self, kind: str, span_s: tuple[float, float], values: dict[str, Estimate], has_slip: bool = False
@@ -97,12 +120,9 @@ class KeyingRecords:
     def _keying_record(self, is_modulated: Samples) -> Observation:
         values, plots, flaws, count = {}, [], list(self._flaws), len(self._on)
         if self._diagnosis:
-            power = float(power_of(self._on[count // 10 : count * 9 // 10]).mean())
-            values["output_power"] = Estimate(10 * math.log10(power + 1e-30), 0.05).widened(
-                8.7 * self._diagnosis.left_share
-            )
+            values |= self._power(self._diagnosis)
         if self._tones.carrier:
-            values["frequency"] = self._tones.carrier
+            values |= self._tones.carrier
             for sign, switching in self._switchings(is_modulated):
                 values |= {
                     f"{name}_{'on' if sign > 0 else 'off'}": worst for name, worst in switching.worst.items()
@@ -114,6 +134,14 @@ class KeyingRecords:
         record = self._record("keying", (0.0, count / self._rate_hz), values)
         facts = {**record.facts, "is_still": self._examined.is_still}
         return replace(record, facts=facts, plots=tuple(plots), flaws=tuple(flaws))
+
+    def _power(self, diagnosis: Diagnosis) -> dict[str, Estimate]:
+        """Between the ramps."""
+        ramp = min(len(self._on) // 10, round(_LONGEST_RAMP_S * self._rate_hz))
+        powers = block_means(power_of(self._on[ramp:-ramp]), round(_POWER_STEP_S * self._rate_hz)) + 1e-30
+        values = course_of("output_power", 10 * np.log10(powers), _WANTED_DB)
+        values["output_power"] = Estimate(10 * math.log10(powers.mean()))
+        return {name: value.widened(0.05, 8.7 * diagnosis.left_share) for name, value in values.items()}
 
     def _switchings(self, is_modulated: Samples) -> Iterator[tuple[int, Switching]]:
         level = float(power_of(self._on[len(self._on) // 4 : len(self._on) * 3 // 4]).mean()) + 1e-30
@@ -154,7 +182,8 @@ class KeyingRecords:
         assert isinstance(call, DscCall)
         bit_rate, stop_s = float(str(event.details["bit_rate"])), first_s + event.duration_s
         overrun_s = stop_s - len(tones.samples) / tones.rate_hz
-        is_inside, wrong = first_s > 0 and overrun_s < _OVERRUN_S, _wrong_slots(event, call)
+        is_inside, slots = first_s > 0 and overrun_s < _OVERRUN_S, self._slots(event, call, bit_rate)
+        wrong = sum(a != b for a, b in zip(slots, framing.slots(call.symbols, call.expansion), strict=False))
         values = {}
         if event.whole and is_inside and not event.details["inverted"] and wrong <= _MOST_WRONG_SLOTS:
             bits = framing.bits(call.symbols, call.expansion, 0)
@@ -163,11 +192,22 @@ class KeyingRecords:
         before_s, after_s = self._take.pauses_s
         record = self._record("call", (first_s, stop_s), values, before_s < -first_s or after_s < overrun_s)
         facts = {**record.facts, "symbols": call.symbols, "expansion": call.expansion}
-        facts |= {name: event.details[name] for name in ("slots", "inverted", "ebn0_db")}
+        facts |= {name: event.details[name] for name in ("inverted", "ebn0_db")} | {"slots": slots}
         facts |= {"cut": not is_inside and self._is_cut, "ends_early": overrun_s > 2 / bit_rate}
         flaws = (*record.flaws, _WRONG_BITS) if wrong else record.flaws
         record = replace(record, facts=facts | self._dot_facts(first_s, bit_rate), flaws=flaws)
         return self._with_spectrum(record, max(first_s, _SETTLING_S), stop_s - _LEAVING_S)
+
+    def _slots(self, event: Event, call: DscCall, bit_rate: float) -> list[int]:
+        """As they were sent. The decoder follows the phase, and a drift can make it misread clean bits."""
+        heard, tones = event.details["slots"], self._tones
+        assert isinstance(heard, list)
+        if not event.whole:
+            return heard
+        bits = np.array(framing.bits(call.symbols, call.expansion, 0)) ^ bool(event.details["inverted"])
+        is_due = are_as_due(tones.samples, tones.rate_hz, self._keying, bit_rate, event.time_s, bits)
+        rows = zip(heard, framing.slots(call.symbols, call.expansion), is_due.reshape(-1, 10), strict=False)
+        return [due if row.all() else slot for slot, due, row in rows]
 
     def _dot_facts(self, first_s: float, bit_rate: float) -> dict[str, object]:
         """Of those before a call. The capture may have missed their start."""
@@ -203,12 +243,6 @@ class KeyingRecords:
         if plot and self._wants_plot(self._signal, record.kind, "spectrum"):
             plots = (tones_plot(self._tones.between(start_s, stop_s), self._keying), plot)
         return replace(record, values={**record.values, **values}, flaws=record.flaws + flaws, plots=plots)
-
-
-def _wrong_slots(event: Event, call: DscCall) -> int:
-    heard = event.details["slots"]
-    assert isinstance(heard, list)
-    return sum(a != b for a, b in zip(heard, framing.slots(call.symbols, call.expansion), strict=False))
 
 
 def _switching_plot(switching: Switching, sign: int) -> Plot:

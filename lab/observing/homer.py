@@ -5,16 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ...codec.homer import Sweep
-from ...dsp.arrays import Floats, Samples, runs
+from ...dsp.arrays import Floats, Samples, power_of, runs
 from ...dsp.diagnosis.floor import cliffs_hz, floor_of
 from ...dsp.diagnosis.offsets import steady_dc
+from ...dsp.diagnosis.steps import find_blanks
 from ...dsp.downconverter import Downconverter
 from ...dsp.estimates import Estimate, line_frequency
 from ...dsp.homer.detector import against_carrier, strongest_carriers_hz
-from ...dsp.homer.metrology import SweepMeasurement, carrier_level, measure_sweeps
-from ...dsp.homer.summary import summarise
+from ...dsp.homer.metrology import SweepMeasurement, follow_carrier, measure_sweeps
+from ...dsp.homer.summary import summarise, usual_sweeps
 from ...dsp.spectra import analyser_frames, noise_bandwidth_hz
 from ...flowgraphs.decoder import Decoder
 from ...flowgraphs.events import Event
@@ -26,7 +28,7 @@ from .observer import CLIPPED, BaseObserver, Clipping
 from .records import Flaw, Observation, Stream
 
 _CHUNK_S, _STEP_S = 4.0, 0.02
-_REACH_HZ = 12e3
+REACH_HZ = 12e3
 # This band holds 121.5 MHz and the training frequency beside it.
 _BAND_MIDDLE_HZ, _BAND_HALF_HZ = 121.575e6, 120e3
 # Closer to the radio's centre than this, a few seconds cannot tell the carrier from DC.
@@ -44,6 +46,22 @@ _NO_CARRIER = Flaw(
 # Without a carrier, the detector takes a sideband for it, this far from the centre at most.
 _SIDEBANDS_HZ = 6e3
 _PULSES = ("duty_cycle", "modulation_factor")
+# With more of its power across the carrier than this, the phase moves with the pulses, or the carrier drifts.
+_MOST_ACROSS = 0.02
+# Nearer to the centre than two of the highest tones, that may be a DC blocker's doing.
+_CLEAR_OF_CENTRE_HZ = 3000.0
+_MOVING_PHASE = Flaw(
+    "the phase moves with the pulses, as a DC blocker makes it: record again 10 kHz off the centre", _PULSES
+)
+# Noise lifts the bottom of a size. Near the limit it acts as a converter's step of this many deviations.
+_NOISE_BIAS = 2.5
+# From this size over the noise, about 63 dB-Hz, every whole sweep is read.
+_CLEAR_SIZE = 6.0
+# An end of a chunk or of a gap cuts one sweep, and the few cycles that show its jump.
+_UNREAD_SWEEPS, _SLOWEST_SWEEP_S = 1.5, 0.5
+_EXCURSION_ERROR_HZ = 300.0
+# How far the carrier may lie from where the detector saw it, and from where it was a chunk before.
+_FIRST_SEARCH_HZ, _DRIFT_HZ = 200.0, 700.0
 _DRAWN_EVERY = 250
 
 
@@ -57,6 +75,9 @@ class _Look:
     reach_hz: float
     narrow: Samples
     turned: Samples
+    """With the carrier real; or the size alone, where the phase moves."""
+    noise: float
+    has_moving_phase: bool
     sweeps: list[SweepMeasurement]
     track: tuple[Floats, Floats]
 
@@ -78,7 +99,7 @@ class Observer(BaseObserver):
         self._decoder = Decoder(
             stream.rate_hz, center_hz=stream.center_hz, kind=kind, signals=["homer"], visits=False
         )
-        self._done_s, self._size = 0.0, 0.0
+        self._done_s, self._size, self._has_blanks = 0.0, 0.0, False
         self._carrier_hz: float | None = None
         self._dc: complex | None = None
         self._off_since_s: float | None = None
@@ -125,17 +146,31 @@ class Observer(BaseObserver):
         if look is None:
             return
         is_first = self._carrier_hz is None
-        levels = carrier_level(look.narrow, look.rate_hz, _STEP_S)
+        levels, away_hz = follow_carrier(look.narrow, look.rate_hz, _STEP_S, self._size)
         if look.sweeps:
             self._carrier_hz, self._size = look.carrier.value, float(np.quantile(levels, 0.9))
         is_on = levels > self._size * (_OFF_SHARE_ON_CENTRE if self._is_on_centre(look) else _OFF_SHARE)
         if self._is_on_centre(look) and self._learn_dc(samples, is_on):
             look = self._look(samples, look.carrier.value)
         if look.sweeps:
-            self.keep(self._record(look, start_s, stop_s))
-        elif is_on.all():
-            self.keep(Observation("homer", "unswept", start_s, stop_s - start_s))
+            self.keep(self._record(look, start_s, stop_s, away_hz))
+        for first, last in self._unswept_steps(look, is_on):
+            self.keep(Observation("homer", "unswept", start_s + first * _STEP_S, (last - first) * _STEP_S))
+        self._has_blanks = bool(find_blanks(samples))
         self._follow_gaps(is_on, start_s, is_first)
+
+    def _unswept_steps(self, look: _Look, is_on: Samples) -> list[tuple[int, int]]:
+        """Where the carrier is on with no sweep. In noise, only a whole chunk without one shows that."""
+        if self._size < _CLEAR_SIZE * look.noise or not self._stream.is_iq:
+            return [(0, len(is_on))] if is_on.all() and not look.sweeps else []
+        is_bare = is_on.copy()
+        for sweep in usual_sweeps(look.sweeps):
+            first, last = (
+                round(time_s / _STEP_S) for time_s in (sweep.start_s, sweep.start_s + sweep.period_s)
+            )
+            is_bare[first:last] = False
+        period_s = max((sweep.period_s for sweep in look.sweeps), default=_SLOWEST_SWEEP_S)
+        return [span for span in runs(is_bare) if (span[1] - span[0]) * _STEP_S > _UNREAD_SWEEPS * period_s]
 
     def _best_look(self, samples: Samples, start_s: float) -> _Look | None:
         """At the carrier that sweeps; or else where the homer last was."""
@@ -168,12 +203,13 @@ class Observer(BaseObserver):
         band = self._band
         spectrum = floor_of([samples], band.rate_hz)
         low_hz, high_hz = band.true_part_hz(cliffs_hz(spectrum, offset_hz, band.tuning_hz))
-        reach_hz = max(min(offset_hz - low_hz, high_hz - offset_hz, _REACH_HZ), 1500.0)
-        width_hz = min(_REACH_HZ, max(reach_hz, 0.48 * band.rate_hz - abs(offset_hz)))
+        reach_hz = max(min(offset_hz - low_hz, high_hz - offset_hz, REACH_HZ), 1500.0)
+        width_hz = min(REACH_HZ, max(reach_hz, 0.48 * band.rate_hz - abs(offset_hz)))
         channel = Downconverter(band.rate_hz, offset_hz, 0.8 * width_hz, 8 * width_hz, 1.2 * width_hz)
         narrow, rate_hz = channel.whole(samples), channel.output_rate_hz
         if self._stream.is_iq:
-            line = line_frequency(narrow, rate_hz, -200, 200)
+            search_hz = _FIRST_SEARCH_HZ if self._carrier_hz is None else _DRIFT_HZ
+            line = line_frequency(narrow, rate_hz, -search_hz, search_hz)
             narrow = self._centred(narrow, rate_hz, offset_hz, line.value)
             carrier, turned = line.scaled(1, offset_hz), against_carrier(narrow, rate_hz)
         else:
@@ -181,7 +217,14 @@ class Observer(BaseObserver):
         frequencies_hz, frames = analyser_frames(narrow, rate_hz, 100, most=40)
         floor = float(np.median(frames[:, np.abs(frequencies_hz) < 0.8 * reach_hz])) / math.log(2)
         noise = math.sqrt(floor / noise_bandwidth_hz(100) * reach_hz * (1 if self._stream.is_iq else 2))
-        return _Look(carrier, rate_hz, reach_hz, narrow, turned, *measure_sweeps(turned, rate_hz, noise))
+        across = float(np.mean(np.imag(turned) ** 2)) - noise**2
+        is_moving = across > _MOST_ACROSS * float(power_of(turned).mean())
+        # Where a blocker has taken the carrier, a sideband is taken for it, but the power still lies about it.
+        middle_hz = offset_hz + np.angle(np.vdot(narrow[:-1], narrow[1:])) * rate_hz / (2 * np.pi)
+        if is_moving and abs(middle_hz - band.tuning_hz) > _CLEAR_OF_CENTRE_HZ:
+            turned = np.abs(narrow)
+        sweeps, track = measure_sweeps(turned, rate_hz, noise)
+        return _Look(carrier, rate_hz, reach_hz, narrow, turned, noise, is_moving, sweeps, track)
 
     def _centred(self, samples: Samples, rate_hz: float, offset_hz: float, line_hz: float) -> Samples:
         """Without DC, and with the carrier at 0 Hz."""
@@ -197,13 +240,19 @@ class Observer(BaseObserver):
         dc = (self._dc or 0) if abs(distance_hz) < _ON_CENTRE_HZ else steady_dc(tuned, rate_hz, distance_hz)
         return moved(tuned - np.complex64(dc), distance_hz)
 
-    def _record(self, look: _Look, start_s: float, stop_s: float) -> Observation:
+    def _record(self, look: _Look, start_s: float, stop_s: float, away_hz: Floats) -> Observation:
         distance_hz = abs(look.carrier.value - self._band.tuning_hz) if self._stream.is_iq else None
-        values, count = summarise(look.sweeps, look.reach_hz, distance_hz, self._band.converter_step)
         flaws = [Flaw(CLIPPED, _PULSES)] if self._clipping.touches(start_s, stop_s) else []
+        graininess = self._band.converter_step
+        if look.has_moving_phase and np.iscomplexobj(look.turned):
+            flaws.append(_MOVING_PHASE)
+        elif look.has_moving_phase:
+            graininess = math.hypot(graininess, _NOISE_BIAS * look.noise)
+        values, count = summarise(look.sweeps, distance_hz, graininess)
+        values["reach_hz"] = Estimate(round(look.reach_hz))
         if self._stream.is_iq:
             values["frequency"] = look.carrier.scaled(1, self._band.shift_hz).widened(0.05)
-            values["reach_hz"] = Estimate(round(look.reach_hz))
+            values |= _excursions(values["frequency"], away_hz)
         if self._is_on_centre(look) and self._dc is None:
             factors = [name for name in values if name.startswith("modulation_factor")]
             values |= {name: values[name].widened(_FACTOR_OF_DC) for name in factors}
@@ -227,7 +276,18 @@ class Observer(BaseObserver):
         assert self._off_since_s is not None
         start_s, self._off_since_s = self._off_since_s, None
         values = {"interruption": Estimate(stop_s - start_s, 1.5 * _STEP_S)}
-        self.keep(Observation("homer", "gap", start_s, stop_s - start_s, values, {"cut": is_cut}))
+        facts = {"cut": is_cut, "blank": self._has_blanks}
+        self.keep(Observation("homer", "gap", start_s, stop_s - start_s, values, facts))
+
+
+def _excursions(frequency: Estimate, away_hz: Floats) -> dict[str, Estimate]:
+    """Where the carrier goes for a tenth of a second or more."""
+    lasting_hz = ndimage.median_filter(away_hz, 9)
+    ends = {"frequency_low": min(lasting_hz.min(), 0), "frequency_high": max(lasting_hz.max(), 0)}
+    return {
+        name: frequency.scaled(1, hertz).widened(_EXCURSION_ERROR_HZ if hertz else 0)
+        for name, hertz in ends.items()
+    }
 
 
 def _plots(look: _Look) -> tuple[Plot, ...]:

@@ -37,6 +37,15 @@ _SENSITIVITIES = Sensitivities(
 )
 
 
+# A burst whose chips have this many times more error than signal or noise was decoded from a sideband.
+_MOST_ERROR = 3.0
+_MISFIT = Flaw(
+    "the chips do not fit the message: record at 200 kS/s or more, with no narrow filter",
+    ("carrier_hz", "coding"),
+    is_accident=True,
+)
+
+
 def _mask_dbc(offsets_hz: Floats) -> Floats:
     edges_hz, levels_dbc = zip(*SGB_MASK, strict=True)
     return np.interp(np.abs(offsets_hz), edges_hz, levels_dbc)
@@ -99,6 +108,8 @@ class Observer(BaseObserver):
             facts["lines"] = mask.lines
         is_clipped = self._clipping.touches(event.time_s, event.time_s + _BURST_S)
         flaws = flaws_of(diagnosis, _SENSITIVITIES, is_clipped, measured.has_slip, measured.has_gain_step)
+        if measured.error_power > _MOST_ERROR * max(measured.noise_power or math.inf, 1):
+            flaws.append(_MISFIT)
         if measured.is_error_brief:
             flaws.append(Flaw(LOST_SAMPLES, worsens=("evm",), is_accident=True))
         record = Observation("sgb", "burst", event.time_s, _BURST_S, values, facts, tuple(flaws))

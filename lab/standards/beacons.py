@@ -46,7 +46,16 @@ def _row(clause: str, name: str, method: Method = Method.EACH, least_count: int 
 
 def _homer(n: str) -> Table:
     return table(
-        Limit("frequency", "Frequency", "Hz", HOMER_HZ - 6075, HOMER_HZ + 6075, 1200, f"{n}.2"),
+        Limit(
+            "frequency",
+            "Frequency",
+            "Hz",
+            HOMER_HZ - 6075,
+            HOMER_HZ + 6075,
+            1200,
+            f"{n}.2",
+            method=Method.ANY_TIME,
+        ),
         Limit("sweep_high", "Top of the sweep", "Hz", 300, 1600, 50, f"{n}.1.2"),
         Limit("sweep_low", "Bottom of the sweep", "Hz", 300, 1600, 50, f"{n}.1.2"),
         Limit("sweep_range", "Range of the sweep", "Hz", 700, None, 70, f"{n}.1.2"),
@@ -89,8 +98,8 @@ def _epirb(title: str, lower: int, framework: str) -> Standard:
         _row(f"{sender}.7", "phase_positive", Method.EXTREMES),
         _row(f"{sender}.7", "phase_negative", Method.EXTREMES),
         _row(f"{sender}.7", "modulation_sense"),
-        _row(f"{sender}.8", "rise_time"),
-        _row(f"{sender}.8", "fall_time"),
+        _row(f"{sender}.8", "rise_time", Method.EXTREMES),
+        _row(f"{sender}.8", "fall_time", Method.EXTREMES),
         _row(f"{sender}.9", "symmetry"),
         _row(f"{signal}.2", "repetition_period", Method.EACH, BURSTS - 1),
         _row(f"{signal}.3", "transmission_time", Method.EACH, BURSTS),
@@ -116,7 +125,7 @@ def _epirb(title: str, lower: int, framework: str) -> Standard:
         Remark(f"{general}.8", "of a self-test, only its sync pattern and that it is one burst are checked"),
         Remark(f"{sender}.4", "the slope is per minute, as in C/S T.001"),
         Remark(f"{sender}.6", "peaks are held, but not those of the capture's noise"),
-        Remark(_numbered(sender, 8, 9), "each burst's edges are averaged"),
+        Remark(_numbered(sender, 8, 9), "edges are averaged over each burst, or each quarter of it"),
         Remark(
             f"{coding}", "the location and serial protocols that C/S T.001 gives an EPIRB are accepted too"
         ),

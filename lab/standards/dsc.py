@@ -60,10 +60,10 @@ TCN_68_201 = Standard(
             coding_row("5.6"),
         ),
         "dsc-vhf": table(
-            Limit("frequency", "Carrier frequency", "Hz", -1500, 1500, 15.6, "6.1"),
+            Limit("frequency", "Carrier frequency", "Hz", -1500, 1500, 15.6, "6.1", method=Method.ANY_TIME),
             *_tones("6.2", 2100, 1300, 10),
-            Limit("output_power", "Output power", "dBm", 37.78, 43.98, 0.75, "6.3"),
-            Limit("modulation_index", "Modulation index", "", 1.8, 2.2, 0.1, "6.4"),
+            Limit("output_power", "Output power", "dBm", 37.78, 43.98, 0.75, "6.3", method=Method.ANY_TIME),
+            Limit("modulation_index", "Modulation index", "", 1.8, 2.2, 0.1, "6.4", method=Method.ANY_TIME),
             _vhf_rate("6.5"),
             _residual("6.6", -26),
             Limit("adjacent_channel_power", "Adjacent channel power", "dB", None, -70, 5, "6.7"),

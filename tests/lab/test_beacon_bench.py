@@ -39,6 +39,44 @@ def test_power_that_droops_fails_on_its_extremes():
     assert (result.verdict, result.value) == ("fail", pytest.approx(33.5, abs=0.2))
 
 
+def test_an_overshoot_at_the_start_does_not_pass():
+    samples = lab.burst(RATE, offset_hz=15e3)
+    since_s = np.maximum(np.arange(len(samples)) / RATE - 0.3, 0)
+    result = report_of(noisy(samples * (1 + 0.6 * np.exp(-since_s / 0.003)), RATE, 80)).result("output_power")
+    assert (result.verdict, "overshoots" in result.note) == ("inconclusive", True)
+
+
+def test_a_sag_that_the_floor_does_not_share_is_the_beacons():
+    samples = lab.burst(RATE, offset_hz=15e3)
+    sizes = np.interp(np.arange(len(samples)) / RATE, (0.37, 0.38, 0.42, 0.43), (1, 0.5, 0.5, 1))
+    result = report_of(noisy(samples * sizes, RATE, 80)).result("output_power")
+    assert (result.verdict, result.value) == ("fail", pytest.approx(31, abs=0.3))
+
+
+def test_edges_that_slow_down_fail():
+    quick, slow = (lab.burst(RATE, rise_time=time_s, fall_time=time_s) for time_s in (150e-6, 350e-6))
+    samples = np.where(np.arange(len(quick)) < 0.7306 * RATE, quick, slow)
+    result = report_of(noisy(samples, RATE, 80)).result("rise_time")
+    assert (result.verdict, result.value) == ("fail", pytest.approx(350e-6, abs=10e-6))
+
+
+def test_a_carrier_that_settles_is_no_loss_of_samples():
+    samples = lab.burst(RATE, offset_hz=15e3)
+    since_s = np.maximum(np.arange(len(samples)) / RATE - 0.3, 0)
+    report = report_of(noisy(samples * np.exp(2j * np.exp(-since_s / 0.03)), RATE, 80))
+    assert {report.result(name).verdict for name in ("output_power", "phase_positive", "preamble")} == {
+        "pass"
+    }
+
+
+def test_a_copy_of_a_capture_is_no_more_evidence(tmp_path):
+    paths = [tmp_path / name for name in ("a.cf32", "b.cf32")]
+    for path in paths:
+        heard().tofile(path)
+    report = measure(paths, "ets-300-066", rate_hz=RATE)
+    assert report.result("preamble").count == 1 and "is a copy" in " ".join(report.notes)
+
+
 def test_dc_and_an_image_are_removed():
     samples = heard(offset_hz=1500)
     report = report_of(samples + 0.1 * samples.conj() + 0.2j)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from gmdss.lab import Bench, measure, measure_samples
 from support import dsc, lab
@@ -58,6 +59,66 @@ def test_a_keying_that_cannot_be_read_is_mentioned():
 def test_dots_are_counted(shift, dots, verdict):
     tones = dsc.fsk(dsc.call_bits(TO_COAST, dots=dots), "hf", 12e3, shift=shift)
     assert of_audio(tones, 12e3).result("coding").verdict == verdict
+
+
+def of_vhf(bits, size=1.0, hertz=0.0):
+    """`size` and `hertz` go from their first value to their last."""
+    samples = dsc.phase_modulated(lab.keyed("vhf", 96e3, bits), 96e3, 12e3)
+    along = np.clip(since_s(samples, 96e3) / (len(bits) / 1200), 0, 1)
+    sizes, hertz = (np.interp(along, (0, 1), np.broadcast_to(ends, 2)) for ends in (size, hertz))
+    return of_iq(
+        (samples * sizes * np.exp(2j * np.pi * np.cumsum(hertz) / 96e3)).astype(np.complex64), 96e3, 156.513e6
+    )
+
+
+@pytest.mark.parametrize("drift_hz", [20, 45, 60])
+def test_a_drift_is_no_fault_of_the_coding(drift_hz):
+    assert of_vhf(dsc.call_bits(TO_COAST), hertz=(0, drift_hz)).result("coding").verdict == "pass"
+
+
+def test_swapped_tones_fail_on_vhf():
+    result = of_vhf(1 - dsc.call_bits(TO_COAST)).result("coding")
+    assert (result.verdict, "swapped" in result.note) == ("fail", True)
+
+
+def test_power_and_frequency_must_hold_throughout():
+    report = of_vhf(np.zeros(2400), size=(1, 0.4), hertz=(0, 2000))
+    assert [report.result(name).verdict for name in ("output_power", "frequency")] == ["fail", "fail"]
+
+
+def test_good_steady_tones_do_not_excuse_a_call():
+    tones = [
+        lab.keyed("vhf", 24e3, lab.steady_signals("vhf")),
+        lab.keyed("vhf", 24e3, dsc.call_bits(TO_COAST), b=2140),
+    ]
+    result = of_audio(np.concatenate(tones)).result("tone_b")
+    assert (result.verdict, result.value) == ("fail", pytest.approx(2140, abs=2))
+
+
+def test_hum_on_the_level_fails():
+    tones = lab.keyed("vhf", 24e3, lab.steady_signals("vhf"))
+    result = of_audio(tones * (1 + 0.1 * tone(len(tones), 24e3, 100).real)).result("tone_balance")
+    assert (result.verdict, result.value) == ("fail", pytest.approx(1.74, abs=0.05))
+
+
+@pytest.mark.parametrize(("left", "delay"), [(0.0, 0), (0.9, 3)])
+def test_stereo_audio(tmp_path, left, delay):
+    audio = 0.5 * noisy(lab.keyed("hf", 48e3, lab.steady_signals("hf")), 48e3, 95).real
+    wavfile.write(
+        tmp_path / "x.wav", 48_000, np.column_stack([left * np.roll(audio, delay), audio]).astype(np.float32)
+    )
+    assert measure(tmp_path / "x.wav", "tcn-68-201").result("tone_b").value == pytest.approx(1785, abs=0.1)
+
+
+def test_an_unusual_channel_must_be_named():
+    samples = noisy(dsc.phase_modulated(lab.keyed("vhf", 96e3, np.zeros(1200)), 96e3, 25e3), 96e3, 95)
+    results = [
+        measure_samples(
+            samples, 96e3, "tcn-68-201", center_hz=156.775e6, bench=BENCH, frequency_hz=hertz
+        ).result("frequency")
+        for hertz in (None, 156.8e6)
+    ]
+    assert [result.verdict for result in results] == ["inconclusive", "pass"]
 
 
 def test_a_tuning_carrier_is_no_tone():

@@ -89,3 +89,47 @@ def test_a_homer_that_dies_fails_once_it_is_known_to_have_been_on():
     ]
     assert [result.verdict for result in results] == ["inconclusive", "fail"]
     assert "silent for the last 15 s" in results[0].note
+
+
+def changed(size=None, hertz=0.0, duration_s=12, **shape):
+    """`size` and `hertz` are functions of the times. `size` is given the envelope too."""
+    sent = envelope(48e3, duration_s, **shape)
+    times = np.arange(len(sent)) / 48e3
+    sent = size(times, sent) if size else sent
+    cycles = np.cumsum(6e3 + (hertz(times, sent) if hertz else 0 * times)) / 48e3
+    samples = noisy((sent * np.exp(2j * np.pi * cycles)).astype(np.complex64), 48e3, 78)
+    return measure_samples(samples, 48e3, "ets-300-066", center_hz=121.494e6, bench=BENCH, signals=["homer"])
+
+
+@pytest.mark.parametrize("steps", [8, 16])
+def test_a_sweep_in_steps_ends_on_its_steps(steps):
+    report = changed(first=1580, last=320, steps=steps, duration_s=5)
+    assert [report.result(name).value for name in ("sweep_high", "sweep_low")] == pytest.approx(
+        [1580, 320], abs=4
+    )
+
+
+def test_brief_pauses_fail():
+    assert changed(lambda times, sent: sent * (times % 1 > 0.1)).result("interruption").verdict == "fail"
+
+
+def test_a_spell_without_modulation_does_not_pass():
+    result = changed(lambda times, sent: np.where(abs(times - 6) < 0.75, 0.5, sent)).result(
+        "modulation_factor"
+    )
+    assert (result.verdict, "no sweep" in result.note) == ("inconclusive", True)
+
+
+def test_a_drift_is_no_interruption():
+    report = changed(hertz=lambda times, _: 100 * times, duration_s=20)
+    assert not report.failed and report.result("frequency").most == pytest.approx(121.5018e6, abs=300)
+
+
+def test_a_carrier_that_strays_for_a_second_fails():
+    result = changed(hertz=lambda times, _: 9e3 * (abs(times - 6) < 0.5)).result("frequency")
+    assert (result.verdict, result.value) == ("fail", pytest.approx(121.509e6, abs=300))
+
+
+def test_frequency_modulation_leaves_the_duty_cycle_right():
+    result = changed(hertz=lambda _, sent: 1500 * sent, duration_s=5).result("duty_cycle")
+    assert (result.verdict, result.value) == ("pass", pytest.approx(0.45, abs=0.004))

@@ -104,7 +104,7 @@ def test_the_rows_cover_1_to_40_ghz(rows):
 @pytest.mark.parametrize("margin", [1, -1])
 def test_emissions_about_the_carrier(margin):
     scene = Scene(center=1645.45e6).carrier(-70e3).spur(32.5e3, 104 - margin).spur(80e3, 104 - margin)
-    report = scene.line(-20e3, 57 - margin).report(bench=CLEAN_BENCH)
+    report = scene.line(-70e3, 57 - margin).report(bench=CLEAN_BENCH)
     for name in (IN_BAND, OUT_OF_BAND, OFF):
         assert_margin(report, name, margin)
     assert float(report.result(OUT_OF_BAND).note.split()[2]) == pytest.approx(1645.53, abs=3e-4)
@@ -168,7 +168,7 @@ def test_a_leak_is_no_carrier():
 
 def test_between_the_limits_an_unknown_state_decides_nothing():
     assert_doubt(Scene((), center=1610e6, floor=10).line(40e3, 60).report(), OFF, "whether the carrier")
-    assert_margin(Scene((), center=1610e6, floor=10).line(40e3, 76).report(), OFF, -28)
+    assert_margin(Scene((), center=1610e6, floor=10).line(40e3, 90).report(), OFF, -42)
 
 
 def test_a_spur_in_part_of_one_burst_is_not_averaged_away():
@@ -287,7 +287,22 @@ def test_two_tunings_tell_the_radios_lines_from_the_terminals(tmp_path):
 
 def test_noise_at_the_limit_is_a_bound():
     assert_doubt(Scene(floor=60).carrier().report(), OFF, "noise")
-    assert_margin(Scene(floor=60).carrier().line(-50e3, 70).report(), OFF, -13)
+    assert_margin(Scene(floor=60).carrier().line(CARRIER, 70).report(), OFF, -13)
+
+
+def test_a_weak_steady_line_off_the_channel_may_be_the_radios():
+    assert_doubt(Scene().carrier().line(-50e3, 70).report(), OFF, "may be the radio's own")
+
+
+def test_a_strong_spur_in_a_pause_is_no_burst():
+    scene = Scene(length=1.2).carrier()
+    assert_margin(scene.line(-50e3, 118, scene.during((0.7, 0.3))).report(), OFF, -61)
+
+
+def test_the_nominated_band_does_not_follow_a_carrier_that_sweeps():
+    scene = Scene()
+    report = scene.line(CARRIER, 134, scene.gate * np.exp(2j * np.pi * 40e3 * scene.times**2)).report()
+    assert verdicts(report, IN_BAND) == ["fail"]
 
 
 def test_no_verdict_on_levels_without_calibration():
