@@ -35,7 +35,7 @@ def measure_envelope(track: Track, reach_hz: float) -> tuple[dict[str, Estimate]
         if len(inside) * step_s > 1.08 * _SEARCH_S and (ramp := _ramp(amplitude[inside], noise)):
             values[name] = ramp[0].scaled(sign * step_s, float(times_s[inside[0]]))
             values["carrier_rise_time" if sign > 0 else "carrier_fall_time"] = ramp[1].scaled(step_s)
-            if _stair_steps(amplitude[inside]) * step_s > _LEAST_STAIR_S:
+            if sign > 0 and _stair_steps(amplitude[inside]) * step_s > _LEAST_STAIR_S:
                 values["stair"] = Estimate(1)
     values |= _brief_extremes(track, times_s, smooth(power, max(round(_BRIEF_S / step_s), 1)))
     return values, (times_s, smooth(power, int(min(800 * noise, 5e-3 / step_s))))
@@ -62,7 +62,8 @@ def _coherent_sizes(track: Track, width: int) -> Floats:
 
 def _stair_steps(amplitude: Floats) -> int:
     """How long a ramp rests at one level, if it does so for most of its length."""
-    between = amplitude[(amplitude > 0.3) & (amplitude < 0.92)]
+    rising = amplitude[: np.argmax(amplitude > 0.92)]
+    between = rising[rising > 0.3]
     resting = int(np.sum(np.abs(between - np.median(between)) < 0.03)) if len(between) else 0
     return resting if resting > 0.5 * len(between) else 0
 

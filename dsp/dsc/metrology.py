@@ -10,6 +10,8 @@ from ..estimates import Estimate, extremes, line_frequency, mean_of, regress, wh
 from .modulator import Keying
 
 GATE_S = 0.1
+# Of the shift, either side of the middle.
+_EDGE_SHARE = 0.15
 
 
 def analytic_tones(audio: Floats, rate_hz: float, center_hz: float) -> Complexes:
@@ -29,7 +31,15 @@ def instantaneous_hz(samples: Complexes, rate_hz: float, width: int = 1) -> Floa
 def dot_rate(tones: Complexes, rate_hz: float, keying: Keying) -> tuple[Estimate, bool]:
     """And whether their clock jumps."""
     track_hz = instantaneous_hz(tones, rate_hz, round(0.2 * rate_hz / keying.bit_rate))
-    change = (track_hz - track_hz.mean()).astype(np.complex64)
+    change_hz, reach_hz = track_hz - track_hz.mean(), _EDGE_SHARE * keying.shift_hz
+    # On MF/HF, hum from 50 Hz mains pulls the line of the dots. It pulls that of their edges half as far.
+    rate, has_slip = _line_of_dots(np.clip(change_hz, -reach_hz, reach_hz), rate_hz, keying)
+    pull = abs(_line_of_dots(change_hz, rate_hz, keying)[0].value - rate.value)
+    return rate.widened(2 * max(pull - rate.uncertainty, 0)), has_slip
+
+
+def _line_of_dots(change_hz: Floats, rate_hz: float, keying: Keying) -> tuple[Estimate, bool]:
+    change = change_hz.astype(np.complex64)
     limits_hz = (0.4 * keying.bit_rate, 0.6 * keying.bit_rate)
     # Without its negative twin, which would beat with it.
     spectrum = np.fft.fft(change * _tapered(len(change)), fast_length(len(change)))

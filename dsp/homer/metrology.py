@@ -170,10 +170,12 @@ def _middle_mean(samples: Samples, starts: Floats, stops: Floats) -> complex:
     return complex(samples[places].mean())
 
 
-def follow_carrier(samples: Samples, rate_hz: float, step_s: float, size: float) -> tuple[Floats, Floats]:
+def follow_carrier(
+    samples: Samples, rate_hz: float, step_s: float, size: float, tuning_hz: float
+) -> tuple[Floats, Floats]:
     """The carrier's size in each step, or for audio the tone's; and where it is if it has left 0 Hz.
 
-    `size` is the carrier's so far, or 0.
+    `size` is the carrier's so far, or 0. At `tuning_hz` lies the radio's DC, which an AGC lifts in a gap.
     """
     width = round(step_s * rate_hz)
     if not np.iscomplexobj(samples):
@@ -186,6 +188,7 @@ def follow_carrier(samples: Samples, rate_hz: float, step_s: float, size: float)
     # A neighbour is there while the carrier is at home, too.
     is_home = at_home > 0.5 * size
     away = np.maximum(sizes - 2 * np.median(sizes[is_home], axis=0), 0) if is_home.any() else sizes
+    away = away * (np.abs(hertz - tuning_hz) > _HOME_HZ)
     tops = away.max(axis=1)
     has_left = (tops > 1.5 * at_home) & (np.abs(tops / size - 1) < 0.3)
     weights = (away * (away > 0.2 * tops[:, None])) ** 2

@@ -30,6 +30,7 @@ _MOST_SHIFT_S = 0.6
 # The spread over which a beacon draws its periods, and the chance of failing one that does so evenly.
 _RANGE_S, _FALSE_FAILURE = 5.0, 1e-3
 _SWITCHED_OFF = "if it was switched off, give --start and --stop for the time that it was on"
+_UNTIMED = "the start of a burst cannot be timed, so the spread is not known: record again"
 _FIXED = "8.2.3 allows a fixed period only with the maker's explanation"
 
 
@@ -75,6 +76,8 @@ def judge_periods(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Resu
         reference_error(evidence.bench, 50), missing="needs two bursts in one recording", shortfall=shortfall
     )
     readings = [reading for run in periods for reading in run] + list(_silences(evidence, limit, runs))
+    if shortfall and max(map(len, runs), default=0) > limit.least_count:
+        readings = [replace(reading, cannot_pass=reading.cannot_pass or _UNTIMED) for reading in readings]
     results = [judge("beacon", limit, readings, terms)]
     for run in periods:
         if len(run) >= limit.least_count:

@@ -39,8 +39,10 @@ _LEAST_INDEX = 0.2
 # A slip rings on in the tones' filter for this long.
 _RINGING_S = 0.012
 # A power ramp's foot is shorter than this, and the tail of a DC blocker is not.
-_LONG_FOOT_S = 1e-3
-_TAIL = Flaw(f"a DC blocker's tail may prolong the keying: {OFF_CENTRE}", worsens=("transient_frequency",))
+_LONG_FOOT_S, _AT_CENTRE_HZ = 1e-3, 500.0
+_TAIL = Flaw(
+    f"the radio's DC or its blocker may prolong the keying: {OFF_CENTRE}", worsens=("transient_frequency",)
+)
 _LEAST_TONE_S = 0.12
 # Power is followed in whole cycles of dots on either band, and averaged to a thirtieth of what is allowed.
 _LONGEST_RAMP_S, _POWER_STEP_S, _WANTED_DB = 0.15, 0.02, 0.025
@@ -127,13 +129,23 @@ class KeyingRecords:
                 values |= {
                     f"{name}_{'on' if sign > 0 else 'off'}": worst for name, worst in switching.worst.items()
                 }
-                if sign < 0 and switching.foot_s > _LONG_FOOT_S and self._examined.is_near_centre:
+                if self._may_be_dc(switching, sign):
                     flaws.append(_TAIL)
                 if self._wants_plot(self._signal, "keying", str(sign)):
                     plots.append(_switching_plot(switching, sign))
         record = self._record("keying", (0.0, count / self._rate_hz), values)
         facts = {**record.facts, "is_still": self._examined.is_still}
         return replace(record, facts=facts, plots=tuple(plots), flaws=tuple(flaws))
+
+    def _may_be_dc(self, switching: Switching, sign: int) -> bool:
+        """A blocker's tail, or DC that an AGC lifts, seems to be the carrier at the radio's centre."""
+        if self._examined.is_near_centre:
+            return sign < 0 and switching.foot_s > _LONG_FOOT_S
+        centre_hz = self._band.tuning_hz - self._place.to_nominal_hz
+        return any(
+            abs(worst.value - centre_hz) < worst.uncertainty + _AT_CENTRE_HZ
+            for worst in switching.worst.values()
+        )
 
     def _power(self, diagnosis: Diagnosis) -> dict[str, Estimate]:
         """Between the ramps."""

@@ -18,7 +18,8 @@ SENSITIVITIES = Sensitivities(
     level=("output_power",),
     linear=("size", "residual_modulation", "transient_frequency"),
     unbroken=(),
-    spectral=("adjacent_channel_power",),
+    # An AGC lifts the DC after a keying, which then seems to go on.
+    spectral=("adjacent_channel_power", "transient_frequency"),
 )
 _BLOCKER = Flaw(
     f"the radio's DC blocker lies on the signal: {OFF_CENTRE}",

@@ -146,7 +146,8 @@ class Observer(BaseObserver):
         if look is None:
             return
         is_first = self._carrier_hz is None
-        levels, away_hz = follow_carrier(look.narrow, look.rate_hz, _STEP_S, self._size)
+        tuning_hz = self._band.tuning_hz - look.carrier.value
+        levels, away_hz = follow_carrier(look.narrow, look.rate_hz, _STEP_S, self._size, tuning_hz)
         if look.sweeps:
             self._carrier_hz, self._size = look.carrier.value, float(np.quantile(levels, 0.9))
         is_on = levels > self._size * (_OFF_SHARE_ON_CENTRE if self._is_on_centre(look) else _OFF_SHARE)
@@ -219,7 +220,7 @@ class Observer(BaseObserver):
         noise = math.sqrt(floor / noise_bandwidth_hz(100) * reach_hz * (1 if self._stream.is_iq else 2))
         across = float(np.mean(np.imag(turned) ** 2)) - noise**2
         is_moving = across > _MOST_ACROSS * float(power_of(turned).mean())
-        # Where a blocker has taken the carrier, a sideband is taken for it, but the power still lies about it.
+        # Where a blocker has taken the carrier, a sideband is taken for it. The power's middle is true.
         middle_hz = offset_hz + np.angle(np.vdot(narrow[:-1], narrow[1:])) * rate_hz / (2 * np.pi)
         if is_moving and abs(middle_hz - band.tuning_hz) > _CLEAR_OF_CENTRE_HZ:
             turned = np.abs(narrow)

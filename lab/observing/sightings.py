@@ -149,6 +149,9 @@ class Lookout:
         if is_long and start_s > 0.01 and candidate.power > 0.1 * seen.power:
             self._follow(replace(seen, is_long=True), near_s)
         outline = read_edges(narrow, rate_hz, span)
+        # A line that stays on beats with other signals, and that makes edges too.
+        if outline and (span[0] == 0 or is_long) and not _has_sync(outline):
+            outline = None
         decoded = next((each for each in self._decoded if _is_same_keying(each, seen)), None)
         if outline and (decoded is None or snr > _SURE_SNR):
             return replace(seen, outline=_later(outline, first_s))
