@@ -60,7 +60,7 @@ def _bit_turns(tones: Complexes, rate_hz: float, keying: Keying, bit: float, mid
 
 
 def are_as_due(
-    tones: Complexes, rate_hz: float, keying: Keying, bit_rate: float, first_s: float, due: Floats
+    tones: Complexes, rate_hz: float, keying: Keying, bit_rate: float, first_s: float, due: Samples
 ) -> Samples:
     """Whether each bit from `first_s` on has the tone that is due. A drift does not mislead this reading."""
     bit = rate_hz / bit_rate

@@ -182,7 +182,8 @@ def follow_carrier(
         powers = smooth((samples - smooth(samples, width)) ** 2, width // 2)[width // 2 :: width]
         return np.sqrt(np.maximum(powers, 0)), np.zeros(len(powers))
     taper, hertz = np.hanning(width).astype(np.float32), np.fft.fftfreq(width, 1 / rate_hz)
-    sizes = np.abs(fft.fft(samples[: len(samples) // width * width].reshape(-1, width) * taper)) / taper.sum()
+    steps = samples[: len(samples) // width * width].reshape(-1, width)
+    sizes = np.abs(np.asarray(fft.fft(steps * taper))) / taper.sum()
     at_home = sizes[:, np.abs(hertz) < _HOME_HZ].max(axis=1)
     size = size or float(np.quantile(at_home, 0.9)) + 1e-30
     # A neighbour is there while the carrier is at home, too.
