@@ -21,6 +21,9 @@ _FLAT_SHARE = 0.4
 _SETTLING_S = 0.008
 # Breaks smaller than these bear on no result.
 _LEAST_SLIP_RAD, _LEAST_SLIP_S, _LEAST_CLICK = 0.015, 6e-6, 0.08
+_LASTING_HALVES = 12
+# Before the carrier is followed bit by bit, only a jump that no settling makes is a break.
+_EARLY_S, _EARLY_STEP_S, _LEAST_EARLY_SLIP_RAD = (0.004, 0.03), 0.5e-3, 0.2
 
 
 class Track:
@@ -160,12 +163,27 @@ class Track:
             *(round(time_s * RATE_HZ) for time_s in (self.outline.start_s + 0.003, self.boundaries_s[-3]))
         )
         clicks_s = [self.times_s[on][click] for click in find_clicks(self.turned[on], _LEAST_CLICK)]
+        turns_s = self.bits_s[find_steps(self.bare, _LEAST_SLIP_RAD)]
+        return sorted(
+            [*clicks_s, *turns_s, *self._clock_slips_s(), *self._early_slips_s(), *self._lead_slips_s]
+        )
+
+    def _clock_slips_s(self) -> Floats:
         # A rising and a falling edge together are free of any skew.
         places, lates_s = sliding_means(self.edges.astype(float), 2), sliding_means(self._lates_s, 2)
         grid = np.arange(math.ceil(places[0]), int(places[-1]) + 1)
-        jumps_s = self.boundaries_s[grid[find_steps(np.interp(grid, places, lates_s), _LEAST_SLIP_S)]]
-        turns_s = self.bits_s[find_steps(self.bare, _LEAST_SLIP_RAD)]
-        return sorted([*clicks_s, *jumps_s, *turns_s, *self._lead_slips_s])
+        lates_s = np.interp(grid, places, lates_s)
+        # Neighbours share their noise, so that a wiggle can pass for a step until more of them are heard.
+        steps = [
+            at for at in find_steps(lates_s, _LEAST_SLIP_S) if _lasting_step(lates_s, at) > _LEAST_SLIP_S
+        ]
+        return self.boundaries_s[grid[steps]]
+
+    def _early_slips_s(self) -> Floats:
+        first_s, last_s = (self.outline.start_s + since_s for since_s in _EARLY_S)
+        middles_s = np.arange(first_s, min(last_s, self.first_bit_s - self.half_s), _EARLY_STEP_S)
+        phases = np.unwrap(np.angle(self._means(middles_s, _EARLY_STEP_S)))
+        return middles_s[find_steps(phases, _LEAST_EARLY_SLIP_RAD)]
 
     def frequency(self, start_s: float, stop_s: float, slips_s: list[float]) -> Estimate | None:
         """The phase may take any value after a slip. What else the carrier does is the thing measured."""
@@ -182,6 +200,14 @@ class Track:
         return Estimate(times_s @ phases / spread, 2 * self._bit_noise / math.sqrt(spread)).scaled(
             0.5 / np.pi
         )
+
+
+def _lasting_step(values: Floats, place: int) -> float:
+    """The size of a step between the usual values on either side. It is infinite too near an end to tell."""
+    if not _LASTING_HALVES <= place < len(values) - _LASTING_HALVES:
+        return math.inf
+    before, after = values[place - _LASTING_HALVES : place], values[place : place + _LASTING_HALVES]
+    return abs(float(np.median(after) - np.median(before)))
 
 
 def _smooth_to_the_ends(values: Floats, width: int) -> Floats:

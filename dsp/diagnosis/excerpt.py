@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complexes, Samples, phasor, power_of
-from .floor import Floor, change_db, droop_db, floor_of, passband_hz
+from .floor import Floor, change_db, droop_db, floor_of, passband_hz, powers_differ
 from .offsets import Blocker, Ellipse, find_blocker, fit_ellipse, image_of_noise
 from .steps import find_blanks
 
@@ -77,6 +77,14 @@ class Diagnosis:
     """What may be left of those three, on top of the signal."""
 
 
+@dataclass(frozen=True)
+class AudioDiagnosis:
+    gain_change_db: float
+    is_coarse: bool
+    may_change_gain: bool
+    """The quiet before and after differs, if only by less than `gain_change_db` can show."""
+
+
 def diagnose(samples: Complexes, rate_hz: float, keying: Keying, radio: Radio) -> Diagnosis:
     (start, stop), tuning_hz = keying.span, radio.tuning_hz
     quiet = _quiet(len(samples), rate_hz, keying.span, _GUARD_S)
@@ -105,8 +113,7 @@ def diagnose(samples: Complexes, rate_hz: float, keying: Keying, radio: Radio) -
     )
 
 
-def diagnose_audio(audio: Samples, rate_hz: float, keying: Keying, radio: Radio) -> tuple[float, bool]:
-    """A sound card's `gain_change_db` and `is_coarse`."""
+def diagnose_audio(audio: Samples, rate_hz: float, keying: Keying, radio: Radio) -> AudioDiagnosis:
     (start, stop), samples = keying.span, (audio - audio.mean()).astype(np.complex64)
     quiet = _quiet(len(samples), rate_hz, keying.span, _GUARD_S)
     floor = floor_of([samples[part] for part in quiet], rate_hz)
@@ -114,7 +121,8 @@ def diagnose_audio(audio: Samples, rate_hz: float, keying: Keying, radio: Radio)
     # An AGC is over its attack by the middle.
     inner = slice(start + (stop - start) // 4, stop - (stop - start) // 10)
     change = _gain_change_db(samples, rate_hz, quiet, inner, band_hz, radio)
-    return change, _is_coarse(floor, keying, radio, change)
+    differs = len(quiet) == 2 and powers_differ(audio[quiet[0]], audio[quiet[1]], rate_hz)
+    return AudioDiagnosis(change, _is_coarse(floor, keying, radio, change), differs)
 
 
 def _is_coarse(floor: Floor | None, keying: Keying, radio: Radio, gain_change_db: float) -> bool:

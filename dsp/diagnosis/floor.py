@@ -8,9 +8,11 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats, fast_length, power_of, window
+from ..estimates import mean_of
 
 _BINS_AT_MOST_HZ, _LEAST_BINS = 600.0, 64
 _MOST_FRAMES, _LEAST_FRAMES = 120, 12
+_POWER_BLOCK_S = 0.004
 # A filter's edge is where the floor has fallen by 3 dB. But unless it goes on to fall by 8 dB, that is only
 # the side of a hump, such as a radio has about its centre.
 _EDGE_SHARE, _STOP_SHARE = 0.5, 0.16
@@ -102,6 +104,17 @@ def change_db(earlier: Floor | None, later: Floor | None, band_hz: tuple[float, 
     # A median of bins that a Hann window ties together in twos.
     error_db = 4.34 * 1.8 * math.sqrt((1 / earlier.frames + 1 / later.frames) / len(ratios))
     return change if abs(change) > 4 * error_db + 0.2 else 0.0
+
+
+def powers_differ(earlier: Floats, later: Floats, rate_hz: float) -> bool:
+    """Whether two quiet stretches of audio differ in power. This shows less change than their floors do."""
+    width = max(round(_POWER_BLOCK_S * rate_hz), 8)
+    rows = [part[: len(part) // width * width].reshape(-1, width) for part in (earlier, later)]
+    if min(map(len, rows)) < _LEAST_FRAMES:
+        return False
+    before, after = (mean_of(each.var(axis=1, dtype=float)) for each in rows)
+    # Four standard errors.
+    return abs(after.value - before.value) > 2 * math.hypot(before.uncertainty, after.uncertainty)
 
 
 def droop_db(floor: Floor | None, band_hz: tuple[float, float], offset_hz: float) -> float:

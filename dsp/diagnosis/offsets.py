@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Samples, block_means, power_of
+from ..arrays import Complexes, Samples, block_means, phasor, power_of, smooth
 
 _SIGNIFICANT_DEVIATIONS = 5.0
 # Corners of the blockers that drivers and SDR programs have, with room on both sides.
@@ -17,6 +17,8 @@ _CORNERS_HZ = (0.3, 500.0)
 _BLOCKER_STEP_S = 1e-4
 _MOST_FITTED = 24_000
 _SIDEBANDS_FROM_HZ = 200.0
+# A carrier is off where its mean over 20 ms falls below this share of its size.
+_ON_BLOCKS, _OFF_SHARE = 10, 0.25
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,25 @@ def _integral(samples: Samples) -> Samples:
 
 
 def steady_dc(samples: Complexes, rate_hz: float, carrier_hz: float) -> complex:
-    """Beside a signal that is never off. It is 0 unless it stands out from the signal's own sidebands."""
-    means = block_means(samples, max(round(rate_hz / 500), 1))
-    taper = np.blackman(len(means))
-    spectrum = np.fft.fft(means * taper) / max(taper.sum(), 1e-9)
+    """Beside a signal that is seldom off. It is 0 unless it stands out from the signal's own sidebands."""
+    width, is_near = max(round(rate_hz / 500), 1), abs(carrier_hz) < _SIDEBANDS_FROM_HZ
+    means = block_means(samples, width)
+    weights = np.blackman(len(means))
+    if not is_near:
+        # An AGC lifts the DC in a pause.
+        weights *= _is_on(samples, carrier_hz / rate_hz, width)
+    weights /= max(weights.sum(), 1e-9)
+    dc = complex(weights @ means)
+    spectrum = np.fft.fft((means - dc) * weights)
     neighbours = np.abs(np.concatenate([spectrum[4:60], spectrum[-60:-4]]))
-    stands_out = abs(carrier_hz) < _SIDEBANDS_FROM_HZ or abs(spectrum[0]) > 1.5 * neighbours.max(initial=0)
-    return complex(spectrum[0]) if stands_out else 0j
+    return dc if is_near or abs(dc) > 1.5 * neighbours.max(initial=0) else 0j
+
+
+def _is_on(samples: Complexes, cycles_a_sample: float, width: int) -> Samples:
+    """Whether a carrier is there, for each block of this width."""
+    carrier = block_means(samples * phasor(np.arange(len(samples)) * -cycles_a_sample), width)
+    sizes = np.abs(smooth(carrier, _ON_BLOCKS))
+    return sizes > _OFF_SHARE * np.quantile(sizes, 0.9)
 
 
 def find_blocker(samples: Complexes, rate_hz: float, quiet: Sequence[slice]) -> Blocker | None:

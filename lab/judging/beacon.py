@@ -25,6 +25,7 @@ _EDGES = ("rise_time", "fall_time", "symmetry")
 _WIDER = "give it a stronger signal, and record at 48 kS/s or more with no narrow filter"
 _CUT = "the capture cuts the burst short, or the burst has a hole in it"
 _BRIEF = "the power overshoots or drops out for a moment: unless the radio's AGC is on, that is the beacon's"
+_STRAY = "a carrier on its frequency, but at another level, stays on too long: record again on a quiet bench"
 _ONE_SIDED = "the deviation changes, and breaks the limit if only this side does: look at the phase plot"
 # An AGC with this much range lifts DC and noise until a carrier is not seen to begin.
 _HIDING_GAIN_DB = 10.0
@@ -45,6 +46,8 @@ class _Subject:
     bursts: list[Observation]
     unread: list[Observation]
     carriers: list[Observation]
+    strays: list[Observation]
+    """Carriers that may be its own."""
     runs: list[Run]
     """Without self-tests."""
     expected: BeaconMessage | None
@@ -78,7 +81,7 @@ def _subject(evidence: Evidence, report: Report) -> _Subject:
         if (each.kind == "burst" and not content_of(evidence, each).message.self_test)
         or (each.kind == "unread" and not each.facts["cut"] and bursts)
     ]
-    return _Subject(bursts, unread, carriers, split_runs(evidence, regular), expected)
+    return _Subject(bursts, unread, carriers, choice.strays, split_runs(evidence, regular), expected)
 
 
 def _result(evidence: Evidence, limit: Limit, subject: _Subject, report: Report) -> Result:
@@ -87,7 +90,7 @@ def _result(evidence: Evidence, limit: Limit, subject: _Subject, report: Report)
     if name == "coding" and (subject.bursts or subject.unread):
         return judge_coding(evidence, limit, subject.bursts, len(subject.unread), subject.expected)
     if name == "continuous_carrier" and (bursts or subject.carriers):
-        return _longest_carrier(limit, bursts + subject.unread + subject.carriers)
+        return _longest_carrier(limit, bursts + subject.unread + subject.carriers, subject.strays)
     if not subject.bursts:
         reason = "no keying could be read" if subject.unread else "no 406 MHz burst was found"
         return not_measured("beacon", limit, reason)
@@ -228,13 +231,15 @@ def _lengths(
     return worst_of(results)
 
 
-def _longest_carrier(limit: Limit, keyings: Sequence[Observation]) -> Result:
+def _longest_carrier(limit: Limit, keyings: Sequence[Observation], strays: Sequence[Observation]) -> Result:
     longest = max(keyings, key=lambda keying: keying.duration_s)
     is_long = longest.kind == "carrier"
     is_open = any(each.kind == "carrier" and each.facts["cut"] for each in keyings)
     doubt = "a carrier is still on at an end of the capture: record for longer" if is_open else ""
     if any(abs(each.values.get("gain_change_db", Estimate(0)).value) > _HIDING_GAIN_DB for each in keyings):
         doubt = doubt or GAIN_CHANGE
+    if not all(limit.holds(each.duration_s) for each in strays):
+        doubt = doubt or _STRAY
     reading = Reading(Estimate(longest.duration_s, 0.3 if is_long else 0.01), cannot_pass=doubt)
     return judge("beacon", limit, [reading], Terms())
 

@@ -29,6 +29,8 @@ class Choice:
     own: list[Observation]
     others: dict[str, int]
     """How many keyings were left out, by whose they are."""
+    strays: list[Observation]
+    """Carriers that come and go on its frequency, but at another level."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,15 @@ def choose(evidence: Evidence, keyings: Sequence[Observation], is_expected: Call
         for name, group in groups.items()
         if (count := sum(each.kind != "carrier" for each in group))
     }
-    return Choice(_with_breaks(_with_clashes(own, foreign)), others)
+    strays = [
+        each
+        for each in keyings
+        if id(each) not in members
+        and each.kind == "carrier"
+        and not each.facts["cut"]
+        and abs(_place_of(evidence, [each]).hertz - places[chosen].hertz) < _SAME_HZ
+    ]
+    return Choice(_with_breaks(_with_clashes(own, foreign)), others, strays)
 
 
 def _owner(place: _Place, places: dict[str, _Place]) -> str:

@@ -23,7 +23,7 @@ _FREEDOM_A_SECOND = {"dsc-hf": 600, "dsc-vhf": 1000}
 # With more noise than this in it, or more error (2.6 dB), a figure is only a bound.
 _MOST_NOISE_SHARE, _MOST_ERROR_SHARE = 0.7, 0.45
 # A coarse converter's lines gather unevenly: they put up to this many times their mean into one figure.
-_UNEVEN = 8.0
+_UNEVEN = 12.0
 _COARSE = "the converter's steps can cause this: raise the gain, or record with more bits"
 
 

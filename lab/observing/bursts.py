@@ -41,6 +41,10 @@ _SURE_DBHZ = 42.0
 _SHEER_S = 0.15e-3
 # The floors before and after a burst show a change in gain of this much, however narrow the passband.
 _SHOWN_STEP_DB = 2.5
+# A peak this far over the level is more like an AGC's attack than like a power amplifier's overshoot.
+_ATTACK_DB = 4.0
+# The two deviations lie about the plain carrier, at most this far to one side where each nearly holds.
+_MOST_ASYMMETRY_RAD = 0.4
 # Here a DC blocker whose tail was too faint to see turns the carrier against its sidebands. That moves the
 # deviation by about as much as it makes the half-bits differ in size.
 _NEAR_CENTRE_HZ = 1500.0
@@ -142,22 +146,36 @@ class BurstRecord:
 
     def _flaws(self, diagnosis: Diagnosis, is_clipped: bool) -> tuple[Flaw, ...]:
         measured, names = self._measured, SENSITIVITIES
-        flaws = flaws_of(diagnosis, names, is_clipped, bool(measured.slips_s), self._may_be_gain(diagnosis))
+        flaws = flaws_of(diagnosis, names, is_clipped, self._has_slip(), self._may_be_gain(diagnosis))
         if self._has_one_sheer_end():
             flaws.append(Flaw(_SHEER, worsens=(*_LENGTHS, "coding"), is_accident=True))
         # A fall in gain looks like the burst's end.
-        if diagnosis.gain_change_db and len(measured.track.outline.bits) not in (SHORT_BITS, LONG_BITS):
+        if diagnosis.gain_change_db and not self._has_all_bits():
             flaws.append(Flaw(GAIN_CHANGE, worsens=("coding",), is_accident=True))
         if not measured.fits:
             spoiled = names.level + names.linear + names.unbroken + ("s2", "s3")
             flaws.append(Flaw(_MISFIT, spoiled, names.spectral, is_accident=True))
         return tuple(flaws)
 
+    def _has_all_bits(self) -> bool:
+        return len(self._measured.track.outline.bits) in (SHORT_BITS, LONG_BITS)
+
+    def _has_slip(self) -> bool:
+        """A loss that takes the first bits makes its jump where the deviations begin."""
+        jumps_at_first_bit = abs(self._measured.track.asymmetry.value) > _MOST_ASYMMETRY_RAD
+        return bool(self._measured.slips_s) or (jumps_at_first_bit and not self._has_all_bits())
+
     def _may_be_gain(self, diagnosis: Diagnosis) -> bool:
         """A step in the level is the beacon's own if the floor would have shown it."""
         low, high = (self._measured.values[f"output_power_{end}"].value for end in ("low", "high"))
         has_floors = len(diagnosis.quiet) == 2 and diagnosis.noise_density and not diagnosis.is_coarse
+        if not has_floors and self._overshoot_db() > _ATTACK_DB:
+            return True
         return self._measured.has_gain_step and not (has_floors and high - low > _SHOWN_STEP_DB)
+
+    def _overshoot_db(self) -> float:
+        values = self._measured.values
+        return values.get("peak_power", values["output_power"]).value - values["output_power"].value
 
     def _has_one_sheer_end(self) -> bool:
         values = self._measured.values

@@ -202,11 +202,18 @@ def _pauses_s(samples: Samples, span: tuple[int, int], rate_hz: float) -> tuple[
     return pauses_s[0], pauses_s[1]
 
 
+def _block_powers(samples: Samples, width: int) -> Floats:
+    """Audio loses each block's own mean, as an AGC makes a sound card's DC come and go."""
+    if np.iscomplexobj(samples):
+        return block_means(power_of(samples), width)
+    return samples[: len(samples) // width * width].reshape(-1, width).var(axis=1)
+
+
 def _spans(samples: Samples, rate_hz: float) -> list[tuple[int, int]]:
     width = max(round(_STEP_S * rate_hz), 8)
     if len(samples) < _LEAST_S * rate_hz:
         return []
-    power = block_means(power_of(samples if np.iscomplexobj(samples) else samples - samples.mean()), width)
+    power = _block_powers(samples, width)
     if len(power) < 50:
         return []
     level, floor = np.sort(power)[-25], np.quantile(power, 0.02)

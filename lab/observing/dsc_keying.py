@@ -43,6 +43,14 @@ _LONG_FOOT_S, _AT_CENTRE_HZ = 1e-3, 500.0
 _TAIL = Flaw(
     f"the radio's DC or its blocker may prolong the keying: {OFF_CENTRE}", worsens=("transient_frequency",)
 )
+_DC_WITHIN = Flaw(
+    f"the radio's DC takes the carrier's place for a while: switch its AGC off, or {OFF_CENTRE}",
+    worsens=("frequency", "output_power"),
+    is_accident=True,
+)
+# Where the power falls this far, what is left may be the floor, which has no frequency.
+_DROPOUT_DB = 10.0
+_DROPOUT = Flaw("the carrier drops out within the keying: record again", worsens=("frequency",))
 _LEAST_TONE_S = 0.12
 # Power is followed in whole cycles of dots on either band, and averaged to a thirtieth of what is allowed.
 _LONGEST_RAMP_S, _POWER_STEP_S, _WANTED_DB = 0.15, 0.02, 0.025
@@ -125,6 +133,7 @@ class KeyingRecords:
             values |= self._power(self._diagnosis)
         if self._tones.carrier:
             values |= self._tones.carrier
+            flaws += self._frequency_flaws(values)
             for sign, switching in self._switchings(is_modulated):
                 values |= {
                     f"{name}_{'on' if sign > 0 else 'off'}": worst for name, worst in switching.worst.items()
@@ -136,6 +145,16 @@ class KeyingRecords:
         record = self._record("keying", (0.0, count / self._rate_hz), values)
         facts = {**record.facts, "is_still": self._examined.is_still}
         return replace(record, facts=facts, plots=tuple(plots), flaws=tuple(flaws))
+
+    def _frequency_flaws(self, values: dict[str, Estimate]) -> Iterator[Flaw]:
+        """What can put something other than the carrier among its extremes."""
+        centre_hz = self._band.tuning_hz - self._place.to_nominal_hz
+        farthest_hz = max(values["frequency_low"].value, values["frequency_high"].value, key=abs)
+        is_tuned_beside = abs(self._place.middle_hz - self._band.tuning_hz) > 2 * _AT_CENTRE_HZ
+        if is_tuned_beside and abs(farthest_hz - centre_hz) < _AT_CENTRE_HZ:
+            yield _DC_WITHIN
+        elif values["output_power_low"].value < values["output_power"].value - _DROPOUT_DB:
+            yield _DROPOUT
 
     def _may_be_dc(self, switching: Switching, sign: int) -> bool:
         """A blocker's tail, or DC that an AGC lifts, seems to be the carrier at the radio's centre."""

@@ -31,6 +31,7 @@ _HIDDEN_BLOCKER = Flaw(
 _AUDIO_LEVELS = ("size", "level_change")
 _CLIPPED_AUDIO = Flaw(CLIPPED, (*_AUDIO_LEVELS, "residual_modulation"))
 _AUDIO_GAIN = Flaw(GAIN_CHANGE, _AUDIO_LEVELS, is_accident=True)
+_FAINT_AUDIO_GAIN = Flaw(GAIN_CHANGE, worsens=_AUDIO_LEVELS)
 _COARSE_AUDIO = Flaw("the recording is too coarse to show an AGC: record with 16 bits", _AUDIO_LEVELS)
 # Of a converter with 13 bits. A finer one hides no floor that a sound card has.
 _COARSE_AUDIO_POWER = 2.0**-24 / 12
@@ -105,14 +106,16 @@ def examine(take: Take, band: Band, place: Place) -> Examined:
 
 
 def _examine_audio(take: Take, band: Band, keying: Keying) -> Examined:
-    gain_change_db, is_coarse = diagnose_audio(take.samples, band.rate_hz, keying, band.radio)
+    found = diagnose_audio(take.samples, band.rate_hz, keying, band.radio)
     state, flaws = {}, [_CLIPPED_AUDIO] if take.is_clipped else []
-    if gain_change_db:
-        state["gain_change_db"] = Estimate(round(gain_change_db, 1))
+    if found.gain_change_db:
+        state["gain_change_db"] = Estimate(round(found.gain_change_db, 1))
         flaws.append(_AUDIO_GAIN)
-    if is_coarse:
+    elif found.may_change_gain:
+        flaws.append(_FAINT_AUDIO_GAIN)
+    if found.is_coarse:
         state["is_coarse"] = Estimate(1)
-    if is_coarse and band.radio.converter_power > _COARSE_AUDIO_POWER:
+    if found.is_coarse and band.radio.converter_power > _COARSE_AUDIO_POWER:
         flaws.append(_COARSE_AUDIO)
     return Examined(take.samples, state, tuple(flaws))
 

@@ -41,7 +41,8 @@ _DC_CURE = "the radio's DC may lie under the carrier: record again 10 kHz off th
 ON_CENTRE = Flaw(_DC_CURE, flatters=("modulation_factor",))
 _NO_CARRIER = Flaw(
     "a DC blocker may have taken the carrier away: record again 10 kHz off the centre",
-    worsens=("frequency", "sweep_high", "sweep_low", "sweep_range", "sweep_direction"),
+    ("sweep_high", "sweep_low", "sweep_range", "sweep_direction"),
+    worsens=("frequency",),
 )
 # Without a carrier, the detector takes a sideband for it, this far from the centre at most.
 _SIDEBANDS_HZ = 6e3
