@@ -67,8 +67,7 @@ def _sweep(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> R
     if limit.id in _BLURRED:
         pairs = zip(readings, found.observations, strict=True)
         readings = [widened(reading, _BLURRED[limit.id] * _blur(evidence, each)) for reading, each in pairs]
-    if unswept := [each for each in evidence.of("homer", "unswept") if not _is_morse(evidence, each)]:
-        doubt = f"from {evidence.time_s(unswept[0]):.0f} s the carrier has no sweep to be read: listen to it"
+    if doubt := _unswept_doubt(evidence):
         readings = [replace(reading, cannot_pass=doubt) for reading in readings]
     terms = Terms(
         cure=_CURE,
@@ -76,6 +75,13 @@ def _sweep(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> R
         ceiling=1.0 if limit.id == "modulation_factor" else None,
     )
     return judge_column("homer", limit, replace(found, readings=readings), terms)
+
+
+def _unswept_doubt(evidence: Evidence) -> str:
+    unswept = [each for each in evidence.of("homer", "unswept") if not _is_morse(evidence, each)]
+    if not unswept:
+        return ""
+    return f"from {evidence.time_s(unswept[0]):.0f} s the carrier has no sweep to be read: listen to it"
 
 
 def _blur(evidence: Evidence, chunk: Observation) -> float:
@@ -113,6 +119,9 @@ def _interruptions(evidence: Evidence, limit: Limit, swept: Sequence[Observation
         watched_s[each.stream] += each.duration_s
     if not readings and max(watched_s.values(), default=0) > _ONE_GAP_S:
         readings = [Reading(Estimate(0.0))]
+    # DC that an AGC lifts in a pause looks like a bare carrier.
+    if doubt := _unswept_doubt(evidence):
+        readings = [replace(reading, cannot_pass=doubt) for reading in readings]
     result = judge("homer", limit, readings, Terms(missing=_MISSING["interruption"]))
     if result.verdict == "pass":
         result = replace(result, value=result.most)

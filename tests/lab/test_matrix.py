@@ -34,6 +34,7 @@ TRIALS = {
     "noise that glides": ("homer", 147),
     "a steep end of a sweep": ("homer", 236),
     "DC that an AGC lifts in a homer's pause": ("homer", 10003),
+    "lifted DC that stands in for the carrier": ("homer", 575),
     "a sideband that sweeps the other way": ("homer", 10503),
     "lifted DC that runs into a keying": ("dsc-vhf", 103),
     "a pause that is louder than the silence": ("dsc-vhf", 10323),
