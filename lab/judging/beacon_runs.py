@@ -15,7 +15,7 @@ from ..observing.records import Observation
 from ..results import Limit, Result, not_measured
 from ..standards.beacons import BEACON_CHANNELS_HZ, BURSTS, NOMINAL_HZ
 from .evidence import Evidence, flawed, reference_error
-from .rule import BenchError, Reading, Terms, judge
+from .rule import BenchError, Reading, Terms, joined, judge
 
 Run = list[Observation]
 # Half-way between one period and two.
@@ -113,10 +113,14 @@ def judge_stability(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Re
         return not_measured("beacon", limit, f"needs {BURSTS} bursts in one run, and there are {longest}")
     readings = [reading for run in whole for reading in _stability_windows(evidence, limit.id, run)]
     short = [len(run) for run in usable if _LEAST_RUN <= len(run) < BURSTS]
+    skipped = sum(len(run) - len(kept) for run, kept in zip(runs, usable, strict=True) if len(kept) >= BURSTS)
     terms = Terms(
         _stability_error(evidence, limit.id),
         note=f"the worst of {len(readings)} windows" if len(readings) > 1 else "",
-        shortfall=f"a run of {short[0]} bursts is too short to be judged" if short else "",
+        shortfall=joined(
+            f"a run of {short[0]} bursts is too short to be judged" if short else "",
+            f"the windows skip {skipped} of the bursts, whose frequency was not read" if skipped else "",
+        ),
     )
     result = judge("beacon", limit, readings, terms)
     if result.verdict == "pass":

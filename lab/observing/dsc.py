@@ -86,6 +86,10 @@ class Observer(BaseObserver):
                 min(stop + quiet, edges[2 * number + 3] - (guard if 2 * number + 4 < len(edges) else 0)), stop
             )
             pauses_s = _pauses_s(samples, (start, stop), rate_hz)
+            if not self._stream.is_iq:
+                # A scrap of signal beyond a hole is no quiet. In IQ it may be DC, which shows an AGC.
+                first = max(first, start - round(min(pauses_s[0], _QUIET_S) * rate_hz))
+                last = min(last, stop + round(min(pauses_s[1], _QUIET_S) * rate_hz))
             self._record(
                 samples[first:last], (start - first, stop - first), first_s + first / rate_hz, pauses_s
             )
@@ -197,7 +201,7 @@ def _pauses_s(samples: Samples, span: tuple[int, int], rate_hz: float) -> tuple[
     level = float(power_of(samples[span[0] : span[1] : 16]).mean())
     pauses_s = []
     for outward in (samples[max(span[0] - reach, 0) : span[0]][::-1], samples[span[1] : span[1] + reach]):
-        strong = np.flatnonzero(block_means(power_of(outward), width)[1:] > 0.3 * level)
+        strong = np.flatnonzero(_block_powers(outward, width)[1:] > 0.3 * level)
         pauses_s.append(float(strong[0]) * width / rate_hz if len(strong) else math.inf)
     return pauses_s[0], pauses_s[1]
 

@@ -58,6 +58,8 @@ _LONGEST_RAMP_S, _POWER_STEP_S, _WANTED_DB = 0.15, 0.02, 0.025
 _PAD_S = 0.2
 # The decoder's end of a call and the keying's own agree within this.
 _OVERRUN_S = 0.01
+# A pause shorter than this is more like zeros in place of lost samples than like a new keying.
+_HOLE_S = 0.1
 # A call is fitted to the bits that it should hold, so it must hold nearly all of them.
 _MOST_WRONG_SLOTS = 2
 # Noise, too, can change tone about once a bit, but not as evenly as this.
@@ -244,10 +246,12 @@ class KeyingRecords:
         """Of those before a call. The capture may have missed their start."""
         tones = self._tones
         dots = count_dots(tones.samples, tones.rate_hz, self._keying, bit_rate, first_s) if first_s > 0 else 0
+        begin_the_keying = first_s - (dots + 3) / bit_rate < 0
+        has_slip = any(first_s - 200 / bit_rate < slip_s < first_s for slip_s in self._slips_s)
         return {
             "dots": dots,
-            "is_late": self._take.span[0] == 0 and first_s - (dots + 3) / bit_rate < 0,
-            "dots_slip": any(first_s - 200 / bit_rate < slip_s < first_s for slip_s in self._slips_s),
+            "is_late": self._take.span[0] == 0 and begin_the_keying,
+            "dots_slip": has_slip or (begin_the_keying and self._take.pauses_s[0] < _HOLE_S),
         }
 
     @property

@@ -186,8 +186,13 @@ class Observer(BaseObserver):
         places_hz = strongest_carriers_hz(
             band.history, first, first + len(samples), band.rate_hz, band.half_hz, False
         )
-        looks = (self._look(samples, offset_hz) for offset_hz in places_hz)
-        return next((look for look in looks if look.sweeps), known)
+        for rank, offset_hz in enumerate(places_hz):
+            look = self._look(samples, offset_hz)
+            # Seen from the radio's DC, a stronger homer within reach sweeps too.
+            is_outshone = any(abs(other_hz - offset_hz) < REACH_HZ for other_hz in places_hz[:rank])
+            if look.sweeps and not (is_outshone and self._is_on_centre(look)):
+                return look
+        return known
 
     def _is_on_centre(self, look: _Look) -> bool:
         return self._stream.is_iq and abs(look.carrier.value - self._band.tuning_hz) < _ON_CENTRE_HZ

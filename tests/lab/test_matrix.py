@@ -41,6 +41,9 @@ TRIALS = {
     "a step in gain that hardly moves the floor": ("dsc-vhf-audio", 369),
     "a sound card's DC under an AGC": ("dsc-vhf-audio", 10165),
     "a converter's line in the phase alone": ("dsc-hf-audio", 10251),
+    "a weak homer seen from the radio's DC": ("homer", 20865),
+    "zeros within the dots": ("dsc-hf", 20337),
+    "a scrap of signal in the quiet": ("dsc-hf-audio", 20057),
     "8 bits against the adjacent channel": ("dsc-vhf", 8),
     "DC that an AGC lifts": ("dsc-vhf", 23),
     "a quick blocker on a bare carrier": ("dsc-vhf", 53),
@@ -57,3 +60,8 @@ TRIALS = {
 def test_no_verdict_is_wrong(meter, seed):
     outcomes = outcomes_of(meter, seed, trial(meter, seed))
     assert outcomes and [str(outcome) for outcome in outcomes if outcome.is_wrong] == []
+
+
+def test_windows_that_skip_a_burst_are_not_complete():
+    result = trial("beacon-run", 20021).report.result("residual_variation")
+    assert not result.is_complete and "the windows skip" in result.note
