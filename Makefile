@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/gmdss decode captures/two-beacons.sigmf-meta
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto --ignore tests/ui/test_drivers.py
+	$(BIN)/pytest -q -n auto --dist worksteal --ignore tests/ui/test_drivers.py
 
 # Through the real SoapySDR modules and rtl_tcp, in real time.
 test-drivers: $(VENV)/.installed-dev

@@ -22,6 +22,8 @@ _SHAPES = (
 )
 # Below this noise in one sample, the crossings can be read off the envelope.
 _PLAIN_NOISE = 0.008
+# Below this, they can still be read off within a factor of two.
+_ROUGH_NOISE = 0.02
 
 
 @lru_cache(maxsize=8)
@@ -36,6 +38,10 @@ def _templates(longest: int) -> list[tuple[Floats, float, float]]:
     return templates
 
 
+# A ramp that rests for this long has a step in it.
+_LEAST_STAIR_S = 1.5e-3
+
+
 def rising_edge(amplitude: Floats, noise: float) -> tuple[Estimate, Estimate]:
     """The sample at which the power reaches 90 %, and the samples from 10 % to there.
 
@@ -43,7 +49,7 @@ def rising_edge(amplitude: Floats, noise: float) -> tuple[Estimate, Estimate]:
     """
     if noise < _PLAIN_NOISE:
         return _read_off(amplitude, noise)
-    templates = _templates(len(amplitude) // 2)
+    templates = _likely_templates(amplitude, noise)
     stepped = np.cumsum((1 - 2 * amplitude)[::-1])[::-1]
     count = len(amplitude)
     padded = np.pad(amplitude, (0, count // 2 + 1), constant_values=1)
@@ -66,6 +72,16 @@ def rising_edge(amplitude: Floats, noise: float) -> tuple[Estimate, Estimate]:
     return weighed(highs[:, None] + np.arange(count), 0.04 * rise.value), rise.widened(0.04 * rise.value)
 
 
+def _likely_templates(amplitude: Floats, noise: float) -> list[tuple[Floats, float, float]]:
+    """In little noise, ramps far from the length that is read off have no weight, and cost the most."""
+    templates = _templates(len(amplitude) // 2)
+    if noise > _ROUGH_NOISE:
+        return templates
+    rough = _read_off(amplitude, noise)[1].value
+    likely = [each for each in templates if rough / 2 - 2 < each[2] - each[1] < 2 * rough + 2]
+    return likely or templates
+
+
 def _read_off(amplitude: Floats, noise: float) -> tuple[Estimate, Estimate]:
     def crossings(width: int) -> list[float]:
         curve = moving_sum(amplitude, width) / moving_sum(np.ones(len(amplitude)), width)
@@ -83,3 +99,11 @@ def _read_off(amplitude: Floats, noise: float) -> tuple[Estimate, Estimate]:
     # A ramp that eases off has about a third of its mean slope at 90 %.
     uncertainty = math.hypot(0.6, 0.015 * (high - low), 2 * noise / math.sqrt(width) * (high - low) / 0.2)
     return Estimate(high, uncertainty), Estimate(high - low, uncertainty)
+
+
+def has_stair(amplitude: Floats, step_s: float) -> bool:
+    """Whether a ramp to 1 rests at one level for most of its length, as when the gain steps just after it."""
+    rising = amplitude[: np.argmax(amplitude > 0.92)]
+    between = rising[rising > 0.3]
+    resting = int(np.sum(np.abs(between - np.median(between)) < 0.03)) if len(between) else 0
+    return resting > 0.5 * len(between) and resting * step_s > _LEAST_STAIR_S

@@ -6,15 +6,13 @@ import numpy as np
 
 from ..arrays import Floats, block_means, phasor, smooth
 from ..estimates import Estimate, robust_deviation
-from ..ramps import rising_edge
+from ..ramps import has_stair, rising_edge
 from .tracking import RATE_HZ, Track
 
 # A ramp is sought this far from where the outline puts it.
 _SEARCH_S = 0.035
 # Above this signal-to-noise ratio the size alone will do, and then no transient of the phase can spoil it.
 _CLEAN_SNR = 300.0
-# A ramp that rests for this long has a step in it, which may be the gain's.
-_LEAST_STAIR_S = 1.5e-3
 # An overshoot or a dropout counts from this length, and a dropout only once a slow ramp is over.
 _BRIEF_S, _RAMP_S = 1e-3, 0.012
 
@@ -35,7 +33,7 @@ def measure_envelope(track: Track, reach_hz: float) -> tuple[dict[str, Estimate]
         if len(inside) * step_s > 1.08 * _SEARCH_S and (ramp := _ramp(amplitude[inside], noise)):
             values[name] = ramp[0].scaled(sign * step_s, float(times_s[inside[0]]))
             values["carrier_rise_time" if sign > 0 else "carrier_fall_time"] = ramp[1].scaled(step_s)
-            if sign > 0 and _stair_steps(amplitude[inside]) * step_s > _LEAST_STAIR_S:
+            if sign > 0 and has_stair(amplitude[inside], step_s):
                 values["stair"] = Estimate(1)
     values |= _brief_extremes(track, times_s, smooth(power, max(round(_BRIEF_S / step_s), 1)))
     return values, (times_s, smooth(power, int(min(800 * noise, 5e-3 / step_s))))
@@ -58,14 +56,6 @@ def _coherent_sizes(track: Track, width: int) -> Floats:
     places = np.minimum(np.searchsorted(track.boundaries_s, track.times_s), len(track.levels))
     model = smooth(phases[places], round(100e-6 * RATE_HZ))
     return np.abs(block_means(track.turned * phasor(-model / (2 * np.pi)), width))
-
-
-def _stair_steps(amplitude: Floats) -> int:
-    """How long a ramp rests at one level, if it does so for most of its length."""
-    rising = amplitude[: np.argmax(amplitude > 0.92)]
-    between = rising[rising > 0.3]
-    resting = int(np.sum(np.abs(between - np.median(between)) < 0.03)) if len(between) else 0
-    return resting if resting > 0.5 * len(between) else 0
 
 
 def _ramp(amplitude: Floats, noise: float) -> tuple[Estimate, Estimate] | None:

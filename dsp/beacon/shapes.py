@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Samples, fast_length
+from ..arrays import Floats, Samples, fast_length, phasor
 from ..estimates import Estimate
 from .tracking import RATE_HZ, Track
 
@@ -37,7 +37,7 @@ class _MeanEdge:
         wanted = np.floor(starts).astype(int)[:, None] + np.arange(size)
         taper = np.sin(np.pi / 2 * np.clip((0.5 - np.abs(np.arange(size) / size - 0.5)) / 0.15, 0, 1)) ** 2
         self._frequencies_hz = np.fft.fftfreq(size, 1 / RATE_HZ)
-        shifts = np.exp(2j * np.pi * np.outer(starts % 1, self._frequencies_hz / RATE_HZ))
+        shifts = phasor(np.outer(starts % 1, self._frequencies_hz / RATE_HZ).ravel()).reshape(-1, size)
         self._spectrum = (np.fft.fft(track.turned.take(wanted, mode="clip") * taper) * shifts).mean(axis=0)
         times_s = (np.arange(size * _UPSAMPLING) / _UPSAMPLING - size / 2) / RATE_HZ
         self._inside = np.abs(times_s) < track.half_s / 2
@@ -50,15 +50,15 @@ class _MeanEdge:
         return _UPSAMPLING * np.fft.ifft(padded)[self._inside]
 
 
-def _crossing(times_s: Floats, shape: Floats, level: float, noise: float) -> Estimate:
-    """Where a rising curve passes a level, going outwards from its middle."""
+def _crossings(times_s: Floats, shape: Floats, levels: Floats, noise: float) -> list[Estimate]:
+    """Where a rising curve passes each level, going outwards from its middle."""
     middle = int(np.sum(shape < (np.median(shape[:20]) + np.median(shape[-20:])) / 2))
     middle = min(max(middle, 1), len(shape) - 2)
     rising = np.concatenate(
         [np.minimum.accumulate(shape[middle::-1])[:0:-1], np.maximum.accumulate(shape[middle:])]
     )
-    early, exact, late = np.interp(level + np.array([-2, 0, 2]) * noise, rising, times_s)
-    return Estimate(exact, (late - early) / 2)
+    rows = np.interp(levels[:, None] + np.array([-2, 0, 2]) * noise, rising, times_s)
+    return [Estimate(exact, (late - early) / 2) for early, exact, late in rows]
 
 
 def edge_shapes(track: Track, passband_reach_hz: float, halves: int, first: int = 0) -> Shapes | None:
@@ -94,9 +94,7 @@ def _read(
         noise = math.sqrt(reach_hz / track.cn0 / edges[sign].count)
         shape = np.angle(curve * np.exp(-1j * middle)) + middle
         levels = (middle - sign * 0.9 * swing, middle + sign * 0.9 * swing, 0.1 * high, 0.1 * low)
-        start, end, *passes[sign] = (
-            _crossing(times_s, sign * shape, sign * level, noise) for level in levels
-        )
+        start, end, *passes[sign] = _crossings(times_s, sign * shape, sign * np.array(levels), noise)
         time_s = end.value - start.value
         values[name] = Estimate(time_s, blur_s(time_s, reach_hz)).widened(
             start.uncertainty, end.uncertainty, 1e-6

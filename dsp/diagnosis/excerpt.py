@@ -71,6 +71,8 @@ class Diagnosis:
     is_coarse: bool
     """The converter's steps are larger than the noise: they hide the floor, and their errors form lines."""
     dc_share: float = 0.0
+    keyed_dc_share: float = 0.0
+    """The part of that DC which came with the signal. It may be a line of the signal's own."""
     image_share: float = 0.0
     blocker_hz: float | None = None
     left_share: float = 0.0
@@ -79,6 +81,7 @@ class Diagnosis:
 
 @dataclass(frozen=True)
 class AudioDiagnosis:
+    quiet: tuple[slice, ...]
     gain_change_db: float
     is_coarse: bool
     may_change_gain: bool
@@ -122,7 +125,7 @@ def diagnose_audio(audio: Samples, rate_hz: float, keying: Keying, radio: Radio)
     inner = slice(start + (stop - start) // 4, stop - (stop - start) // 10)
     change = _gain_change_db(samples, rate_hz, quiet, inner, band_hz, radio)
     differs = len(quiet) == 2 and powers_differ(audio[quiet[0]], audio[quiet[1]], rate_hz)
-    return AudioDiagnosis(change, _is_coarse(floor, keying, radio, change), differs)
+    return AudioDiagnosis(quiet, change, _is_coarse(floor, keying, radio, change), differs)
 
 
 def _is_coarse(floor: Floor | None, keying: Keying, radio: Radio, gain_change_db: float) -> bool:
@@ -177,6 +180,8 @@ def _without_offsets(
         # The signal's own size may differ from one phase to another, and pass for an image.
         left += abs(ellipse.image) + ellipse.error
     found |= {"dc_share": abs(dc + ellipse.dc) / size, "image_share": abs(ellipse.image), "left_share": left}
+    if quiet:
+        found["keyed_dc_share"] = abs(ellipse.dc) / size
     return samples, found
 
 

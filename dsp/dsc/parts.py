@@ -13,6 +13,8 @@ from .modulator import Keying
 _STEADY_BITS, _LEAST_DOTS, _LEAST_CHANGES = 30, 40, 60
 # As a share of the shift: low enough for a transmitter whose shift is half what it should be.
 _LEAST_CHANGE = 0.3
+# A jump of the phase looks like two changes of tone, which are closer than this.
+_SLIP_BITS = 1.5
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,28 @@ def find_parts(tones: Complexes, rate_hz: float, keying: Keying, is_open: Sample
             # Dots that noise breaks up still have few bits in a row.
             if last - first >= _LEAST_CHANGES and np.mean(lengths[first:last] > 1.5) > 0.25:
                 parts.append(Part("data", round(marks[first]), round(marks[last])))
-    return sorted(parts, key=lambda part: part.start)
+    return _with_excursions(sorted(parts, key=lambda part: part.start), tones, rate_hz, keying, is_open)
+
+
+def _with_excursions(
+    parts: list[Part], tones: Complexes, rate_hz: float, keying: Keying, is_open: Samples
+) -> list[Part]:
+    """A steady tone that leaves its frequency for a moment and comes back is one part."""
+
+    def hertz(part: Part) -> float:
+        return float(np.median(instantaneous_hz(tones[part.start : part.stop], rate_hz)))
+
+    joined = parts[:1]
+    for part in parts[1:]:
+        last = joined[-1]
+        away_bits = (part.start - last.stop) * keying.bit_rate / rate_hz
+        is_brief = _SLIP_BITS < away_bits < 2 * _STEADY_BITS and is_open[last.stop : part.start].all()
+        is_tone = last.kind == part.kind == "tone"
+        if is_tone and is_brief and abs(hertz(part) - hertz(last)) < _LEAST_CHANGE * keying.shift_hz:
+            joined[-1] = Part("tone", last.start, part.stop)
+        else:
+            joined.append(part)
+    return joined
 
 
 def _bit_turns(tones: Complexes, rate_hz: float, keying: Keying, bit: float, middles: Floats) -> Complexes:

@@ -1,8 +1,10 @@
 """A transmitter's frequency as it switches on and off."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Complexes, Floats, block_means, power_of, smooth
 from ..estimates import Estimate, robust_deviation
@@ -15,6 +17,12 @@ _PERIODS_S = {1: {"t1": 0.005, "t2": 0.025}, -1: {"t3": 0.005}}
 # Tones are averaged away; a bare carrier can be followed closely.
 _BARE_S, _MODULATED_S = 0.0002, 0.0023
 _SPIKE_S = 0.12e-3
+# The greatest of some hundred noisy values owes about this share of their scatter to the noise.
+_NOISE_IN_PEAK = 0.7
+# Between the switchings, an excursion counts from this size: on a bare carrier, and beyond what is left of
+# the tones or of a slip. Below this share of the usual power there is no frequency to read.
+_LEAST_BARE_HZ, _LEAST_MODULATED_HZ, _LEAST_SHARE = 100.0, 800.0, 0.3
+_STEP_S = 0.4e-3
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,32 @@ def measure_switching(
     for number in np.unique(numbers):
         places = np.flatnonzero(numbers == number)
         place = places[np.argmax(np.abs(errors_hz[places]) - 2 * scatters_hz[places])]
-        worst[names[number]] = Estimate(float(errors_hz[place]), float(scatters_hz[place])).widened(5)
+        peak_hz, own_hz = float(errors_hz[place]), float(scatters_hz[place])
+        size_hz = max(abs(peak_hz) - _NOISE_IN_PEAK * own_hz, 0.0)
+        worst[names[number]] = Estimate(math.copysign(size_hz, peak_hz), own_hz).widened(5)
     foot_s = float(np.argmax(power[start:] > 0.1)) / rate_hz
     return Switching(times_s, errors_hz, worst, [names[number] for number in numbers], foot_s)
+
+
+def find_excursion(on: Complexes, rate_hz: float, is_bare: bool) -> Estimate | None:
+    """The farthest that the carrier goes between its switchings, if it leaves its usual place at all."""
+    margin, width = round(AFTER_S / 2 * rate_hz), max(round(_STEP_S * rate_hz), 1)
+    inner = on[margin:-margin]
+    if len(inner) < AFTER_S * rate_hz:
+        return None
+    turns = inner[1:] * inner[:-1].conj()
+    hertz = block_means(np.angle(turns), width) * rate_hz / (2 * np.pi)
+    reach = round(_MODULATED_S / _STEP_S)
+    # Lost samples make a spike, which no transmitter's loop can.
+    hertz = ndimage.median_filter(hertz, 5) if is_bare else smooth(hertz, 2 * reach)
+    powers = ndimage.minimum_filter1d(block_means(np.abs(turns), width), 4 * reach + 1)
+    hertz = hertz[2 * reach : -2 * reach][(powers > _LEAST_SHARE * np.median(powers))[2 * reach : -2 * reach]]
+    if not len(hertz):
+        return None
+    scatter_hz, farthest_hz = 3.5 * robust_deviation(hertz), float(hertz[np.argmax(np.abs(hertz))])
+    least_hz = 2 * scatter_hz + (_LEAST_BARE_HZ if is_bare else _LEAST_MODULATED_HZ)
+    return (
+        Estimate(farthest_hz, scatter_hz).widened(5)
+        if abs(farthest_hz - np.median(hertz)) > least_hz
+        else None
+    )

@@ -15,6 +15,12 @@ from . import metrology
 from .modulator import AUDIO_CENTER_HZ, VHF, Keying
 
 _RATES_HZ = {"vhf": 24_000.0, "hf": 4000.0}
+HF_REACH_HZ = 1200.0
+"""How far from the assigned frequency an MF/HF transmitter is demodulated."""
+HF_CUTOFF_HZ, _VHF_CUTOFF_HZ = 1000.0, 3000.0
+"""Of the lowpass behind the discriminator: TCN 68-201, 5.4.2 and 6.6.2."""
+# Lost samples turn the phase by half a cycle at most. What gains more within a gate is the tone's own doing.
+_MOST_SLIP_RAD = 1.3 * math.pi
 # A tone's extremes are averaged down to this share of the shift: a fiftieth of the tightest tolerance.
 _WANTED_SHARE = 1.2e-4
 # A carrier and an index are followed in steps of this, and averaged to a twentieth of what is allowed.
@@ -37,6 +43,8 @@ class Tones:
     """The `frequency` of a VHF transmitter, whose tones come out of its phase."""
     shadow: Complexes | None = None
     """The same out of its size, which added noise moves as much as the phase."""
+    is_audio: bool = True
+    """They were audio once, and may have its harmonics."""
 
     def between(self, start_s: float, stop_s: float) -> "Tones":
         span = slice(round(start_s * self.rate_hz), round(stop_s * self.rate_hz))
@@ -60,7 +68,7 @@ def tones_of(on: Samples, rate_hz: float, band: str, middle_hz: float) -> Tones:
     if not np.iscomplexobj(on):
         return Tones(_from_audio(on, rate_hz, band), _RATES_HZ[band])
     if band == "hf":
-        return Tones(_resampled(on, rate_hz, 1200, _RATES_HZ[band]), _RATES_HZ[band])
+        return Tones(_resampled(on, rate_hz, HF_REACH_HZ, _RATES_HZ[band]), _RATES_HZ[band], is_audio=False)
     channel = Downconverter(rate_hz, middle_hz, 14e3, 48e3, 18e3)
     narrow, rate_hz = channel.whole(on), channel.output_rate_hz
     phase, size = np.unwrap(np.angle(narrow).astype(float)), np.abs(narrow).astype(float) + 1e-30
@@ -93,8 +101,31 @@ def _resampled(samples: Samples, rate_hz: float, pass_hz: float, to_hz: float) -
 
 
 def _cutoff_hz(keying: Keying) -> float:
-    """Of the lowpass behind the discriminator: TCN 68-201, 5.4.2 and 6.6.2."""
-    return 3000.0 if keying is VHF else 1000.0
+    return _VHF_CUTOFF_HZ if keying is VHF else HF_CUTOFF_HZ
+
+
+def _without_harmonic(tones: Tones, mixer: Complexes) -> Complexes:
+    """A harmonic leaves the period as it is, so that no FM demodulator would show it."""
+    if not tones.is_audio:
+        return tones.samples
+    slow = smooth(tones.samples * mixer, round(0.005 * tones.rate_hz))
+    unit = slow / (np.abs(slow) + 1e-30) * mixer.conj()
+    second = unit**2 * phasor(np.arange(len(unit)) * (AUDIO_CENTER_HZ / tones.rate_hz))
+    return (tones.samples - second * np.mean(tones.samples * second.conj())).astype(np.complex64)
+
+
+def _has_slip(phases: Floats, tones: Tones) -> bool:
+    steps = block_means(phases, round(0.005 * tones.rate_hz))
+    gate = min(round(metrology.GATE_S / 0.005), len(steps) - 1)
+    gains = steps[gate:] - steps[:-gate]
+    # A slip of a VHF carrier can turn the tones in its phase by any amount.
+    if tones.shadow is None and np.abs(gains - np.median(gains)).max() > _MOST_SLIP_RAD:
+        return False
+    # Hum on the tone makes false steps of up to its own swing.
+    hum = robust_deviation(phases - smooth(phases, round(0.04 * tones.rate_hz)))
+    places = find_steps(steps, max(_LEAST_SLIP_RAD, 3 * hum))
+    is_stepped = any(_END_STEPS < place < len(steps) - _END_STEPS for place in places)
+    return is_stepped or _has_click(phases, tones.rate_hz)
 
 
 def _level_change(tones: Tones) -> Estimate:
@@ -123,6 +154,7 @@ def measure_tone(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], boo
     samples, rate_hz = tones.samples, tones.rate_hz
     line = line_frequency(samples, rate_hz)
     mixer = phasor(np.arange(len(samples)) * (-line.value / rate_hz))
+    samples = _without_harmonic(tones, mixer)
     phases, sizes = np.unwrap(np.angle(samples * mixer).astype(float)), np.abs(samples).astype(float) + 1e-30
     # What the capture's noise alone would do to the phase.
     twin = sizes / smooth(sizes, round(0.1 * rate_hz)) - 1
@@ -145,13 +177,7 @@ def measure_tone(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], boo
     }
     course = course_of("size", block_means(sizes, round(_STEP_S * rate_hz)), _WANTED_SIZE * sizes.mean())
     values |= {name: size.widened(0.002 * sizes.mean()) for name, size in course.items()}
-    steps = block_means(phases, round(0.005 * rate_hz))
-    # Hum on the tone makes false steps of up to its own swing.
-    hum = robust_deviation(phases - smooth(phases, round(0.04 * rate_hz)))
-    places = find_steps(steps, max(_LEAST_SLIP_RAD, 3 * hum))
-    return values, _has_click(phases, rate_hz) or any(
-        _END_STEPS < place < len(steps) - _END_STEPS for place in places
-    )
+    return values, _has_slip(phases, tones)
 
 
 def measure_dots(tones: Tones, keying: Keying) -> tuple[dict[str, Estimate], bool]:

@@ -1,14 +1,14 @@
 """Measures a homer's envelope pulse by pulse."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft
 
-from ..arrays import Floats, Samples, moving_sum, runs, smooth
+from ..arrays import Floats, Samples, moving_sum
 from ..estimates import robust_deviation
+from .returns import Return, find_returns
 
 _PLACES = (0.15, 0.5, 0.85)
 _TONES_HZ = (120.0, 3500.0)
@@ -22,8 +22,8 @@ _END_SHARES = (0.13, 0.3)
 _BEND_SHARE = 0.5
 # Smaller steps move an end by less than a tenth of the uncertainty that is allowed.
 _LEAST_STEP_HZ = 10.0
-# A carrier that drifts or is pulled stays this near its mean.
-_HOME_HZ = 300.0
+# Of a sweep; and how well the corner is known where the tone glides back.
+_LEAST_CYCLES, _CORNER_CYCLES = 24, 1.5
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,18 @@ class SweepMeasurement:
     """Near the start, the middle and the end."""
     levels: tuple[tuple[complex, complex], ...]
     """The envelope's top and bottom at the same places."""
+
+
+@dataclass(frozen=True)
+class _Pulses:
+    samples: Samples
+    rises: Floats
+    falls: Floats
+    """Both in samples."""
+    middles_s: Floats
+    steady_hz: Floats
+    """Each cycle's tone, without outliers."""
+    rate_hz: float
 
 
 def pulse_edges(envelope: Floats, rate_hz: float, noise: float) -> tuple[Floats, Floats]:
@@ -77,38 +89,51 @@ def measure_sweeps(
     if len(rises) < 100:
         return [], (np.zeros(0), np.zeros(0))
     middles_s = (rises + falls) / (2 * rate_hz)
-    periods_s = np.diff(middles_s)
-    tones_hz = 1 / periods_s
+    tones_hz = 1 / np.diff(middles_s)
     steady_hz = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(tones_hz, 4, "edge"), 9), axis=1)
-    jumps = steady_hz[4:] - steady_hz[:-4]
-    span_hz = np.subtract(*np.quantile(steady_hz, (0.98, 0.02)))
-    backs = []
-    for start, stop in runs(np.abs(jumps) > max(0.5 * span_hz, 40)):
-        # The cycle that holds the jump is partly at each tone.
-        if (middle := (start + stop) // 2 + 2) >= 9 and middle + 9 < len(tones_hz):
-            backs.append((middle, _jump_time_s(middles_s, middle)))
-    sweeps = []
-    for (start, start_s), (stop, stop_s) in pairwise(backs):
-        inside = slice(start + 3, stop - 2)
-        if stop - start <= 24 or not _glides(middles_s[inside], tones_hz[inside], steady_hz[inside]):
-            continue
-        ends_hz, errors_hz = _ends(middles_s[start + 3 : stop - 1], start_s, stop_s)
-        shares = (middles_s[inside] - start_s) / (stop_s - start_s)
-        windows = [np.flatnonzero(np.abs(shares - place) < 0.1) + inside.start for place in _PLACES]
-        if abs(ends_hz[0] - ends_hz[1]) <= 0.5 * span_hz or min(map(len, windows)) < 2:
-            continue
-        duties = tuple(
-            2 * float(np.sum(falls[n] - rises[n]) / np.sum(middles_s[n + 1] - middles_s[n - 1])) / rate_hz
-            for n in windows
-        )
-        levels = tuple(
-            (_middle_mean(samples, rises[n], falls[n]), _middle_mean(samples, falls[n], rises[n + 1]))
-            for n in windows
-        )
-        sweeps.append(SweepMeasurement(*ends_hz, errors_hz, start_s, stop_s - start_s, duties, levels))
+    low_hz, high_hz = np.quantile(steady_hz, (0.02, 0.98))
+    pulses = _Pulses(samples, rises, falls, middles_s, steady_hz, rate_hz)
+    found = (
+        _sweep(pulses, *pair) for pair in pairwise(find_returns(middles_s, steady_hz, (low_hz, high_hz)))
+    )
+    sweeps = [each for each in found if each and abs(each.first_hz - each.last_hz) > 0.5 * (high_hz - low_hz)]
     if sum(sweep.period_s for sweep in sweeps) < _LEAST_SWEPT_SHARE * len(samples) / rate_hz:
         sweeps = []
     return sweeps, (middles_s[1:], steady_hz)
+
+
+def _sweep(pulses: _Pulses, before: Return, after: Return) -> SweepMeasurement | None:
+    """None unless one sweep lies between the two returns."""
+    (start, start_s), (stop, stop_s) = astuple(before.arrives), astuple(after.leaves)
+    middles_s, rises, falls = pulses.middles_s, pulses.rises, pulses.falls
+    inside, own_s = slice(start + 3, stop - 2), middles_s[start + 3 : stop - 1]
+    if stop - start <= _LEAST_CYCLES or not _glides(own_s[:-1], 1 / np.diff(own_s), pulses.steady_hz[inside]):
+        return None
+    shares = (middles_s[inside] - start_s) / (stop_s - start_s)
+    windows = [np.flatnonzero(np.abs(shares - place) < 0.1) + inside.start for place in _PLACES]
+    if min(map(len, windows)) < 2:
+        return None
+    ends_hz, errors_hz = _ends(own_s, start_s, stop_s)
+    slope_hz_s = abs(ends_hz[0] - ends_hz[1]) / (stop_s - start_s)
+    first_error_hz, last_error_hz = (
+        math.hypot(error_hz, _CORNER_CYCLES * slope_hz_s / end_hz) if back.is_glide else error_hz
+        for back, end_hz, error_hz in zip((before, after), ends_hz, errors_hz, strict=True)
+    )
+    duties = tuple(
+        2 * float(np.sum(falls[n] - rises[n]) / np.sum(middles_s[n + 1] - middles_s[n - 1])) / pulses.rate_hz
+        for n in windows
+    )
+    levels = tuple(
+        (
+            _middle_mean(pulses.samples, rises[n], falls[n]),
+            _middle_mean(pulses.samples, falls[n], rises[n + 1]),
+        )
+        for n in windows
+    )
+    period_s = after.middle_s - before.middle_s
+    return SweepMeasurement(
+        *ends_hz, (first_error_hz, last_error_hz), before.middle_s, period_s, duties, levels
+    )
 
 
 def _glides(times_s: Floats, tones_hz: Floats, steady_hz: Floats) -> bool:
@@ -118,16 +143,6 @@ def _glides(times_s: Floats, tones_hz: Floats, steady_hz: Floats) -> bool:
     curve_hz = np.polyval(np.polyfit(times_s - times_s[0], steady_hz, 3), times_s - times_s[0])
     is_smooth = np.std(steady_hz - curve_hz) < _MOST_ROUGHNESS * abs(curve_hz[-1] - curve_hz[0])
     return bool(is_smooth and np.abs(tones_hz / steady_hz - 1).max() < 0.3)
-
-
-def _jump_time_s(middles_s: Floats, near: int) -> float:
-    """Where the counts of cycles before and after the jump meet."""
-    before, after = (
-        np.polyfit(middles_s[span] - middles_s[near], np.arange(span.start, span.stop), 1)
-        for span in (slice(near - 7, near - 1), slice(near + 3, near + 9))
-    )
-    meeting_s = (after[1] - before[1]) / (before[0] - after[0])
-    return float(np.clip(middles_s[near] + meeting_s, middles_s[near - 1], middles_s[near + 2]))
 
 
 def _ends(
@@ -168,29 +183,3 @@ def _end_tones_hz(middles_s: Floats, start_s: float, stop_s: float, share: float
 def _middle_mean(samples: Samples, starts: Floats, stops: Floats) -> complex:
     places = np.rint(starts[:, None] + (stops - starts)[:, None] * np.array([0.455, 0.5, 0.545])).astype(int)
     return complex(samples[places].mean())
-
-
-def follow_carrier(
-    samples: Samples, rate_hz: float, step_s: float, size: float, tuning_hz: float
-) -> tuple[Floats, Floats]:
-    """The carrier's size in each step, or for audio the tone's; and where it is if it has left 0 Hz.
-
-    `size` is the carrier's so far, or 0. At `tuning_hz` lies the radio's DC, which an AGC lifts in a gap.
-    """
-    width = round(step_s * rate_hz)
-    if not np.iscomplexobj(samples):
-        powers = smooth((samples - smooth(samples, width)) ** 2, width // 2)[width // 2 :: width]
-        return np.sqrt(np.maximum(powers, 0)), np.zeros(len(powers))
-    taper, hertz = np.hanning(width).astype(np.float32), np.fft.fftfreq(width, 1 / rate_hz)
-    steps = samples[: len(samples) // width * width].reshape(-1, width)
-    sizes = np.abs(np.asarray(fft.fft(steps * taper))) / taper.sum()
-    at_home = sizes[:, np.abs(hertz) < _HOME_HZ].max(axis=1)
-    size = size or float(np.quantile(at_home, 0.9)) + 1e-30
-    # A neighbour is there while the carrier is at home, too.
-    is_home = at_home > 0.5 * size
-    away = np.maximum(sizes - 2 * np.median(sizes[is_home], axis=0), 0) if is_home.any() else sizes
-    away = away * (np.abs(hertz - tuning_hz) > _HOME_HZ)
-    tops = away.max(axis=1)
-    has_left = (tops > 1.5 * at_home) & (np.abs(tops / size - 1) < 0.3)
-    weights = (away * (away > 0.2 * tops[:, None])) ** 2
-    return np.where(has_left, tops, at_home), has_left * (weights @ hertz) / (weights.sum(axis=1) + 1e-30)

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Samples
-from ..estimates import Estimate, mean_of
+from ..arrays import Floats, Samples
+from ..estimates import Estimate, mean_of, robust_deviation
 from .metrology import SweepMeasurement
 
 # The highest corner that a radio's DC blocker has.
 _MOST_CORNER_HZ = 300.0
+# One sweep stands out from half the uncertainty that is allowed, and beyond the others' scatter.
+_LEAST_ODD_HZ, _ODD_DEVIATIONS = 25.0, 6.0
 
 
 def pulse_blur(tone_hz: float, reach_hz: float) -> float:
@@ -50,6 +52,12 @@ def summarise(
         "sweep_direction": Estimate(np.sign(np.median(np.diff(ends)))),
         "sweep_rate": mean_of(1 / np.array([sweep.period_s for sweep in sweeps])).widened(0.002 * few),
     }
+    for name, each_hz in (
+        ("high", ends.max(axis=1)),
+        ("low", ends.min(axis=1)),
+        ("range", np.ptp(ends, axis=1)),
+    ):
+        values |= _odd_ones(f"sweep_{name}", each_hz)
     duties = np.array([sweep.duty_cycles for sweep in sweeps]).T
     values |= _with_ends("duty_cycle", [mean_of(place).widened(0.002 * few) for place in duties])
     if distance_hz is not None:
@@ -61,6 +69,17 @@ def summarise(
             errors.append(np.ptp([factor.value for factor in factors]))
         values |= _with_ends("modulation_factor", [factor.widened(*errors) for factor in factors])
     return values, len(sweeps)
+
+
+def _odd_ones(name: str, each_hz: Floats) -> dict[str, Estimate]:
+    """`_least` and `_most`, where one sweep stands out from the rest."""
+    usual_hz, reach_hz = np.median(each_hz), _LEAST_ODD_HZ + _ODD_DEVIATIONS * robust_deviation(each_hz)
+    ends_hz = {f"{name}_least": each_hz.min(), f"{name}_most": each_hz.max()}
+    return {
+        end: Estimate(hertz, reach_hz / 2)
+        for end, hertz in ends_hz.items()
+        if abs(hertz - usual_hz) > reach_hz
+    }
 
 
 def _with_ends(name: str, places: Sequence[Estimate]) -> dict[str, Estimate]:

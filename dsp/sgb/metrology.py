@@ -9,7 +9,7 @@ from ..arrays import Complexes, Floats, block_means, phasor, power_of, smooth
 from ..diagnosis.steps import find_steps
 from ..estimates import Estimate, regress
 from ..pulses import root_raised_cosine
-from ..ramps import rising_edge
+from ..ramps import has_stair, rising_edge
 from ..resampler import interpolate
 from .modulator import CHIP_RATE, CHIPS, PULSES
 
@@ -126,7 +126,7 @@ def measure_burst(
         read.points.astype(np.complex64),
         envelope,
         has_slip,
-        breaks[1],
+        breaks[1] or "stair" in length,
     )
 
 
@@ -184,6 +184,7 @@ def _length(
     floor = max(float(np.median(levels[len(levels) // 3 : -len(levels) // 3])) - 1, 0.0)
     amplitude = np.sqrt(np.maximum(levels - floor, 0))
     noise = float(np.std(amplitude[len(levels) // 3 : -len(levels) // 3]))
+    values = {}
     for sign, near_s in ((1, firsts[0] / RATE_HZ), (-1, (firsts[0] + CHIPS * period) / RATE_HZ)):
         inside = np.flatnonzero(np.abs(times_s - near_s) < 0.03)[::sign]
         if amplitude[inside[:10]].mean() < 0.5 and noise < 0.4:
@@ -192,13 +193,9 @@ def _length(
                     sign * width / RATE_HZ, float(times_s[inside[0]])
                 )
             )
-    length = (
-        {
-            "burst_length": Estimate(ends_s[1].value - ends_s[0].value, ends_s[0].uncertainty)
-            .widened(ends_s[1].uncertainty)
-            .widened(width / RATE_HZ)
-        }
-        if len(ends_s) == 2
-        else {}
-    )
-    return length, (times_s - firsts[0] / RATE_HZ, smooth(levels - floor, 5))
+            if has_stair(amplitude[inside], width / RATE_HZ):
+                values["stair"] = Estimate(1)
+    if len(ends_s) == 2:
+        start, stop = ends_s
+        values["burst_length"] = stop.scaled(1, -start.value).widened(start.uncertainty, width / RATE_HZ)
+    return values, (times_s - firsts[0] / RATE_HZ, smooth(levels - floor, 5))

@@ -10,6 +10,8 @@ from .evidence import Evidence
 from .points import Point
 
 _CIRCULAR_WITHIN_DB = 10.0  # ETS 300 066 11.3.2, TCN 68-198 10.3.2, QCVN 108 3.2.14
+# With twice as much power in the horizontal plane, no reading of the text makes a field vertical.
+_MOSTLY_HORIZONTAL_DB = 3.0
 _CROSS_POLAR_CURE = "check the dipole's alignment and the site's reflections, and measure the others again"
 
 
@@ -50,7 +52,7 @@ def vertical(limit: Limit, points: Sequence[Point], linear_from_db: float, evide
     """The clause gives no figure, so the antenna's own for a linear polarisation serves."""
     ratios = ratios_db(points)
     upright = sum(ratio >= linear_from_db for ratio in ratios)
-    flat = sum(ratio <= -linear_from_db for ratio in ratios)
+    flat = sum(ratio <= -_MOSTLY_HORIZONTAL_DB for ratio in ratios)
     note = f"vertical at {upright} of {len(ratios)} points"
     if 2 * flat > len(ratios) + evidence.missing_count and not evidence.doubt:
         return _result(limit, ratios, evidence, note, fault=f"horizontal at {flat} points")

@@ -3,34 +3,41 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ...codec.beacon import BeaconMessage, parse_hex
 from ...dsp.beacon.shapes import blur_s
 from ...dsp.estimates import Estimate
 from ..observing.records import Observation
 from ..observing.state import GAIN_CHANGE, OFF_CENTRE
 from ..results import Limit, Method, Plot, Report, Result, Trace, limit_lines, not_measured
 from ..standards.beacons import SHORT_MESSAGE_S
-from .beacon_choice import choose
-from .beacon_coding import content_of, judge_coding
+from .beacon_choice import choose, without_rests
+from .beacon_coding import content_of, identity_of, judge_coding
 from .beacon_periods import judge_periods, periods_of
-from .beacon_runs import STABILITIES, Run, judge_frequency, judge_stability, split_runs
-from .evidence import Column, Evidence, column, flawed, judge_column, judge_level, reference_error, widened
+from .beacon_runs import STABILITIES, Run, channel_deviations, judge_frequency, judge_stability, split_runs
+from .evidence import (
+    Column,
+    Evidence,
+    column,
+    flawed,
+    judge_column,
+    judge_level,
+    reference_error,
+    widened,
+    with_brief_extremes,
+)
 from .masks import judge_mask
 from .rule import Reading, Terms, judge, worst_of
 
 _EDGES = ("rise_time", "fall_time", "symmetry")
 _WIDER = "give it a stronger signal, and record at 48 kS/s or more with no narrow filter"
 _CUT = "the capture cuts the burst short, or the burst has a hole in it"
-_BRIEF = "the power overshoots or drops out for a moment: unless the radio's AGC is on, that is the beacon's"
 _STRAY = "a carrier on its frequency, but at another level, stays on too long: record again on a quiet bench"
 _ONE_SIDED = "the deviation changes, and breaks the limit if only this side does: look at the phase plot"
 # An AGC with this much range lifts DC and noise until a carrier is not seen to begin.
 _HIDING_GAIN_DB = 10.0
-# A radio's filter rings by up to this.
-_BRIEF_SLACK_DB = 0.3
 # The outermost step of the mask begins at 24 kHz.
 _MASK_REACH_HZ = 25e3
 # A filter that bends an edge's size by some share moves its time by up to this many such shares.
@@ -50,7 +57,6 @@ class _Subject:
     """Carriers that may be its own."""
     runs: list[Run]
     """Without self-tests."""
-    expected: BeaconMessage | None
 
 
 def add_results(evidence: Evidence, report: Report) -> None:
@@ -63,12 +69,11 @@ def add_results(evidence: Evidence, report: Report) -> None:
 
 
 def _subject(evidence: Evidence, report: Report) -> _Subject:
-    text = evidence.options.expect_hex
-    expected = None if text is None else parse_hex(text, evidence.options.layout or "current")
-    keyings = evidence.of("beacon", "burst", "unread", "carrier")
-    choice = choose(evidence, keyings, lambda name: expected is not None and name == expected.hex_id)
+    choice = choose(
+        evidence, evidence.of("beacon", "burst", "unread", "carrier"), partial(identity_of, evidence)
+    )
     report.notes += [f"left out: {count} of {name}" for name, count in choice.others.items()]
-    if expected is None and any(name.startswith("beacon") for name in choice.others):
+    if evidence.options.expect_hex is None and any(name.startswith("beacon") for name in choice.others):
         report.reservations.append("several beacons were heard: name the one under test with --expect-hex")
     bursts, unread, carriers = (
         [each for each in choice.own if each.kind == kind] for kind in ("burst", "unread", "carrier")
@@ -77,18 +82,18 @@ def _subject(evidence: Evidence, report: Report) -> _Subject:
     unread = [each for each in unread if not each.facts["cut"]]
     regular = [
         each
-        for each in choice.own
+        for each in without_rests(choice.own)
         if (each.kind == "burst" and not content_of(evidence, each).message.self_test)
         or (each.kind == "unread" and not each.facts["cut"] and bursts)
     ]
-    return _Subject(bursts, unread, carriers, choice.strays, split_runs(evidence, regular), expected)
+    return _Subject(bursts, unread, carriers, choice.strays, split_runs(evidence, regular))
 
 
 def _result(evidence: Evidence, limit: Limit, subject: _Subject, report: Report) -> Result:
     name = limit.id
     bursts = [burst for burst in subject.bursts if evidence.stream_of(burst).is_iq]
     if name == "coding" and (subject.bursts or subject.unread):
-        return judge_coding(evidence, limit, subject.bursts, len(subject.unread), subject.expected)
+        return judge_coding(evidence, limit, subject.bursts, len(subject.unread))
     if name == "continuous_carrier" and (bursts or subject.carriers):
         return _longest_carrier(limit, bursts + subject.unread + subject.carriers, subject.strays)
     if not subject.bursts:
@@ -101,6 +106,7 @@ def _result(evidence: Evidence, limit: Limit, subject: _Subject, report: Report)
     if not bursts:
         return not_measured("beacon", limit, "a receiver's audio does not show this: record IQ")
     if name == "frequency":
+        report.deviations += channel_deviations(evidence, limit)
         return judge_frequency(evidence, limit, split_runs(evidence, bursts), evidence.options.beacon_hz)
     if name in STABILITIES:
         return judge_stability(evidence, limit, subject.runs)
@@ -117,7 +123,8 @@ def _shape(evidence: Evidence, limit: Limit, bursts: list[Observation]) -> Resul
         return _sense(limit, bursts)
     found = _by_method(limit, bursts)
     if limit.id == "output_power":
-        return _power(evidence, limit, found[0])
+        levels = with_brief_extremes(found[0], limit, evidence.bench)
+        return judge_level("beacon", limit, levels, evidence.bench, Terms())
     if limit.id in _EDGES:
         return _edges(evidence, limit, *found)
     if limit.unit == "s":
@@ -133,16 +140,6 @@ def _with_one_sided_change(limit: Limit, reading: Reading) -> Reading:
     if limit.holds(2 * low - high) and limit.holds(2 * high - low):
         return reading
     return replace(reading, cannot_pass=reading.cannot_pass or _ONE_SIDED)
-
-
-def _power(evidence: Evidence, limit: Limit, found: Column) -> Result:
-    readings = []
-    for burst, reading in zip(found.observations, found.readings, strict=True):
-        brief = (burst.values[name].value for name in ("peak_power", "trough_power") if name in burst.values)
-        if not all(limit.excess(dbfs + (evidence.bench.dbm_offset or 0)) < _BRIEF_SLACK_DB for dbfs in brief):
-            reading = replace(reading, cannot_pass=reading.cannot_pass or _BRIEF)
-        readings.append(reading)
-    return judge_level("beacon", limit, replace(found, readings=readings), evidence.bench, Terms())
 
 
 def _sense(limit: Limit, bursts: list[Observation]) -> Result:

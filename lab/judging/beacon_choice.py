@@ -54,22 +54,29 @@ def _level_db(keying: Observation) -> float:
     return keying.values["output_power"].value if "output_power" in keying.values else 0.0
 
 
-def choose(evidence: Evidence, keyings: Sequence[Observation], is_expected: Callable[[str], bool]) -> Choice:
-    """The one that is expected, or else the one with the most energy."""
+def choose(
+    evidence: Evidence, keyings: Sequence[Observation], identify: Callable[[Observation], tuple[str, bool]]
+) -> Choice:
+    """The one that is expected, or else the one with the most energy.
+
+    `identify` gives a burst's ID, and whether that is the one expected.
+    """
     groups: dict[str, list[Observation]] = defaultdict(list)
+    wanted = set[str]()
     for keying in keyings:
         if "hex_id" in keying.facts:
-            groups[f"beacon {keying.facts['hex_id']}"].append(keying)
+            hex_id, is_expected = identify(keying)
+            groups[name := f"beacon {hex_id}"].append(keying)
+            if is_expected:
+                wanted.add(name)
     places = {name: _place_of(evidence, group) for name, group in groups.items()}
-    named = list(groups)
     for keying in keyings:
         if "hex_id" not in keying.facts:
             groups[_owner(_place_of(evidence, [keying]), places)].append(keying)
 
     def merit(name: str) -> tuple[bool, bool, float, str]:
         energy = sum(10 ** (_level_db(each) / 10) for each in groups[name] if each.kind == "burst")
-        is_wanted = name in named and is_expected(name.removeprefix("beacon "))
-        return is_wanted, energy > 0, energy or max(map(_level_db, groups[name])), name
+        return name in wanted, energy > 0, energy or max(map(_level_db, groups[name])), name
 
     chosen = max(groups, key=merit, default="")
     members = {id(each) for each in groups.pop(chosen, [])}
@@ -116,12 +123,20 @@ def _with_clashes(own: list[Observation], foreign: list[Observation]) -> list[Ob
     return marked
 
 
-def _with_breaks(own: list[Observation]) -> list[Observation]:
+def _is_rest_of(earlier: Observation, later: Observation) -> bool:
     """Two keyings within a burst's length may be one with a hole in it."""
+    return earlier.stream == later.stream and earlier.duration_s < later.time_s - earlier.time_s < _BURST_S
+
+
+def without_rests(keyings: Sequence[Observation]) -> list[Observation]:
+    """What follows a hole begins no period."""
+    return [*keyings[:1], *(later for earlier, later in pairwise(keyings) if not _is_rest_of(earlier, later))]
+
+
+def _with_breaks(own: list[Observation]) -> list[Observation]:
     marked = list(own)
     for number, (earlier, later) in enumerate(pairwise(own)):
-        is_hole = earlier.stream == later.stream and later.time_s - earlier.time_s - earlier.duration_s > 0
-        if is_hole and later.time_s - earlier.time_s < _BURST_S:
+        if _is_rest_of(earlier, later):
             for place in (number, number + 1):
                 marked[place] = replace(marked[place], flaws=(_HOLE, *marked[place].flaws))
     return marked

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
-from ...codec.beacon import BeaconMessage
+from ...codec.beacon import BeaconMessage, parse_hex
 from ...codec.beacon.frame import LONG_BITS, NORMAL_SYNC, SELF_TEST_SYNC, SHORT_BITS
 from ...codec.bits import Bits
 from ..observing.bursts import message_of
@@ -17,12 +17,18 @@ from .rule import Terms, joined, judge_faults
 
 # The layout that each text describes, where it is not today's.
 _OWN_LAYOUTS = {"ets-300-066": "1993", "tcn-68-198": "1993", "qcvn-108": "rls-2015"}
-_NO_EPIRB = ("plb", "elt", "aviation")
+_NO_EPIRB = ("plb", "elt", "aviation", "ship-security")
+# C/S T.001 lets any kind of beacon use these, but the EPIRB texts do not list them.
+_UNLISTED_FOR_EPIRBS = ("user/national-user", "user/orbitography")
+# Table 9 of the EPIRB texts ends with "abandoning ship".
+_LAST_EMERGENCY = 0b1000
 _NO_PLB = ("epirb", "elt", "maritime", "call-sign", "aviation", "ship-security")
 _NOISE = "which may be noise: give it a stronger signal"
 _UNREAD = "{} could not be read, by the beacon's fault or the capture's: record it again"
 # A self-test one period after another was not started by hand. One that comes sooner may have been.
 _PERIOD_S = (47.5, 52.5)
+_ALONE_SHORT = Flaw("no other burst is as short, as when samples are lost: record again", worsens=("coding",))
+_NOT_COMPARED = "--expect-hex compares it with the maker's message"
 _SINGLE = "a self-test must be a single burst"
 # From here up, each edge of a burst can be seen by itself.
 _CLEAR_DBHZ = 52.0
@@ -38,6 +44,7 @@ class Content:
     kind_faults: tuple[str, ...]
     field_faults: tuple[str, ...]
     doubts: tuple[str, ...] = ()
+    note: str = ""
 
     @property
     def fault_count(self) -> int:
@@ -52,14 +59,39 @@ def content_of(evidence: Evidence, burst: Observation) -> Content:
     )
 
 
+def identity_of(evidence: Evidence, burst: Observation) -> tuple[str, bool]:
+    """Its ID, and whether that is the one expected."""
+    message = content_of(evidence, burst).message
+    expected = _expected_like(evidence, message)
+    return message.hex_id, expected is not None and expected.hex_id == message.hex_id
+
+
+def _expected_like(evidence: Evidence, message: BeaconMessage) -> BeaconMessage | None:
+    """What `--expect-hex` says, in the layout of this message."""
+    text = evidence.options.expect_hex
+    return None if text is None else _parsed(text, message.layout)
+
+
+_parsed = lru_cache(maxsize=4)(parse_hex)
+
+
 @lru_cache(maxsize=256)
 def _best_content(sent: str, read: str, is_whole: bool, standard: str, layout: str | None) -> Content:
     """No flag in a message marks its layout, so it has the one that it fits."""
-    readings = [(read, layout or "current")]
-    if layout is None:
-        readings.append((sent, _OWN_LAYOUTS[standard]))
-    contents = [_content(_bits(sent), _bits(text), is_whole, standard, name) for text, name in readings]
-    return next((content for content in contents if not content.fault_count), contents[0])
+    today = _content(_bits(sent), _bits(read), is_whole, standard, layout or "current")
+    if layout is not None:
+        return today
+    own_layout = _OWN_LAYOUTS[standard]
+    own = _content(_bits(sent), _bits(sent), is_whole, standard, own_layout)
+    if own.fault_count:
+        return today
+    note = f"read in the {own_layout} layout"
+    if today.fault_count:
+        return replace(own, note=note)
+    # Both RLS layouts have the same codes, so the text's own goes first. A parity bit proves too little.
+    if own_layout == "rls-2015" and own.message.protocol == "rls":
+        return replace(own, note=f"{note}, though today's fits too: --layout chooses")
+    return today
 
 
 def _bits(text: str) -> Bits:
@@ -73,7 +105,13 @@ def _content(sent: Bits, read: Bits, is_whole: bool, standard: str, layout: str)
         return Content(message, bit_faults, (), ())
     is_plb = standard == "qcvn-108"
     problems = [problem for problem in message.problems if "fail their check" not in problem]
+    if not is_plb and _has_maritime_emergency(message):
+        problems = [problem for problem in problems if "(bit 112)" not in problem]
     tail, doubts = list(_tail_faults(message, is_plb)), []
+    if is_plb:
+        tail += _plb_faults(message)
+    elif message.protocol in _UNLISTED_FOR_EPIRBS:
+        doubts.append(f"the text does not list {message.protocol}: code the unit with the test user protocol")
     if is_plb and message.self_test and message.latitude is not None:
         doubts.append("B.3.1 wants the default position in a self-test: record one that is no GNSS self-test")
     return Content(
@@ -103,8 +141,21 @@ def _bit_faults(sent: Bits, message: BeaconMessage, is_whole: bool) -> Iterator[
 
 def _kind_faults(message: BeaconMessage, is_plb: bool) -> Iterator[str]:
     kind = f"{message.protocol} {message.values.get('beacon_type', '')}".lower()
-    if not message.test_coded and any(word in kind for word in (_NO_PLB if is_plb else _NO_EPIRB)):
+    if any(word in kind for word in (_NO_PLB if is_plb else _NO_EPIRB)):
         yield f"{kind.strip()} is no {'PLB' if is_plb else 'EPIRB'} protocol"
+
+
+def _has_maritime_emergency(message: BeaconMessage) -> bool:
+    """C/S T.001 gives the test user the codes of a PLB, and the EPIRB texts those of a ship."""
+    return message.protocol.endswith("/test-user") and message.bits.get(109, 112) <= _LAST_EMERGENCY
+
+
+def _plb_faults(message: BeaconMessage) -> Iterator[str]:
+    """QCVN 108, B.3.3 and B.3.5."""
+    if message.protocol == "standard/plb-serial" and 0 in (message.values["tac"], message.values["serial"]):
+        yield "the certificate and the serial number count from 1"
+    if int(str(message.values.get("return_link_data", 0)), 16):
+        yield "bits 129-132 must be 0"
 
 
 def _tail_faults(message: BeaconMessage, is_plb: bool) -> Iterator[str]:
@@ -148,10 +199,11 @@ def judge_coding(
     limit: Limit,
     bursts: Sequence[Observation],
     unread: int,
-    expected: BeaconMessage | None,
 ) -> Result:
     repeats = Counter(burst.facts["bits"] for burst in bursts)
-    excused = [_with_excuse(evidence, burst, repeats[burst.facts["bits"]] > 1) for burst in bursts]
+    lengths = Counter(len(burst.facts["bits"]) for burst in bursts)
+    marked = (_with_lost_bits(burst, lengths) for burst in bursts)
+    excused = [_with_excuse(evidence, burst, repeats[burst.facts["bits"]] > 1) for burst in marked]
     kept, left_out = without_accidents(excused, "coding")
     faults, doubts = dict[str, None](), dict[str, None]()
     for gap_s in _self_test_gaps_s(evidence, bursts):
@@ -160,19 +212,27 @@ def judge_coding(
         elif gap_s < _PERIOD_S[1]:
             faults[_SINGLE] = None
     for burst in kept:
-        found, suspected = _findings(evidence, burst, expected)
+        found, suspected = _findings(evidence, burst)
         faults |= dict.fromkeys(found)
         doubts |= dict.fromkeys(suspected)
     if unread:
         doubts[_UNREAD.format("a keying" if unread == 1 else f"{unread} keyings")] = None
-    layouts = sorted({content_of(evidence, burst).message.layout for burst in kept} - {"current"})
-    notes = [
-        "as expected" if expected and not faults else "",
-        *(f"read in the {name} layout" for name in layouts),
-    ]
+    notes = [content_of(evidence, burst).note for burst in kept]
+    if evidence.options.layout not in (None, "current"):
+        notes.append(f"read in the {evidence.options.layout} layout")
+    if not faults and not doubts:
+        notes.insert(0, "as expected" if evidence.options.expect_hex else _NOT_COMPARED)
     return judge_faults(
         "beacon", limit, len(kept), list(faults), list(doubts), Terms(note=joined(*notes, left_out))
     )
+
+
+def _with_lost_bits(burst: Observation, lengths: Counter[int]) -> Observation:
+    """A loss of whole bits need leave no other mark."""
+    length = len(burst.facts["bits"])
+    if lengths[length] > 1 or length >= max(lengths):
+        return burst
+    return replace(burst, flaws=(*burst.flaws, _ALONE_SHORT))
 
 
 def _with_excuse(evidence: Evidence, burst: Observation, is_repeated: bool) -> Observation:
@@ -194,13 +254,11 @@ def _with_excuse(evidence: Evidence, burst: Observation, is_repeated: bool) -> O
     return replace(burst, flaws=tuple(flaws))
 
 
-def _findings(
-    evidence: Evidence, burst: Observation, expected: BeaconMessage | None
-) -> tuple[list[str], list[str]]:
+def _findings(evidence: Evidence, burst: Observation) -> tuple[list[str], list[str]]:
     """The burst's faults, and what may be faults."""
     content = content_of(evidence, burst)
     identity = list(content.kind_faults)
-    if expected and not content.message.is_damaged:
+    if (expected := _expected_like(evidence, content.message)) and not content.message.is_damaged:
         identity += _differences(content.message, expected)
     if not burst.flaws:
         return [*content.bit_faults, *identity, *content.field_faults], list(content.doubts)

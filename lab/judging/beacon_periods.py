@@ -75,7 +75,8 @@ def judge_periods(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Resu
     terms = Terms(
         reference_error(evidence.bench, 50), missing="needs two bursts in one recording", shortfall=shortfall
     )
-    readings = [reading for run in periods for reading in run] + list(_silences(evidence, limit, runs))
+    readings = [reading for run in periods for reading in run]
+    readings += [*_waits(evidence, limit, runs), *_silences(evidence, limit, runs)]
     if shortfall and max(map(len, runs), default=0) > limit.least_count:
         readings = [replace(reading, cannot_pass=reading.cannot_pass or _UNTIMED) for reading in readings]
     results = [judge("beacon", limit, readings, terms)]
@@ -85,6 +86,18 @@ def judge_periods(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Resu
         elif len(run) == limit.least_count - 1 and evidence.standard == "qcvn-108":
             results += _past_saving(limit, run)
     return worst_of(results)
+
+
+def _waits(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Iterator[Reading]:
+    """The spell before a recording's first burst, where the beacon is said to have been on."""
+    if not evidence.is_warm and evidence.options.start is None:
+        return
+    firsts = {each.stream: each for run in reversed(runs) for each in reversed(run)}
+    for number, first in firsts.items():
+        silent_s = first.time_s - evidence.spans_s.get(number, (first.time_s,))[0]
+        if silent_s > (limit.high or 0) + _SEEING_S:
+            doubt = "" if evidence.is_warm else f"nothing came for {silent_s:.0f} s; {_SWITCHED_OFF}"
+            yield Reading(Estimate(silent_s, 0.005), cannot_fail=_weakness(first, silent_s) or doubt)
 
 
 def _silences(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Iterator[Reading]:
@@ -109,9 +122,15 @@ def _silences(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Iterator
             )
 
 
-def _excuse(evidence: Evidence, last: Observation, silent_s: float, period_s: float) -> str:
-    if last.values.get("cn0_dbhz", Estimate(0)).value < _WEAK_DBHZ:
+def _weakness(burst: Observation, silent_s: float) -> str:
+    if burst.values.get("cn0_dbhz", Estimate(0)).value < _WEAK_DBHZ:
         return f"nothing was heard for {silent_s:.0f} s, but a weak burst may be missed: give it more level"
+    return ""
+
+
+def _excuse(evidence: Evidence, last: Observation, silent_s: float, period_s: float) -> str:
+    if weakness := _weakness(last, silent_s):
+        return weakness
     if period_s < _LONGEST_MISS_S or evidence.options.stop is not None:
         return ""
     return f"the beacon was silent for {silent_s:.0f} s; {_SWITCHED_OFF}"

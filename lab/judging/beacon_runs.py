@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...dsp.arrays import Floats
 from ...dsp.estimates import Estimate
-from ..observing.records import Observation
+from ..observing.records import Flaw, Observation
 from ..results import Limit, Result, not_measured
 from ..standards.beacons import BEACON_CHANNELS_HZ, BURSTS, NOMINAL_HZ
 from .evidence import Evidence, flawed, reference_error
@@ -29,6 +29,8 @@ _SLOPE_SHARE = 0.25
 STABILITIES = tuple(_ORDINARY)
 # Fewer bursts than this are a check that the beacon works, and no attempt at a run.
 _LEAST_RUN = 3
+# A message's own lines are 200 Hz apart.
+_LEAST_SIDEBAND_HZ = 100.0
 
 
 def split_runs(evidence: Evidence, keyings: Sequence[Observation]) -> list[Run]:
@@ -105,6 +107,13 @@ def _channel_limit(evidence: Evidence, limit: Limit, measured_hz: float, assigne
     )
 
 
+def channel_deviations(evidence: Evidence, limit: Limit) -> tuple[str, ...]:
+    assigned_hz = evidence.options.beacon_hz
+    if evidence.standard == "qcvn-108" or assigned_hz in (None, NOMINAL_HZ):
+        return ()
+    return (f"{limit.clause}: the tolerance lies about --frequency, where the text knows only 406.025 MHz",)
+
+
 def judge_stability(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Result:
     usable = [[each for each in run if "s2" in each.values and "s3" in each.values] for run in runs]
     whole = [run for run in usable if len(run) >= BURSTS]
@@ -166,11 +175,21 @@ def _stability_windows(evidence: Evidence, name: str, run: Run) -> list[Reading]
         estimates = [
             _less_noise(*pair, freedom) for pair in zip(squares, noises * freedom / BURSTS, strict=True)
         ]
-    flaws = [[flaw for flaw in burst.flaws if "s2" in flaw.spoils] for burst in run]
+    usual_hz = float(np.median([each.value for each in s2]))
+    flaws = [_gate_flaws(burst, gate.value - usual_hz) for burst, gate in zip(run, s2, strict=True)]
     return [
         flawed(estimate, (flaw for own in flaws[first : first + BURSTS] for flaw in own), "s2")
         for first, estimate in enumerate(estimates)
     ]
+
+
+def _gate_flaws(burst: Observation, away_hz: float) -> list[Flaw]:
+    """A damaged burst can be read from a sideband, far from its carrier."""
+    if abs(away_hz) > _LEAST_SIDEBAND_HZ:
+        return [
+            replace(flaw, spoils=("s2",)) for flaw in burst.flaws if flaw.is_accident or "s2" in flaw.spoils
+        ]
+    return [flaw for flaw in burst.flaws if "s2" in flaw.spoils]
 
 
 def _less_noise(mean_square: float, noise_square: float, freedom: int) -> Estimate:

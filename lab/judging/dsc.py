@@ -9,7 +9,13 @@ from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...dsp.estimates import Estimate
 from ..observing.records import Observation
 from ..results import Limit, Method, Plot, Report, Result, not_measured
-from ..standards.dsc import HF_POWER_DBM, MOST_LEVEL_CHANGE_DB, REDUCED_POWER_DBM, TRANSIENT_HZ
+from ..standards.dsc import (
+    HF_POWER_DBM,
+    MOST_LEVEL_CHANGE_DB,
+    RADIO_FREQUENCY_UNCERTAINTY,
+    REDUCED_POWER_DBM,
+    TRANSIENT_HZ,
+)
 from .dsc_calls import ticked_calls
 from .dsc_coding import BandName, call_of, judge_calls
 from .dsc_noise import judge_adjacent, residual_readings
@@ -22,6 +28,7 @@ from .evidence import (
     judge_level,
     reference_error,
     scaled,
+    with_brief_extremes,
     without_accidents,
 )
 from .rule import Reading, Terms, joined, judge, worst_of
@@ -202,11 +209,19 @@ def _at_radio_frequency(
             "" if nominal_hz else _NO_CENTRE,
             note=found.note,
         )
-        own = replace(
-            limit, low=(limit.low or 0) + (nominal_hz or 0), high=(limit.high or 0) + (nominal_hz or 0)
-        )
-        results.append(judge(subject.signal, own, readings, terms))
+        results.append(judge(subject.signal, _about(limit, nominal_hz), readings, terms))
     return worst_of(results)
+
+
+def _about(limit: Limit, nominal_hz: float | None) -> Limit:
+    if not nominal_hz:
+        return limit
+    return replace(
+        limit,
+        low=(limit.low or 0) + nominal_hz,
+        high=(limit.high or 0) + nominal_hz,
+        most_uncertainty=RADIO_FREQUENCY_UNCERTAINTY * nominal_hz,
+    )
 
 
 def _adds_to(estimate: Estimate, best: Estimate) -> bool:
@@ -262,7 +277,7 @@ def _bit_rate(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
 
 def _index(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
     b, y = (_of_both(subject, tone, "size", limit.method).readings for tone in "by")
-    shortfall = "only one tone was seen" if bool(b) != bool(y) else ""
+    shortfall = "" if all(subject.tones.values()) else "the clause asks for both a steady B and a steady Y"
     terms = Terms(doubt=_narrowness(evidence, subject), shortfall=shortfall, missing=_NEEDS.format("B and Y"))
     return judge(subject.signal, limit, b + y, terms)
 
@@ -297,9 +312,8 @@ def _power(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
     if subject.band == "vhf":
         if evidence.options.reduced_power:
             limit = replace(limit, low=REDUCED_POWER_DBM[0], high=REDUCED_POWER_DBM[1])
-        return judge_level(
-            subject.signal, limit, column(keyings, limit.id, limit.method), evidence.bench, terms
-        )
+        found = with_brief_extremes(column(keyings, limit.id, limit.method), limit, evidence.bench)
+        return judge_level(subject.signal, limit, found, evidence.bench, terms)
     # 5.2.2 measures on dots; 5.1.2 lets steady tones be sent at less.
     keyed = {_keying_of(each) for each in subject.dots + subject.calls}
     if not keyed:
@@ -323,7 +337,10 @@ def _hf_power(
     result = judge_level("dsc-hf", own, column(keyings, limit.id), evidence.bench, Terms())
     if nominal_hz is None:
         return replace(
-            result, limit=limit, verdict="inconclusive", note="the limit depends on the band: give --center"
+            result,
+            limit=limit,
+            verdict="inconclusive",
+            note=f"the limit depends on the band, and {_NO_CENTRE}",
         )
     if bounds == (None, None):
         return replace(result, verdict="not-measured", note="5.2.3 gives no limit on this band")
@@ -337,7 +354,9 @@ def _transients(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
         readings = []
         for keying in subject.keyings:
             shift_hz = (keying.facts["nominal_hz"] or 0) - (_nominal_hz(evidence, keying) or 0)
-            for switch in (switch for switch in ("on", "off") if f"{period}_{switch}" in keying.values):
+            for switch in (
+                switch for switch in ("on", "between", "off") if f"{period}_{switch}" in keying.values
+            ):
                 reading = flawed(
                     keying.values[f"{period}_{switch}"].scaled(1, shift_hz), keying.flaws, limit.id
                 )
@@ -361,9 +380,9 @@ def _transients(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
         (each for each in results if each.verdict == verdict),
         key=lambda each: abs(each.value or 0) / (each.limit.high or 1),
     )
-    if len(seen) < 2:
+    if unseen := {"on", "off"} - seen:
         return replace(
-            result, is_complete=False, note=joined(result.note, f"only the switching {min(seen)} was seen")
+            result, is_complete=False, note=joined(result.note, f"the switching {min(unseen)} was not seen")
         )
     return result
 
@@ -392,6 +411,9 @@ def _describe(evidence: Evidence, subject: _Subject, report: Report) -> None:
     calls = [call_of(record) for record in subject.calls]
     if calls:
         report.facts["Calls"] = "; ".join(list(dict.fromkeys(call.headline for call in calls))[:20])
+        for field, title in (("telecommand", "Telecommands"), ("second_telecommand", "Second telecommands")):
+            if names := {str(call.values[field]) for call in calls if call.ecc_ok and field in call.values}:
+                report.facts[title] = ", ".join(sorted(names))
         report.tables[f"calls of annex A ({subject.signal})"] = list(ticked_calls(calls, subject.band))
     plots: dict[str, Plot] = {}
     for record in (*subject.dots, *subject.calls, *subject.keyings):

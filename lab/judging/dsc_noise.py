@@ -24,6 +24,10 @@ _FREEDOM_A_SECOND = {"dsc-hf": 600, "dsc-vhf": 1000}
 _MOST_NOISE_SHARE, _MOST_ERROR_SHARE = 0.7, 0.45
 # A coarse converter's lines gather unevenly: they put up to this many times their mean into one figure.
 _UNEVEN = 12.0
+_ADDED_LINE = "a line beside the tone may be the bench's: record again with quiet about it, tuned elsewhere"
+_OUTER_LINE = (
+    "lines over 1.2 kHz away, such as a leaking carrier, would break the limit in a wide demodulator"
+)
 _COARSE = "the converter's steps can cause this: raise the gain, or record with more bits"
 
 
@@ -67,13 +71,17 @@ def residual_readings(
         names = (limit.id, "hiss_hz", "added_hiss_hz", "added_hz")
         total, hiss, added_hiss, added = ((tone.values[name].value / dots_hz) ** 2 for name in names)
         # Lines in the size may be added ones, such as DC, or the device's own hum on its level.
-        unsure = min(added - added_hiss, max(total - hiss, 0))
-        estimate = _less_noise_db(
-            total, min(added_hiss, hiss), unsure, _FREEDOM_A_SECOND[tone.signal] * tone.duration_s
-        )
-        reading = replace(reading, estimate=estimate)
+        unsure = 0.0 if "has_clean_quiet" in tone.values else min(added - added_hiss, max(total - hiss, 0))
+        noise, freedom = min(added_hiss, hiss), _FREEDOM_A_SECOND[tone.signal] * tone.duration_s
+        reading = replace(reading, estimate=_less_noise_db(total, noise, unsure, freedom))
+        if reading.estimate.is_bound and unsure > noise:
+            reading = replace(reading, cannot_fail=reading.cannot_fail or _ADDED_LINE)
+        outer = (tone.values.get("outer_hz", Estimate(0)).value / dots_hz) ** 2
+        if outer and not limit.holds(_decibels(max(total - noise, 0) + outer)):
+            reading = replace(reading, cannot_pass=reading.cannot_pass or _OUTER_LINE)
         if "is_coarse" in tone.values:
-            reading = _excused(reading, limit, _UNEVEN * added, _COARSE)
+            gathered = (tone.values.get("converter_hz", Estimate(0)).value / dots_hz) ** 2
+            reading = _excused(reading, limit, max(_UNEVEN * added, gathered), _COARSE)
         if evidence.stream_of(tone).is_iq:
             most = evidence.phase_noise_density * _PHASE_NOISE_GAINS[tone.signal] / dots_hz**2
             excuse = f"the radio's phase noise may cause this: {QUIETER_RADIO}"

@@ -20,6 +20,9 @@ _MOST_ACCIDENTS = 0.25
 _ORDINARY_PHASE_NOISE_DBC_HZ = -78.0
 QUIETER_RADIO = "use a quieter radio, and declare its phase_noise_dbc_hz and spur_dbc"
 _NEGLIGIBLE_DBC = -55.0
+_BRIEF = "the power overshoots or drops out for a moment: unless the radio's AGC is on, that is the device's"
+# A radio's filter rings by up to this.
+_BRIEF_SLACK_DB = 0.3
 _BY_EXTREMES = (Method.EXTREMES, Method.ANY_TIME, Method.THREE_PLACES)
 
 
@@ -36,6 +39,8 @@ class Evidence:
     """Those inside the time that is judged, in order."""
     spans_s: Mapping[int, tuple[float, float]] = field(default_factory=dict)
     """The part of each stream that is judged, from its start."""
+    is_warm: bool = False
+    """The device is known to have been on, and past its warm-up, wherever it is judged."""
 
     def of(self, signal: str, *kinds: str) -> list[Observation]:
         return [each for each in self.observations if each.signal == signal and each.kind in kinds]
@@ -46,6 +51,11 @@ class Evidence:
     def time_s(self, observation: Observation) -> float:
         """On its stream's clock."""
         return self.stream_of(observation).start_s + observation.time_s
+
+    def judged_s(self, observation: Observation) -> float:
+        """How much of it lies inside the time that is judged."""
+        start_s, stop_s = self.spans_s.get(observation.stream, (0.0, math.inf))
+        return min(observation.time_s + observation.duration_s, stop_s) - max(observation.time_s, start_s)
 
     def declared_band_hz(self, observation: Observation, offset_hz: float) -> tuple[float, float]:
         """The passband of the bench file, from a place at this offset from the stream's centre."""
@@ -173,6 +183,19 @@ def judge_column(signal: str, limit: Limit, found: Column, terms: Terms, counted
         shortfall = joined(shortfall, "what is left out breaks the limit, and may be the device's own doing")
     terms = replace(terms, note=joined(terms.note, found.note), shortfall=joined(terms.shortfall, shortfall))
     return judge(signal, limit, found.readings, terms)
+
+
+def with_brief_extremes(levels_dbfs: Column, limit: Limit, bench: Bench) -> Column:
+    """No pass where the power breaks its limit for too short a time to be measured well."""
+    readings = []
+    for keying, reading in zip(levels_dbfs.observations, levels_dbfs.readings, strict=True):
+        brief = (
+            keying.values[name].value for name in ("peak_power", "trough_power") if name in keying.values
+        )
+        if not all(limit.excess(dbfs + (bench.dbm_offset or 0)) < _BRIEF_SLACK_DB for dbfs in brief):
+            reading = replace(reading, cannot_pass=reading.cannot_pass or _BRIEF)
+        readings.append(reading)
+    return replace(levels_dbfs, readings=readings)
 
 
 def judge_level(signal: str, limit: Limit, levels_dbfs: Column, bench: Bench, terms: Terms) -> Result:

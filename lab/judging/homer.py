@@ -8,7 +8,7 @@ from ...dsp.homer.summary import pulse_blur
 from ..observing.homer import ON_CENTRE, REACH_HZ
 from ..observing.records import Observation
 from ..results import Limit, Report, Result, not_measured
-from .evidence import Evidence, column, judge_column, reference_error, scaled, widened
+from .evidence import Evidence, column, flawed, judge_column, reference_error, scaled, widened
 from .rule import Reading, Terms, judge, worst_of
 
 _TOLERANCE = 50e-6
@@ -21,6 +21,8 @@ _BLURRED = {"duty_cycle": 0.5, "modulation_factor": 1.0}
 # A Morse letter follows a gap within this time, and its own pauses are shorter than that.
 _MORSE_S, _MORSE_PAUSE_S = 3.5, 0.5
 _FEW_SWEEPS = 3
+# The detector takes each return for a jump. One that lasts 50 ms moves its figures by about this.
+_GLIDE_HZ = {"sweep_high": 70.0, "sweep_low": 70.0, "sweep_range": 120.0}
 _CURE = "declare bandwidth_hz, and record a strong signal at 48 kS/s or more, 10 kHz off the centre"
 _MISSING = {
     "frequency": "needs IQ with a known centre",
@@ -67,6 +69,7 @@ def _sweep(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> R
     if limit.id in _BLURRED:
         pairs = zip(readings, found.observations, strict=True)
         readings = [widened(reading, _BLURRED[limit.id] * _blur(evidence, each)) for reading, each in pairs]
+    readings = [_with_doubts(limit, *pair) for pair in zip(found.observations, readings, strict=True)]
     if doubt := _unswept_doubt(evidence):
         readings = [replace(reading, cannot_pass=doubt) for reading in readings]
     terms = Terms(
@@ -75,6 +78,18 @@ def _sweep(evidence: Evidence, limit: Limit, chunks: Sequence[Observation]) -> R
         ceiling=1.0 if limit.id == "modulation_factor" else None,
     )
     return judge_column("homer", limit, replace(found, readings=readings), terms)
+
+
+def _with_doubts(limit: Limit, chunk: Observation, reading: Reading) -> Reading:
+    """What a mean over the sweeps may hide."""
+    if chunk.kind == "detected" and abs(limit.excess(reading.estimate.value)) < _GLIDE_HZ.get(limit.id, 0):
+        doubt = "a tone that glides back could turn a value so near the limit: give it a stronger signal"
+        return replace(reading, cannot_pass=doubt, cannot_fail=reading.cannot_fail or doubt)
+    for odd in filter(None, (chunk.values.get(f"{limit.id}_{end}") for end in ("least", "most"))):
+        if not limit.holds(odd.value):
+            doubt = f"one sweep has {odd.value:.0f} Hz: it is the homer's if another recording shows it too"
+            return replace(reading, cannot_pass=doubt)
+    return reading
 
 
 def _unswept_doubt(evidence: Evidence) -> str:
@@ -111,16 +126,19 @@ def _is_morse(evidence: Evidence, record: Observation) -> bool:
 
 def _interruptions(evidence: Evidence, limit: Limit, swept: Sequence[Observation]) -> Result:
     gaps = [gap for gap in evidence.of("homer", "gap") if _is_the_homers(evidence, gap)]
-    readings = [
-        _gap_reading(evidence, gap) for gap in gaps if not gap.facts["cut"] or not limit.holds(gap.duration_s)
-    ]
+    readings = [_gap_reading(gap) for gap in gaps if not gap.facts["cut"]]
+    # Silence at an end of the time judged is only the least that the gap lasted.
+    ends = [gap for gap in gaps if gap.facts["cut"]]
+    if evidence.is_warm or evidence.options.start is not None:
+        ends += evidence.of("homer", "wait")
+    readings += [_end_reading(evidence, each) for each in ends if not limit.holds(evidence.judged_s(each))]
     watched_s = dict.fromkeys((each.stream for each in swept), 0.0)
     for each in swept:
         watched_s[each.stream] += each.duration_s
     if not readings and max(watched_s.values(), default=0) > _ONE_GAP_S:
         readings = [Reading(Estimate(0.0))]
     # DC that an AGC lifts in a pause looks like a bare carrier.
-    if doubt := _unswept_doubt(evidence):
+    if doubt := _unswept_doubt(evidence) or _morse_doubt(evidence):
         readings = [replace(reading, cannot_pass=doubt) for reading in readings]
     result = judge("homer", limit, readings, Terms(missing=_MISSING["interruption"]))
     if result.verdict == "pass":
@@ -128,20 +146,40 @@ def _interruptions(evidence: Evidence, limit: Limit, swept: Sequence[Observation
     return worst_of([result, *_spacing(evidence, limit, gaps)])
 
 
+def _morse_doubt(evidence: Evidence) -> str:
+    """Only QCVN 108 allows a letter."""
+    pauses = (gap for gap in evidence.of("homer", "gap") if _is_long_enough(evidence, gap))
+    if evidence.standard == "qcvn-108" or not any(_is_in_a_letter(evidence, gap) for gap in pauses):
+        return ""
+    return "it pauses as in a Morse letter, which this text does not provide for: listen to it"
+
+
+def _is_in_a_letter(evidence: Evidence, gap: Observation) -> bool:
+    return gap.duration_s < _MORSE_PAUSE_S and not gap.facts["cut"] and _is_morse(evidence, gap)
+
+
 def _is_the_homers(evidence: Evidence, gap: Observation) -> bool:
-    if gap.duration_s < _MORSE_PAUSE_S and _is_morse(evidence, gap):
-        return False
+    return _is_long_enough(evidence, gap) and not _is_in_a_letter(evidence, gap)
+
+
+def _is_long_enough(evidence: Evidence, gap: Observation) -> bool:
     is_clear = evidence.stream_of(gap).is_iq and not gap.facts["blank"]
     return gap.duration_s > (_LEAST_CLEAR_GAP_S if is_clear else _LEAST_GAP_S)
 
 
-def _gap_reading(evidence: Evidence, gap: Observation) -> Reading:
-    if not gap.facts["cut"] or evidence.options.stop is not None:
-        return Reading(gap.values["interruption"])
-    doubt = (
-        f"it is silent for the last {gap.duration_s:.0f} s; if it was switched off, give --stop before that"
-    )
-    return Reading(gap.values["interruption"], cannot_fail=doubt)
+def _gap_reading(gap: Observation) -> Reading:
+    return flawed(gap.values["interruption"], gap.flaws, "interruption")
+
+
+def _end_reading(evidence: Evidence, silence: Observation) -> Reading:
+    length_s = evidence.judged_s(silence)
+    reading = flawed(replace(silence.values["interruption"], value=length_s), silence.flaws, "interruption")
+    doubt = ""
+    if silence.kind == "wait" and not evidence.is_warm:
+        doubt = f"it is silent for the first {length_s:.0f} s; if it was not yet on, give --start after that"
+    elif silence.kind == "gap" and evidence.options.stop is None:
+        doubt = f"it is silent for the last {length_s:.0f} s; if it was switched off, give --stop before that"
+    return replace(reading, cannot_fail=reading.cannot_fail or doubt)
 
 
 def _spacing(evidence: Evidence, limit: Limit, gaps: Sequence[Observation]) -> list[Result]:
@@ -151,11 +189,9 @@ def _spacing(evidence: Evidence, limit: Limit, gaps: Sequence[Observation]) -> l
         if last and last.stream == gap.stream:
             if gap.facts["cut"]:
                 continue
-            doubt = (
-                ""
-                if evidence.stream_of(gap).is_iq
-                else "audio cannot tell a gap from a pause in the tone: record IQ"
-            )
+            doubt = _gap_reading(gap).cannot_fail or _gap_reading(last).cannot_fail
+            if not evidence.stream_of(gap).is_iq:
+                doubt = "audio cannot tell a gap from a pause in the tone: record IQ"
             readings.append(Reading(Estimate(gap.time_s - last.time_s, 0.03), cannot_fail=doubt))
         last = gap
     own = replace(limit, label="Time between interruptions", low=_LEAST_SPACING_S, high=None)

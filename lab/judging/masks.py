@@ -19,8 +19,12 @@ _SUSPICIONS = {
     "converter": "the converter's steps can make such a line: raise the gain, or use a radio with more bits",
     "centre": f"this line lies at the radio's centre, where a strong signal can shift its DC: {_RETUNE}",
     "image": f"this may be the radio's mirror image of the carrier: {_RETUNE}",
+    "beside": f"this is keyed just before or after the burst, and may be another sender: {_RETUNE}",
     "pair": f"this pair of lines may come from the radio's synthesiser: declare spur_dbc, or {_RETUNE}",
 }
+_UNEXPLAINED = "only one tuning shows this line, but the radio should not make it: record both tunings again"
+# Of the distance from the carrier to the centre: the harmonics of the baseband, to the fifth.
+_MIXER_MULTIPLES = (-4, -2, -1, 1, 2, 3, 4, 6)
 # The worst sidebands that the synthesiser of an ordinary radio puts on a signal.
 _ORDINARY_SPUR_DBC = -30.0
 # The radio's lines are in every burst of a tuning, but for those whose noise hides them.
@@ -37,6 +41,8 @@ class _Tuning:
     """By their offset in steps of `LINE_HALF_HZ`."""
     clear_hz: tuple[float, float] | None
     """Where all but the lines lay under the mask."""
+    center_hz: float
+    """Of the radio. Its DC hides what lies there."""
 
     def count_near(self, offset_hz: float) -> int:
         step = round(offset_hz / LINE_HALF_HZ)
@@ -44,7 +50,7 @@ class _Tuning:
 
     def lacks(self, offset_hz: float) -> bool:
         is_seen = self.clear_hz is not None and self.clear_hz[0] < offset_hz < self.clear_hz[1]
-        return is_seen and not self.count_near(offset_hz)
+        return is_seen and abs(offset_hz - self.center_hz) > _EDGE_SLACK_HZ and not self.count_near(offset_hz)
 
 
 def judge_mask(
@@ -95,7 +101,9 @@ def _tunings(evidence: Evidence, bursts: Sequence[Observation]) -> dict[int, _Tu
             counts[round(line["hz"] / LINE_HALF_HZ)] += 1
         best = max(group, key=lambda burst: burst.values[_NAME].value)
         is_clear = best.values[_NAME].value > (0 if best.values[_NAME].is_bound else NEAR_DB)
-        tunings[name] = _Tuning(len(group), counts, _covered_hz(evidence, best) if is_clear else None)
+        clear_hz = _covered_hz(evidence, best) if is_clear else None
+        center_hz = evidence.stream_of(best).tuning_offset_hz - best.values["carrier_hz"].value
+        tunings[name] = _Tuning(len(group), counts, clear_hz, center_hz)
     return tunings
 
 
@@ -108,12 +116,14 @@ def _worst(
     found = [(flawed(burst.values[_NAME], burst.flaws, _NAME), burst.values["mask_hz"].value)]
     for line in burst.facts.get("lines", ()):
         is_constant = tunings[name].count_near(line["hz"]) >= _CONSTANT_SHARE * tunings[name].bursts
-        if is_constant and any(other.lacks(line["hz"]) for other in others):
+        is_of_one_tuning = is_constant and any(other.lacks(line["hz"]) for other in others)
+        if is_of_one_tuning and _may_be_the_radios(evidence, line, tunings[name]):
             radios_hz.add(round(line["hz"] / 1e3))
             continue
         reading = flawed(Estimate(line["margin"], line["uncertainty"]), burst.flaws, _NAME)
         if not any(other.count_near(line["hz"]) for other in others):
-            reading = replace(reading, cannot_fail=reading.cannot_fail or _suspicion(evidence, line))
+            excuse = _UNEXPLAINED if is_of_one_tuning else _suspicion(evidence, line)
+            reading = replace(reading, cannot_fail=reading.cannot_fail or excuse)
         found.append((reading, line["hz"]))
 
     def rank(pair: tuple[Reading, float]) -> tuple[bool, float]:
@@ -122,6 +132,15 @@ def _worst(
         return not is_failing, margin.value
 
     return min(found, key=rank)
+
+
+def _may_be_the_radios(evidence: Evidence, line: Mapping[str, Any], tuning: _Tuning) -> bool:
+    """A mixer's products lie at multiples of the distance to its centre. Other lines must fit `spur_dbc`."""
+    if line["kind"] == "beside":
+        return False
+    multiples_hz = (multiple * tuning.center_hz for multiple in _MIXER_MULTIPLES)
+    is_product = any(abs(line["hz"] - hertz) < LINE_HALF_HZ for hertz in multiples_hz)
+    return is_product or evidence.bench.spur_dbc is None or bool(_suspicion(evidence, line))
 
 
 def _suspicion(evidence: Evidence, line: Mapping[str, Any]) -> str:

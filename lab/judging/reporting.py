@@ -40,7 +40,8 @@ def report_of(
         )
     report.facts |= _time_facts(timeline)
     spans_s = _spans_s(records, timeline)
-    evidence = Evidence(name, standard.tables, bench, options, records.streams, counted, spans_s)
+    is_warm = options.activated is not None and not is_warming
+    evidence = Evidence(name, standard.tables, bench, options, records.streams, counted, spans_s, is_warm)
     for meter in meters:
         import_module(f".{meter}", __package__).add_results(evidence, report)
     if is_warming:

@@ -25,12 +25,12 @@ _CUT = "the burst's ends are cut off, or lost in the noise"
 def add_results(evidence: Evidence, report: Report) -> None:
     table, text = evidence.tables["sgb"], evidence.options.expect_hex
     expected = None if text is None else parse_hex(text)
-    # An expected ID may be only the first 15 digits.
-    choice = choose(
-        evidence,
-        evidence.of("sgb", "burst"),
-        lambda name: bool(expected and name.startswith(expected.hex_id)),
-    )
+
+    def identify(burst: Observation) -> tuple[str, bool]:
+        """An expected ID may be only the first 15 digits."""
+        return burst.facts["hex_id"], bool(expected and burst.facts["hex_id"].startswith(expected.hex_id))
+
+    choice = choose(evidence, evidence.of("sgb", "burst"), identify)
     bursts = choice.own
     if not bursts:
         report.results += [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..bench import Bench
 from ..results import Report, Result, not_measured
-from ..standards.terminal import TERMINAL_CARRIER_ON
+from ..standards.terminal import MOST_CALIBRATION_ERROR_DB, TERMINAL_CARRIER_ON
 from .evidence import Evidence, reference_error
 from .rule import Terms, joined
 from .terminal_bursts import burst_results
@@ -90,4 +90,7 @@ def _terms(evidence: Evidence, name: str, views: Sequence[View]) -> Terms:
     low_hz, high_hz = TERMINAL_CARRIER_ON[0].low_hz, TERMINAL_CARRIER_ON[-1].high_hz
     if all(view.hertz[-1] < low_hz or view.hertz[0] > high_hz for view in views):
         missing = "table 1 runs from 1 to 40 GHz; EN 55022, which applies below, is not covered"
-    return Terms(doubt=doubt, note=note, missing=missing)
+    shortfall = ""
+    if (bench.level_uncertainty_db or 0) > MOST_CALIBRATION_ERROR_DB:
+        shortfall = f"annex B.2 wants the level calibrated within {MOST_CALIBRATION_ERROR_DB:g} dB"
+    return Terms(doubt=doubt, note=note, missing=missing, shortfall=shortfall)

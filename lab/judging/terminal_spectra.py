@@ -10,7 +10,7 @@ from ..bench import Bench
 from .terminal_radio import Gain, Radio
 from .terminal_views import Carrier, Spell, State, View, continuum_of, lasting
 
-RETUNE = "record again with the radio tuned 100 kHz elsewhere"
+RETUNE = "record again with the radio tuned 100 kHz elsewhere, and this place still in its passband"
 NOISE = "the radio's noise reaches the limit: use less attenuation or more gain, or notch the carrier"
 IMAGE = f"this may be the radio's image of a stronger signal: {RETUNE}"
 NEAR_DC = f"this may belong to the radio's DC offset: {RETUNE}"

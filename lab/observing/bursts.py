@@ -22,7 +22,7 @@ from .band import Band
 from .masks import Emission, Mask, MaskReading, read_mask
 from .observer import Clipping
 from .records import Flaw, Observation
-from .sightings import Sighting, outline_from
+from .sightings import Sighting, about_its_carrier, outline_from
 from .state import GAIN_CHANGE, Sensitivities, flaws_of, state_of
 
 _LENGTHS = ("preamble", "transmission_time", "message_length")
@@ -51,6 +51,7 @@ _NEAR_CENTRE_HZ = 1500.0
 # With less noise on a half-bit than this, a burst that fits its bits shows that they were sent so.
 _CLEAR_RAD = 0.2
 _SHEER = "one end of the burst has no ramp, as when samples are lost there: record again"
+_UNFINISHED = "the message breaks off before the carrier ends: the power drops out, or the capture is cut"
 _MISFIT = "the burst does not keep to its bits, as when samples are lost or signals clash: record again"
 
 
@@ -67,7 +68,8 @@ class BurstRecord:
     """Measures a burst that was sighted. Its plots are made only if they are asked for."""
 
     def __init__(self, seen: Sighting, band: Band, clipping: Clipping, layout: str) -> None:
-        self._seen, self._band = seen, band
+        self._seen = seen = about_its_carrier(seen)
+        self._band = band
         samples, self._first_s = band.excerpt(seen.start_s - _QUIET_S, seen.stop_s + _QUIET_S)
         start, stop = (
             round((time_s - self._first_s) * band.rate_hz) for time_s in (seen.start_s, seen.stop_s)
@@ -152,6 +154,8 @@ class BurstRecord:
         # A fall in gain looks like the burst's end.
         if diagnosis.gain_change_db and not self._has_all_bits():
             flaws.append(Flaw(GAIN_CHANGE, worsens=("coding",), is_accident=True))
+        if "stop" not in measured.values and not self._has_all_bits():
+            flaws.append(Flaw(_UNFINISHED, worsens=("coding",), flatters=("output_power",), is_accident=True))
         if not measured.fits:
             spoiled = names.level + names.linear + names.unbroken + ("s2", "s3")
             flaws.append(Flaw(_MISFIT, spoiled, names.spectral, is_accident=True))

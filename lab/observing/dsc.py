@@ -26,6 +26,8 @@ _WEAKEST_SHARE = 1e-3
 # A carrier beyond the band is the transmitter's if it has this share of its power.
 _OUTSIDE_SHARE = 0.02
 _MOST_PLOTS = 8
+# What lies further from a signal's middle is the radio's DC or image, or in audio a harmonic.
+_SIGNAL_REACH_HZ, _TONES_REACH_HZ = 10e3, 1200.0
 # On MF/HF the tones may lie 1700 Hz from the channel, where the dial was taken for it.
 _CHANNEL_REACH_HZ = {"hf": 2 * HF_WATCH_HZ + 1700, "vhf": 20e3}
 # Further from the centre than this, a signal was tuned beside on purpose.
@@ -152,8 +154,8 @@ class Observer(BaseObserver):
         if levels.max() <= 15 * np.quantile(mean[seen], 0.2):
             return None
         strong = levels * (levels > 0.05 * levels.max())
-        # The radio's DC and image are weaker than the signal's middle, and may lie far from it.
-        strong *= np.abs(frequencies_hz - _weighted_median(frequencies_hz, strong)) < 10e3
+        reach_hz = _SIGNAL_REACH_HZ if stream.is_iq else _TONES_REACH_HZ
+        strong *= np.abs(frequencies_hz - _weighted_median(frequencies_hz, strong)) < reach_hz
         middle_hz = float(strong @ frequencies_hz / strong.sum())
         spread_hz = math.sqrt(strong @ (frequencies_hz - middle_hz) ** 2 / strong.sum())
         name = self._band_name(middle_hz, spread_hz)

@@ -1,29 +1,27 @@
 """The records of one DSC keying: itself, and each test signal and call in it."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...codec.dsc import DscCall, framing
-from ...dsp.arrays import Complexes, Samples, block_means, phasor, power_of, smooth
-from ...dsp.diagnosis.excerpt import Diagnosis
+from ...dsp.arrays import Complexes, Samples, phasor, smooth
 from ...dsp.dsc import HF, VHF
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...dsp.dsc.parts import Part, are_as_due, count_dots, find_parts
-from ...dsp.dsc.switching import AFTER_S, BEFORE_S, Switching, measure_switching
-from ...dsp.dsc.tones import Tones, course_of, measure_dots, measure_known_call, measure_tone, tones_of
+from ...dsp.dsc.tones import Tones, measure_dots, measure_known_call, measure_tone, tones_of
 from ...dsp.estimates import Estimate
 from ...flowgraphs.decoder import decode_samples
 from ...flowgraphs.events import Event
-from ..results import Plot, Trace
-from ..standards.dsc import TRANSIENT_HZ
 from .band import Band
+from .dsc_lines import beside_tone
 from .dsc_spectra import SpectrumSetting, spectrum_of, tones_plot
-from .dsc_take import SENSITIVITIES, Place, Take, examine, find_slips_s
+from .dsc_take import HOLE_S, SENSITIVITIES, Place, Take, examine, find_slips_s
+from .dsc_transmitter import Transmitter
 from .records import Flaw, Observation
-from .state import LOST_SAMPLES, OFF_CENTRE
+from .state import LOST_SAMPLES
 
 _TIMED = ("tone", "size", "level_change", "residual_modulation", "bit_rate", "coding")
 _SLIP = Flaw(LOST_SAMPLES, _TIMED, SENSITIVITIES.spectral, is_accident=True)
@@ -38,28 +36,11 @@ _SETTLING_S, _LEAVING_S = 0.03, 0.012
 _LEAST_INDEX = 0.2
 # A slip rings on in the tones' filter for this long.
 _RINGING_S = 0.012
-# A power ramp's foot is shorter than this, and the tail of a DC blocker is not.
-_LONG_FOOT_S, _AT_CENTRE_HZ = 1e-3, 500.0
-_TAIL = Flaw(
-    f"the radio's DC or its blocker may prolong the keying: {OFF_CENTRE}", worsens=("transient_frequency",)
-)
-_DC_WITHIN = Flaw(
-    f"the radio's DC takes the carrier's place for a while: switch its AGC off, or {OFF_CENTRE}",
-    worsens=("frequency", "output_power"),
-    is_accident=True,
-)
-# Where the power falls this far, what is left may be the floor, which has no frequency.
-_DROPOUT_DB = 10.0
-_DROPOUT = Flaw("the carrier drops out within the keying: record again", worsens=("frequency",))
 _LEAST_TONE_S = 0.12
-# Power is followed in whole cycles of dots on either band, and averaged to a thirtieth of what is allowed.
-_LONGEST_RAMP_S, _POWER_STEP_S, _WANTED_DB = 0.15, 0.02, 0.025
 # Silence about the tones, in which the decoder finds a call's ends.
 _PAD_S = 0.2
 # The decoder's end of a call and the keying's own agree within this.
 _OVERRUN_S = 0.01
-# A pause shorter than this is more like zeros in place of lost samples than like a new keying.
-_HOLE_S = 0.1
 # A call is fitted to the bits that it should hold, so it must hold nearly all of them.
 _MOST_WRONG_SLOTS = 2
 # Noise, too, can change tone about once a bit, but not as evenly as this.
@@ -78,13 +59,13 @@ class KeyingRecords:
         self._tones: Tones = tones_of(
             self._on, self._rate_hz, place.band, place.middle_hz - place.to_nominal_hz
         )
-        self._slips_s = find_slips_s(take, self._on, self._rate_hz, self._tones)
+        self._is_modulated = smooth(np.abs(self._tones.samples), 40) > (_LEAST_INDEX if self._is_fm else 0)
+        self._slips_s = find_slips_s(take, self._on, self._rate_hz, self._tones, self._is_modulated)
 
     def observations(self) -> Iterator[Observation]:
         tones, events = self._tones, self._decoded()
-        is_modulated = smooth(np.abs(tones.samples), 40) > (_LEAST_INDEX if self._is_fm else 0)
-        yield self._keying_record(is_modulated)
-        is_open = is_modulated.copy()
+        yield self._keying_record()
+        is_open = self._is_modulated.copy()
         for event in events:
             first = round(event.time_s * tones.rate_hz)
             is_open[max(first, 0) : max(first + round(event.duration_s * tones.rate_hz), 0)] = False
@@ -129,68 +110,23 @@ class KeyingRecords:
             self._signal, kind, self._start_s + span_s[0], span_s[1] - span_s[0], values, facts, tuple(flaws)
         )
 
-    def _keying_record(self, is_modulated: Samples) -> Observation:
-        values, plots, flaws, count = {}, [], list(self._flaws), len(self._on)
+    def _keying_record(self) -> Observation:
+        found = Transmitter(self._take, self._examined, self._band, self._place)
         if self._diagnosis:
-            values |= self._power(self._diagnosis)
+            found.add_power(self._diagnosis.left_share)
         if self._tones.carrier:
-            values |= self._tones.carrier
-            flaws += self._frequency_flaws(values)
-            for sign, switching in self._switchings(is_modulated):
-                values |= {
-                    f"{name}_{'on' if sign > 0 else 'off'}": worst for name, worst in switching.worst.items()
-                }
-                if self._may_be_dc(switching, sign):
-                    flaws.append(_TAIL)
-                if self._wants_plot(self._signal, "keying", str(sign)):
-                    plots.append(_switching_plot(switching, sign))
-        record = self._record("keying", (0.0, count / self._rate_hz), values)
-        facts = {**record.facts, "is_still": self._examined.is_still}
-        return replace(record, facts=facts, plots=tuple(plots), flaws=tuple(flaws))
-
-    def _frequency_flaws(self, values: dict[str, Estimate]) -> Iterator[Flaw]:
-        """What can put something other than the carrier among its extremes."""
-        centre_hz = self._band.tuning_hz - self._place.to_nominal_hz
-        farthest_hz = max(values["frequency_low"].value, values["frequency_high"].value, key=abs)
-        is_tuned_beside = abs(self._place.middle_hz - self._band.tuning_hz) > 2 * _AT_CENTRE_HZ
-        if is_tuned_beside and abs(farthest_hz - centre_hz) < _AT_CENTRE_HZ:
-            yield _DC_WITHIN
-        elif values["output_power_low"].value < values["output_power"].value - _DROPOUT_DB:
-            yield _DROPOUT
-
-    def _may_be_dc(self, switching: Switching, sign: int) -> bool:
-        """A blocker's tail, or DC that an AGC lifts, seems to be the carrier at the radio's centre."""
-        if self._examined.is_near_centre:
-            return sign < 0 and switching.foot_s > _LONG_FOOT_S
-        centre_hz = self._band.tuning_hz - self._place.to_nominal_hz
-        return any(
-            abs(worst.value - centre_hz) < worst.uncertainty + _AT_CENTRE_HZ
-            for worst in switching.worst.values()
-        )
-
-    def _power(self, diagnosis: Diagnosis) -> dict[str, Estimate]:
-        """Between the ramps."""
-        ramp = min(len(self._on) // 10, round(_LONGEST_RAMP_S * self._rate_hz))
-        powers = block_means(power_of(self._on[ramp:-ramp]), round(_POWER_STEP_S * self._rate_hz)) + 1e-30
-        values = course_of("output_power", 10 * np.log10(powers), _WANTED_DB)
-        values["output_power"] = Estimate(10 * math.log10(powers.mean()))
-        return {name: value.widened(0.05, 8.7 * diagnosis.left_share) for name, value in values.items()}
-
-    def _switchings(self, is_modulated: Samples) -> Iterator[tuple[int, Switching]]:
-        level = float(power_of(self._on[len(self._on) // 4 : len(self._on) * 3 // 4]).mean()) + 1e-30
-        outer, inner = round(BEFORE_S * self._rate_hz), round(AFTER_S * self._rate_hz)
-        for sign, edge in zip((1, -1), self._take.span, strict=True):
-            first, last = sorted((edge - sign * outer, edge + sign * inner))
-            # A transient itself passes for modulation, so the time after it is looked at.
-            near = is_modulated[::sign][
-                round(0.045 * self._tones.rate_hz) : round(AFTER_S * self._tones.rate_hz)
-            ]
-            piece, is_bare = self._samples[max(first, 0) : last], near.sum() <= 0.2 * len(near)
-            switching = measure_switching(
-                piece, self._rate_hz, level, sign, is_bare, self._take.outside_hz[sign]
+            found.add_carrier(
+                self._tones, self._is_modulated, partial(self._wants_plot, self._signal, "keying")
             )
-            if switching:
-                yield sign, switching
+        record = self._record("keying", (0.0, len(self._on) / self._rate_hz), found.values)
+        facts = {**record.facts, "is_still": self._examined.is_still}
+        return replace(record, facts=facts, plots=tuple(found.plots), flaws=(*self._flaws, *found.flaws))
+
+    def _tone_record(self, start_s: float, stop_s: float) -> Observation:
+        values, has_slip = measure_tone(self._tones.between(start_s, stop_s), self._keying)
+        on = self._on[round(start_s * self._rate_hz) : round(stop_s * self._rate_hz)]
+        values |= beside_tone(on, values["tone"].value, self._examined, self._band, self._place)
+        return self._record("tone", (start_s, stop_s), values, has_slip)
 
     def _part_records(self, part: Part) -> Iterator[Observation]:
         tones, bit_s = self._tones, 1 / self._keying.bit_rate
@@ -200,9 +136,7 @@ class KeyingRecords:
             record = self._record("unread", (part.start / tones.rate_hz, part.stop / tones.rate_hz), {})
             yield replace(record, facts={**record.facts, "cut": self._is_cut})
         elif part.kind == "tone" and stop_s - start_s > _LEAST_TONE_S:
-            yield self._record(
-                "tone", (start_s, stop_s), *measure_tone(tones.between(start_s, stop_s), self._keying)
-            )
+            yield self._tone_record(start_s, stop_s)
         elif part.kind == "dots" and stop_s - start_s > 30 * bit_s:
             record = self._record(
                 "dots", (start_s, stop_s), *measure_dots(tones.between(start_s, stop_s), self._keying)
@@ -251,7 +185,7 @@ class KeyingRecords:
         return {
             "dots": dots,
             "is_late": self._take.span[0] == 0 and begin_the_keying,
-            "dots_slip": has_slip or (begin_the_keying and self._take.pauses_s[0] < _HOLE_S),
+            "dots_slip": has_slip or (begin_the_keying and self._take.pauses_s[0] < HOLE_S),
         }
 
     @property
@@ -278,12 +212,3 @@ class KeyingRecords:
         if plot and self._wants_plot(self._signal, record.kind, "spectrum"):
             plots = (tones_plot(self._tones.between(start_s, stop_s), self._keying), plot)
         return replace(record, values={**record.values, **values}, flaws=record.flaws + flaws, plots=plots)
-
-
-def _switching_plot(switching: Switching, sign: int) -> Plot:
-    shown = slice(None, None, max(len(switching.times_s) // 2000, 1))
-    times_ms = 1e3 * sign * switching.times_s[shown]
-    limits_khz = np.array([TRANSIENT_HZ[name] for name in switching.periods[shown]]) / 1e3
-    limits = (Trace("limit", times_ms, side * limits_khz, "limit") for side in (1, -1))
-    traces = (Trace("error", times_ms, switching.errors_hz[shown] / 1e3), *limits)
-    return Plot("Switching on" if sign > 0 else "Switching off", "time (ms)", "frequency error (kHz)", traces)

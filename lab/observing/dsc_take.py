@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...dsp.arrays import Floats, Samples, block_means, phasor, power_of
+from ...dsp.arrays import Floats, Samples, block_means, phasor, power_of, runs
 from ...dsp.diagnosis.excerpt import Diagnosis, Keying, diagnose, diagnose_audio
 from ...dsp.diagnosis.steps import find_blanks, find_clicks
 from ...dsp.dsc.tones import Tones
@@ -21,6 +21,8 @@ SENSITIVITIES = Sensitivities(
     # An AGC lifts the DC after a keying, which then seems to go on.
     spectral=("adjacent_channel_power", "transient_frequency"),
 )
+HOLE_S = 0.1
+"""A shorter pause is more like a hole in a keying than like a new one."""
 _BLOCKER = Flaw(
     f"the radio's DC blocker lies on the signal: {OFF_CENTRE}",
     worsens=("residual_modulation", "transient_frequency", "tone"),
@@ -46,6 +48,8 @@ _BLOCKED_HZ = 400.0
 _LEAST_CLICK, _LEAST_TONE_CLICK = 0.05, 0.01
 # A keying's own ends click for this long in each.
 _END_S, _TONES_END_S = 0.004, 0.012
+# A click passes for modulation too, but not for this long.
+_LEAST_TONES_S = 0.06
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,7 @@ class Examined:
     """Audio as it came, or IQ about the assigned frequency without the radio's offsets."""
     state: dict[str, Estimate]
     flaws: tuple[Flaw, ...]
+    quiet: tuple[slice, ...]
     diagnosis: Diagnosis | None = None
     is_near_centre: bool = False
     is_still: bool = False
@@ -102,7 +107,9 @@ def examine(take: Take, band: Band, place: Place) -> Examined:
     elif diagnosis.is_coarse and distance_hz < _BLOCKED_HZ:
         flaws.append(_HIDDEN_BLOCKER)
     samples = _moved(diagnosis.samples, place.to_nominal_hz, band.rate_hz)
-    return Examined(samples, state, tuple(flaws), diagnosis, is_near, _is_still(take.on, band))
+    return Examined(
+        samples, state, tuple(flaws), diagnosis.quiet, diagnosis, is_near, _is_still(take.on, band)
+    )
 
 
 def _examine_audio(take: Take, band: Band, keying: Keying) -> Examined:
@@ -117,7 +124,7 @@ def _examine_audio(take: Take, band: Band, keying: Keying) -> Examined:
         state["is_coarse"] = Estimate(1)
     if found.is_coarse and band.radio.converter_power > _COARSE_AUDIO_POWER:
         flaws.append(_COARSE_AUDIO)
-    return Examined(take.samples, state, tuple(flaws))
+    return Examined(take.samples, state, tuple(flaws), found.quiet)
 
 
 def _moved(samples: Samples, from_hz: float, rate_hz: float) -> Samples:
@@ -129,11 +136,17 @@ def _is_still(on: Samples, band: Band) -> bool:
     return bool(abs(narrow.mean()) ** 2 > _STILL_SHARE * power_of(narrow).mean())
 
 
-def find_slips_s(take: Take, cleaned: Samples, rate_hz: float, tones: Tones) -> list[float]:
+def find_slips_s(
+    take: Take, cleaned: Samples, rate_hz: float, tones: Tones, is_modulated: Samples
+) -> list[float]:
     """From the keying's start. `cleaned` is the keying alone."""
     end = round(_END_S * rate_hz)
-    blanks = (start for start, _ in find_blanks(take.on[end:-end]))
-    slips_s = [(end + place) / rate_hz for place in (*find_clicks(cleaned[end:-end], _LEAST_CLICK), *blanks)]
+    slips_s = [(end + start) / rate_hz for start, _ in find_blanks(take.on[end:-end])]
+    # A transmitter clicks where it switches its tones on or off.
+    spans_s = np.array(runs(is_modulated)).reshape(-1, 2) / tones.rate_hz
+    switches_s = spans_s[np.diff(spans_s).ravel() > _LEAST_TONES_S].ravel()
+    clicks_s = ((end + place) / rate_hz for place in find_clicks(cleaned[end:-end], _LEAST_CLICK))
+    slips_s += [click_s for click_s in clicks_s if not (np.abs(switches_s - click_s) < _END_S).any()]
     if np.iscomplexobj(cleaned):
         return slips_s
     # At a low rate, audio itself bends as sharply as a click.

@@ -14,8 +14,9 @@ from ...dsp.diagnosis.offsets import steady_dc
 from ...dsp.diagnosis.steps import find_blanks
 from ...dsp.downconverter import Downconverter
 from ...dsp.estimates import Estimate, line_frequency
+from ...dsp.homer.carrier import Course, follow_carrier
 from ...dsp.homer.detector import against_carrier, strongest_carriers_hz
-from ...dsp.homer.metrology import SweepMeasurement, follow_carrier, measure_sweeps
+from ...dsp.homer.metrology import SweepMeasurement, measure_sweeps
 from ...dsp.homer.summary import summarise, usual_sweeps
 from ...dsp.spectra import analyser_frames, noise_bandwidth_hz
 from ...flowgraphs.decoder import Decoder
@@ -24,10 +25,11 @@ from ...flowgraphs.signals import signals_in_view
 from ..options import MeasureOptions
 from ..results import Plot, Trace, limit_lines
 from .band import Band
+from .homer_gaps import STEP_S, Gaps
 from .observer import CLIPPED, BaseObserver, Clipping
 from .records import Flaw, Observation, Stream
 
-_CHUNK_S, _STEP_S = 4.0, 0.02
+_CHUNK_S = 4.0
 REACH_HZ = 12e3
 # This band holds 121.5 MHz and the training frequency beside it.
 _BAND_MIDDLE_HZ, _BAND_HALF_HZ = 121.575e6, 120e3
@@ -35,6 +37,9 @@ _BAND_MIDDLE_HZ, _BAND_HALF_HZ = 121.575e6, 120e3
 _ON_CENTRE_HZ = 1.5
 # The carrier is off below this share of its size: higher where DC may stand in for it.
 _OFF_SHARE, _OFF_SHARE_ON_CENTRE = 0.25, 0.45
+# A carrier that keeps this share has faded (26 dB); one that is switched off leaks less. A step's noise
+# reaches about a sixth of that in the whole band, and DC counts for the carrier within this distance.
+_FADED_SHARE, _OVER_NOISE, _NEAR_DC_HZ = 0.05, 0.5, 400.0
 # What the DC of an ordinary radio can do to the modulation factor.
 _FACTOR_OF_DC = 0.25
 _DC_CURE = "the radio's DC may lie under the carrier: record again 10 kHz off the centre"
@@ -100,10 +105,9 @@ class Observer(BaseObserver):
         self._decoder = Decoder(
             stream.rate_hz, center_hz=stream.center_hz, kind=kind, signals=["homer"], visits=False
         )
-        self._done_s, self._size, self._has_blanks = 0.0, 0.0, False
+        self._done_s, self._size, self._gaps = 0.0, 0.0, Gaps()
         self._carrier_hz: float | None = None
         self._dc: complex | None = None
-        self._off_since_s: float | None = None
         return True
 
     def process(self, block: Samples) -> None:
@@ -119,8 +123,8 @@ class Observer(BaseObserver):
             self._examine(self._band.stop_s)
         if self._carrier_hz is None:
             self._keep_detected(self._decoder.finish())
-        if self._off_since_s is not None:
-            self._keep_gap(self._band.stop_s, is_cut=True)
+        for gap in self._gaps.end(self._band.stop_s, is_cut=True):
+            self.keep(gap)
 
     def _keep_detected(self, events: list[Event]) -> None:
         for event in events:
@@ -146,20 +150,31 @@ class Observer(BaseObserver):
         self._band.forget_before(stop_s)
         if look is None:
             return
-        is_first = self._carrier_hz is None
         tuning_hz = self._band.tuning_hz - look.carrier.value
-        levels, away_hz = follow_carrier(look.narrow, look.rate_hz, _STEP_S, self._size, tuning_hz)
+        course = follow_carrier(look.narrow, look.rate_hz, STEP_S, self._size, tuning_hz)
+        off_share = _OFF_SHARE_ON_CENTRE if self._is_on_centre(look) else _OFF_SHARE
         if look.sweeps:
-            self._carrier_hz, self._size = look.carrier.value, float(np.quantile(levels, 0.9))
-        is_on = levels > self._size * (_OFF_SHARE_ON_CENTRE if self._is_on_centre(look) else _OFF_SHARE)
+            self._carrier_hz = look.carrier.value
+            # A fade must not become the size by which its own end is judged.
+            if len(own := course.sizes[course.sizes > off_share * self._size]):
+                self._size = float(np.quantile(own, 0.9))
+        is_on = course.sizes > off_share * self._size
         if self._is_on_centre(look) and self._learn_dc(samples, is_on):
             look = self._look(samples, look.carrier.value)
         if look.sweeps:
-            self.keep(self._record(look, start_s, stop_s, away_hz))
+            self.keep(self._record(look, start_s, stop_s, course.away_hz))
         for first, last in self._unswept_steps(look, is_on):
-            self.keep(Observation("homer", "unswept", start_s + first * _STEP_S, (last - first) * _STEP_S))
-        self._has_blanks = bool(find_blanks(samples))
-        self._follow_gaps(is_on, start_s, is_first)
+            self.keep(Observation("homer", "unswept", start_s + first * STEP_S, (last - first) * STEP_S))
+        for gap in self._gaps.follow(
+            start_s, is_on, self._is_filled(look, course), bool(find_blanks(samples))
+        ):
+            self.keep(gap)
+
+    def _is_filled(self, look: _Look, course: Course) -> Samples:
+        """Where a faded carrier, or one on the move, stands over the noise. DC is neither."""
+        least = max(_FADED_SHARE * self._size, _OVER_NOISE * look.noise)
+        is_near_centre = abs(look.carrier.value - self._band.tuning_hz) < _NEAR_DC_HZ
+        return (course.elsewhere > least) | ((course.sizes > least) & (not is_near_centre))
 
     def _unswept_steps(self, look: _Look, is_on: Samples) -> list[tuple[int, int]]:
         """Where the carrier is on with no sweep. In noise, only a whole chunk without one shows that."""
@@ -168,11 +183,11 @@ class Observer(BaseObserver):
         is_bare = is_on.copy()
         for sweep in usual_sweeps(look.sweeps):
             first, last = (
-                round(time_s / _STEP_S) for time_s in (sweep.start_s, sweep.start_s + sweep.period_s)
+                round(time_s / STEP_S) for time_s in (sweep.start_s, sweep.start_s + sweep.period_s)
             )
             is_bare[first:last] = False
         period_s = max((sweep.period_s for sweep in look.sweeps), default=_SLOWEST_SWEEP_S)
-        return [span for span in runs(is_bare) if (span[1] - span[0]) * _STEP_S > _UNREAD_SWEEPS * period_s]
+        return [span for span in runs(is_bare) if (span[1] - span[0]) * STEP_S > _UNREAD_SWEEPS * period_s]
 
     def _best_look(self, samples: Samples, start_s: float) -> _Look | None:
         """At the carrier that sweeps; or else where the homer last was."""
@@ -202,7 +217,7 @@ class Observer(BaseObserver):
         gaps = [(start + 2, stop - 2) for start, stop in runs(~is_on) if stop - start > 8]
         if not gaps or self._band.tuning_hz:
             return False
-        start, stop = (round(step * _STEP_S * self._band.rate_hz) for step in gaps[0])
+        start, stop = (round(step * STEP_S * self._band.rate_hz) for step in gaps[0])
         self._dc = complex(samples[start:stop].mean())
         return True
 
@@ -269,22 +284,6 @@ class Observer(BaseObserver):
         return Observation(
             "homer", "sweeps", start_s, stop_s - start_s, values, {"sweeps": count}, tuple(flaws), plots
         )
-
-    def _follow_gaps(self, is_on: Samples, start_s: float, is_first: bool) -> None:
-        """Silence before the homer was first heard is no gap."""
-        states = np.concatenate([[self._off_since_s is None and not is_first], is_on])
-        for step in np.flatnonzero(np.diff(states)):
-            if not is_on[step]:
-                self._off_since_s = start_s + step * _STEP_S
-            elif self._off_since_s is not None:
-                self._keep_gap(start_s + step * _STEP_S, is_cut=False)
-
-    def _keep_gap(self, stop_s: float, is_cut: bool) -> None:
-        assert self._off_since_s is not None
-        start_s, self._off_since_s = self._off_since_s, None
-        values = {"interruption": Estimate(stop_s - start_s, 1.5 * _STEP_S)}
-        facts = {"cut": is_cut, "blank": self._has_blanks}
-        self.keep(Observation("homer", "gap", start_s, stop_s - start_s, values, facts))
 
 
 def _excursions(frequency: Estimate, away_hz: Floats) -> dict[str, Estimate]:

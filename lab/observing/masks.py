@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...dsp.arrays import Floats, Samples
+from ...dsp.arrays import Complexes, Floats, Samples, block_means, power_of
 from ...dsp.diagnosis.excerpt import Diagnosis
-from ...dsp.estimates import Estimate
+from ...dsp.estimates import Estimate, white_noise
 from ...dsp.spectra import analyser_frames, decibels
 from ..results import Plot, Trace
 from ..standards.beacons import BAND_HZ
@@ -36,6 +36,8 @@ _HIDDEN, _SURE_PEAK = 8.0, 21.0
 _STEADY_LOOKS = 24
 # Between the analyser's looks and between its bins, a peak loses up to this much.
 _SCALLOPING_DB = 0.5
+# Beside a burst, power is looked at in such steps, from this far outside it, down to 3 dB under any mask.
+_KEYING_STEP_S, _LEAST_KEYING_STEPS, _RAMP_FOOT_S, _FAINTEST_KEYING = 0.005, 10, 0.003, 5e-5
 
 
 @dataclass(frozen=True)
@@ -98,10 +100,9 @@ def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) 
         kind = _kind(spectrum, worst, emission, to_tuning_hz)
         if kind != "steady" and levels[worst] < converter_line:
             kind = "converter"
-        figures = {"hz": offsets_hz[worst], "dbc": levels_dbc[worst], "margin": margins[worst]}
-        figures["uncertainty"] = errors_db[worst]
-        lines.append({"kind": kind} | {name: round(float(value), 2) for name, value in figures.items()})
+        lines.append(_line(kind, offsets_hz[worst], levels_dbc[worst], margins[worst], errors_db[worst]))
         margins[near] = np.inf
+    lines += _removed_dc(diagnosis, spectrum, to_tuning_hz, mask) + _beside(diagnosis, band, emission, mask)
     worst = int(np.argmin(margins))
     is_hidden = is_bound[worst] or (margins[worst] < 0 and levels[worst] < converter_line)
     values = {
@@ -117,6 +118,59 @@ def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) 
     )
     plot = Plot("Spectrum in 100 Hz", "offset from the carrier (kHz)", "level (dBc)", traces, (-80, 5))
     return MaskReading(values, lines, least_db, plot)
+
+
+def _line(kind: str, offset_hz: float, dbc: float, margin_db: float, error_db: float) -> dict[str, Any]:
+    figures = {"hz": offset_hz, "dbc": dbc, "margin": margin_db, "uncertainty": error_db}
+    return {"kind": kind} | {name: round(float(value), 2) for name, value in figures.items()}
+
+
+def _removed_dc(
+    diagnosis: Diagnosis, spectrum: _Spectrum, to_tuning_hz: float, mask: Mask
+) -> list[dict[str, Any]]:
+    """A line of the device's that lies just on the centre has been taken out with the radio's DC."""
+    limit_dbc = float(mask.limit_dbc(np.array([to_tuning_hz]))[0])
+    if not diagnosis.keyed_dc_share or limit_dbc >= 0:
+        return []
+    dbc = 20 * math.log10(diagnosis.keyed_dc_share)
+    is_judged = spectrum.offsets_hz[0] <= to_tuning_hz <= spectrum.offsets_hz[-1]
+    if not is_judged or limit_dbc - dbc > NEAR_DB:
+        return []
+    return [_line("centre", to_tuning_hz, dbc, limit_dbc - dbc, _SCALLOPING_DB)]
+
+
+def _beside(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) -> list[dict[str, Any]]:
+    """The worst of what is keyed just before or after the burst, as by a synthesiser out of lock."""
+    guard, lines = round(_RAMP_FOOT_S * band.rate_hz), []
+    parts = (
+        diagnosis.samples[: max(emission.span[0] - guard, 0)],
+        diagnosis.samples[emission.span[1] + guard :],
+    )
+    judged_hz = judged_band_hz((band.stream.center_hz or 0) + band.shift_hz + emission.offset_hz)
+    for part in (part for part in parts if _holds_a_keying(part, band.rate_hz, emission.power)):
+        frequencies_hz, frames = analyser_frames(part, band.rate_hz, RESOLUTION_HZ, hop_sigmas=1)
+        offsets_hz, peaks = frequencies_hz - emission.offset_hz, frames.max(axis=0)
+        limits, levels_dbc = mask.limit_dbc(offsets_hz), decibels(peaks / emission.power)
+        # An AGC lifts the noise and the steady lines together.
+        shares = frames / (np.median(frames, axis=1, keepdims=True) + 1e-40)
+        is_keyed = shares.max(axis=0) > 2 * _SURE_PEAK * np.maximum(np.quantile(shares, 0.1, axis=0), 1)
+        is_open = (limits < 0) & (offsets_hz >= judged_hz[0]) & (offsets_hz <= judged_hz[1])
+        is_open &= np.abs(frequencies_hz - band.tuning_hz) > _DC_HALF_HZ
+        margins = np.where(is_open & is_keyed, limits - levels_dbc, np.inf)
+        if margins[worst := int(np.argmin(margins))] < NEAR_DB:
+            lines.append(
+                _line("beside", offsets_hz[worst], levels_dbc[worst], margins[worst], _SCALLOPING_DB)
+            )
+    return lines
+
+
+def _holds_a_keying(part: Complexes, rate_hz: float, carrier_power: float) -> bool:
+    """A cheap test, which spares the spectra of a plain quiet."""
+    powers = block_means(power_of(part), round(_KEYING_STEP_S * rate_hz))
+    if len(powers) < _LEAST_KEYING_STEPS:
+        return False
+    rise = powers.max() - np.quantile(powers, 0.1)
+    return bool(rise > max(_FAINTEST_KEYING * carrier_power, 8 * white_noise(powers)))
 
 
 def _dc_bins(spectrum: _Spectrum, to_tuning_hz: float) -> Samples:

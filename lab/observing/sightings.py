@@ -218,6 +218,12 @@ def _later(outline: Outline, delay_s: float) -> Outline:
     )
 
 
+def about_its_carrier(seen: Sighting) -> Sighting:
+    """A filter about the sideband by which it was sighted would cut into it."""
+    assert seen.outline
+    return replace(seen, offset_hz=seen.carrier_hz, outline=replace(seen.outline, offset_hz=0.0))
+
+
 def outline_from(seen: Sighting, zero_s: float) -> Outline:
     """With its times counted from `zero_s`."""
     assert seen.outline

@@ -184,10 +184,13 @@ class Procedures:
             note=note,
             is_complete=not test.shortfall,
         )
-        if found.good is None or found.bad is None:
+        if found.good is not None and found.bad is not None:
+            least, most = sorted((found.good, found.bad))
+            result = replace(result, uncertainty=most - least, least=least, most=most)
+        # Signals that leave one converter keep their ratio, whatever the calibration.
+        if test.is_harder_upwards:
             return result
-        least, most = sorted((found.good, found.bad))
-        return replace(result, uncertainty=most - least, least=least, most=most)
+        return dsc_verdicts.with_calibration(result, subject.level_uncertainty_db)
 
     def _note_on_samples(self, test: LevelTest, level: float | None) -> str:
         if test.is_harder_upwards or level is None:

@@ -35,8 +35,13 @@ class LevelTest:
         return float((self.limit.low if self.is_harder_upwards else self.limit.high) or 0)
 
 
+# The uncertainties that 4.12.1 allows.
+_SENSITIVITY_DB, _TWO_SIGNALS_DB, _THREE_SIGNALS_DB = 3.0, 4.0, 3.0
+
+
 def _ratio(id: str, label: str, least_db: float, clause: str) -> Limit:
-    return Limit(id, label, "dB", least_db, None, clause=clause)
+    allowed_db = _THREE_SIGNALS_DB if id == "intermodulation" else _TWO_SIGNALS_DB
+    return Limit(id, label, "dB", least_db, None, allowed_db, clause)
 
 
 def _each(*offsets_hz: float, is_modulated: bool = False) -> tuple[Case, ...]:
@@ -46,12 +51,20 @@ def _each(*offsets_hz: float, is_modulated: bool = False) -> tuple[Case, ...]:
 def _sensitivity(rate_hz: float, error_hz: float, clause: str) -> tuple[LevelTest, LevelTest]:
     return (
         LevelTest(
-            Limit("sensitivity", "Sensitivity", "dBµV", None, 0, clause=clause),
+            Limit("sensitivity", "Sensitivity", "dBµV", None, 0, _SENSITIVITY_DB, clause),
             rate_hz,
             (Case("on frequency"),),
         ),
         LevelTest(
-            Limit("frequency_error", f"Sensitivity {error_hz:g} Hz off", "dBµV", None, 0, clause=clause),
+            Limit(
+                "frequency_error",
+                f"Sensitivity {error_hz:g} Hz off",
+                "dBµV",
+                None,
+                0,
+                _SENSITIVITY_DB,
+                clause,
+            ),
             rate_hz,
             tuple(Case(f"{offset:+g} Hz", offset) for offset in (error_hz, -error_hz)),
         ),
@@ -190,6 +203,10 @@ def deviations(band: str, is_audio: bool, names: Collection[str]) -> tuple[str, 
         found.append("11.2: the calls are counted, but the signals that stop and start a scan are not read")
     elif "scanning" in names:
         found.append("9.1: six frequencies of the 8 MHz band stand for the six bands")
+    if "sensitivity" in names and band == "vhf":
+        found.append("10: the input is test signal no. 3, where the text prints no. 4")
+    if "decoder_dynamic_range" in names:
+        found.append("11.3, 12.1: the level is relative to full scale, not to 0.775 V")
     if "call_types" in names and band == "vhf":
         found.append("Annex A, note 3: a VHF call names a channel, so none has a frequency or a position")
     return tuple(found)
@@ -199,5 +216,6 @@ UNTESTED = (
     "4.10: extreme conditions",
     "9.6, 10.4: blocking and spurious responses beyond the frequencies stated",
     "9.7, 10.7: conducted spurious emissions; 9.9: protection of the input",
+    "9.8, 10.8, 11.4, 12.2: that the display agrees with the printed output",
     "11.1: the scanning interface; binary inputs",
 )

@@ -1,5 +1,8 @@
 """From what a DSC receiver showed to results."""
 
+import math
+from dataclasses import replace
+
 from ..results import Limit, Result, Verdict
 from .dsc_stimuli import CONTROL, WRONG_ECC
 from .dsc_tests import SCANNING_CALLS
@@ -35,6 +38,21 @@ def error_rate(signal: str, limit: Limit, rate: Rate) -> Result:
         rate.trials,
         rate.cure(most, "calls"),
     )
+
+
+def with_calibration(result: Result, uncertainty_db: float | None) -> Result:
+    """A level in dBµV is no surer than the bench's calibration."""
+    if uncertainty_db is None:
+        doubt = "the level's uncertainty is not known: declare level_uncertainty_db in the bench file"
+        return replace(result, verdict="inconclusive", note=joined(doubt, result.note))
+    if uncertainty_db:
+        result = replace(result, uncertainty=math.hypot(result.uncertainty or 0, uncertainty_db))
+    allowed_db = result.limit.most_uncertainty or 0
+    is_far_beyond = result.value is None or result.limit.excess(result.value) > (result.uncertainty or 0)
+    if uncertainty_db <= allowed_db or (result.verdict == "fail" and is_far_beyond):
+        return result
+    doubt = f"the uncertainty exceeds the {allowed_db:g} dB allowed: calibrate the level more closely"
+    return replace(result, verdict="inconclusive", note=joined(doubt, result.note))
 
 
 def scanning(signal: str, limit: Limit, tally: Tally) -> Result:

@@ -30,7 +30,7 @@ from ..bench import Bench
 from .stimuli import DBUV_AT_0_DBM, Stimulus
 
 Heard = dict[str, Any]
-_SIMULATED_BENCH = Bench(transmit_dbm_at_full_scale=-57, transmit_dynamic_range_db=60)
+_SIMULATED_BENCH = Bench(level_uncertainty_db=0, transmit_dbm_at_full_scale=-57, transmit_dynamic_range_db=60)
 _USUAL_DYNAMIC_RANGE_DB = 50.0
 _HEADROOM_DB = 3.1
 _SENDING_TRIES = 3
@@ -57,6 +57,8 @@ class Subject(ABC):
     name: str
     is_radio = False
     allows_distress = True
+    level_uncertainty_db: float | None = 0.0
+    """Of a level in dBµV. None where the bench file does not declare it."""
 
     @abstractmethod
     def hear(self, stimulus: Stimulus) -> list[Heard]:
@@ -121,12 +123,8 @@ class Program(Subject):
             heard = read_lines(decode_text(output.read(MOST_TEXT_BYTES)).splitlines())
             errors.seek(0)
             # Some decoders exit with 1 when they find nothing.
-            if (
-                status
-                and not heard
-                and (complaint := decode_text(errors.read(100_000)).strip())
-                and status != 1
-            ):
+            if status not in (0, 1) and not heard:
+                complaint = decode_text(errors.read(100_000)).strip() or "it printed no reason"
                 raise SettingError(f"the decoder exited with {status}: {complaint.splitlines()[-1]:.300}")
             return heard
 
@@ -190,6 +188,7 @@ class CabledRadio(Subject):
         self._top_dbuv = (
             bench.transmit_dbm_at_full_scale - bench.attenuation_db + DBUV_AT_0_DBM - _HEADROOM_DB
         )
+        self.level_uncertainty_db = bench.level_uncertainty_db
         self._range_db = bench.transmit_dynamic_range_db or _USUAL_DYNAMIC_RANGE_DB
         self._device, self._sending, self.allows_distress = (
             device,

@@ -36,6 +36,7 @@ _QUANTITIES: dict[str, tuple[str, str, float | None, float | None, float | None]
     "carrier_rise_time": ("Carrier rise time", "s", None, 5e-3, 0.5e-3),
     "continuous_carrier": ("Longest carrier", "s", None, 45, 1),
 }
+_MASK_DEVIATION = "the mask is that of C/S T.001; peaks are held, but not those of the capture's noise"
 _WORDINGS = {"modulation_sense": "+1: a 1 is positive first"}
 
 
@@ -75,7 +76,6 @@ def _homer_deviations(n: str) -> tuple[Remark, ...]:
     return (
         Remark(f"{n}.1.1", "full-carrier AM is taken as shown once the sweep is read from the envelope"),
         Remark(f"{n}.1.3", "gaps must be a repetition period apart; their 406 MHz bursts are not seen"),
-        Remark(f"{n}.4", "the factor is (A-B)/(A+B), which the text prints upside down"),
     )
 
 
@@ -83,7 +83,13 @@ def _numbered(chapter: int, *numbers: int) -> str:
     return ", ".join(f"{chapter}.{number}" for number in numbers)
 
 
-def _epirb(title: str, lower: int, framework: str) -> Standard:
+def _epirb(
+    title: str,
+    lower: int,
+    framework: str,
+    own_omissions: tuple[Remark, ...] = (),
+    own_deviations: tuple[Remark, ...] = (),
+) -> Standard:
     """TCN 68-198 is ETS 300 066 with each chapter one `lower`."""
     general, conditions, environment, sender, signal, coding, other, radiation, release = (
         chapter - lower for chapter in range(4, 13)
@@ -105,6 +111,7 @@ def _epirb(title: str, lower: int, framework: str) -> Standard:
         _row(f"{signal}.3", "transmission_time", Method.EACH, BURSTS),
         _row(f"{signal}.4", "preamble", Method.EACH, BURSTS),
         _row(f"{signal}.5", "bit_rate", Method.FIRST_15_BITS, BURSTS),
+        _row(f"{coding}.1", "message_length"),
         _row("C/S T.001", "carrier_rise_time"),
         coding_row(f"{coding}"),
     )
@@ -120,24 +127,45 @@ def _epirb(title: str, lower: int, framework: str) -> Standard:
         Remark(f"{other}.3.5, {radiation}", "radiated power and the antenna (see gmdss eirp)"),
         Remark(f"{other}.3.6", "the homer's spurious emissions"),
         Remark(f"{release}", "the release mechanism"),
+        *own_omissions,
     )
     deviations = (
-        Remark(f"{general}.8", "of a self-test, only its sync pattern and that it is one burst are checked"),
-        Remark(f"{sender}.4", "the slope is per minute, as in C/S T.001"),
-        Remark(f"{sender}.6", "peaks are held, but not those of the capture's noise"),
-        Remark(_numbered(sender, 8, 9), "edges are averaged over each burst, or each quarter of it"),
         Remark(
-            f"{coding}", "the location and serial protocols that C/S T.001 gives an EPIRB are accepted too"
+            f"{general}.8", "a self-test must have its sync pattern and be one burst, but may last 520 ms"
         ),
+        Remark(
+            f"{sender}.4", "the slope is per minute, and the line is the least-squares one, as in C/S T.001"
+        ),
+        Remark(f"{sender}.6", _MASK_DEVIATION),
+        Remark(_numbered(sender, 8, 9), "edges are averaged over each burst, or each quarter of it"),
+        Remark(f"{coding}", "any protocol that C/S T.001 gives an EPIRB is accepted, not only the test user"),
+        Remark(f"{coding}", "the hyphen and the digit 3, which table 7 misprints, are those of C/S T.001"),
         *_homer_deviations(f"{other}.3"),
+        Remark(
+            f"{other}.3.1.2", "a Morse letter in place of the sweep is passed over, as C/S T.001 allows one"
+        ),
+        Remark(f"{other}.3.4", "the factor is (A-B)/(A+B), which the text prints upside down"),
+        *own_deviations,
     )
     framework += f", {general}.1, {_numbered(conditions, 1, 3, 4, 5, 6, 7, 8, 9, 10, 13, 14)}, {signal}.1"
     tables = {"beacon": beacon, "homer": _homer(f"{other}.3")}
     return Standard(title, tables, ("beacon", "homer"), omissions, deviations, framework, _WARM_UP_S)
 
 
-ETS_300_066 = _epirb("ETS 300 066: float-free satellite EPIRBs", 0, "1, 2, 3")
-TCN_68_198 = _epirb("TCN 68-198: float-free satellite EPIRBs", 1, "1, 2")
+ETS_300_066 = _epirb(
+    "ETS 300 066: float-free satellite EPIRBs",
+    0,
+    "1, 2, 3",
+    own_omissions=(Remark("A", "EPIRBs that are not float-free"),),
+)
+TCN_68_198 = _epirb(
+    "TCN 68-198: float-free satellite EPIRBs",
+    1,
+    "1, 2",
+    own_deviations=(
+        Remark("7.2", "the periods must spread by more than 1 s, as in English; the Vietnamese has less"),
+    ),
+)
 
 QCVN_108 = Standard(
     "QCVN 108:2016: personal locator beacons",
@@ -182,9 +210,15 @@ QCVN_108 = Standard(
     (
         Remark("2.1.6", "of a self-test, only its coding and that it is one burst are checked"),
         Remark("2.3.1", "the tolerance is that on leaving the factory, not that over five years"),
-        Remark("2.3.3", "peaks are held, but not those of the capture's noise"),
+        Remark("2.3.3", _MASK_DEVIATION),
         Remark("2.3.7, 3.2.7", "no fault is forced: the longest carrier in the recording is judged"),
         Remark("3.2.4, 3.2.5", "the deviation's extremes are judged, which is stricter than its mean"),
+        Remark(
+            "3.2.8", "of a longer run, the best 18 periods in a row count, unless others are nearly fixed"
+        ),
+        Remark("2.5", "a self-test with a position is inconclusive, as it may be a GNSS self-test"),
+        Remark("2.5", "the default longitude of B.3.3 has ten ones, where the text prints nine"),
+        Remark("2.5", "how often national data change is not checked"),
         *_homer_deviations("2.8"),
     ),
     "1, 2.4.1, 3.1.1, 3.1.3, 3.1.4, 3.1.5, 3.1.6, 3.1.7, 3.1.8, 3.1.9, 3.1.10, 3.1.13, "

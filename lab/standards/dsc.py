@@ -11,6 +11,8 @@ ADJACENT_FILTER = ((0, 0), (5e3, -2), (8e3, -6), (9.25e3, -26), (13.25e3, -90))
 CHANNEL_SPACING_HZ, ADJACENT_REACH_HZ = 25e3, 33e3
 TRANSIENT_HZ = {"t1": 25e3, "t2": 12.5e3, "t3": 25e3, "settled": 1500.0}
 """6.10: the limit in each period of table 3, and between them."""
+RADIO_FREQUENCY_UNCERTAINTY = 1e-7
+"""4.12.1: what is allowed, as a share of the assigned frequency."""
 MOST_LEVEL_CHANGE_DB = 0.5
 """7.2.3.1 and 8.2.3.1."""
 
@@ -23,8 +25,7 @@ def _tones(clause: str, b_hz: float, y_hz: float, tolerance_hz: float) -> tuple[
             "Hz",
             hertz - tolerance_hz,
             hertz + tolerance_hz,
-            # At RF, 4.12.1 allows 1e-7 of up to 20 MHz.
-            2 if hertz < 100 else 0.4 * tolerance_hz,
+            0.4 * tolerance_hz,
             clause,
             method=Method.ANY_TIME,
         )
@@ -97,6 +98,7 @@ TCN_68_201 = Standard(
     ("dsc",),
     (
         Remark("3", "construction, controls and facilities"),
+        Remark("4.2, 4.8", "the printer's output, and that the operator cannot reach the test signals"),
         Remark("4.10, 4.11", "extreme test conditions and environmental tests"),
         Remark("5.5, 7.4, 8.4", "the masks are not available, so the spectrum is shown without a verdict"),
         Remark("5.7, 5.8", "tuning time and protection"),
@@ -110,11 +112,21 @@ TCN_68_201 = Standard(
         Remark(
             "5.6, 6.9, 7.5, 8.5", "calls are checked against M.493, not against what the operator entered"
         ),
+        Remark("5.6, 6.9, 7.5, 8.5", "of annex A, only the calls that every class must send are required"),
+        Remark("5.1", "the band that was recorded is judged, which need not be the highest"),
+        Remark("5.2, 5.3, 6.5, 7.3, 8.3", "calls are judged as well as dots, and may stand in for them"),
+        Remark(
+            "6.1, 6.10", "keyings with tones are judged as well as a bare carrier, and may stand in for it"
+        ),
+        Remark(
+            "5.4", "the demodulator takes 1.2 kHz either side; lines out to 4 kHz can only prevent a pass"
+        ),
+        Remark("6.4", "the index is that of the tone itself, without its harmonics"),
         Remark("6.2", "B is 2100 Hz and Y is 1300 Hz, as in 8.1; the text swaps them"),
-        Remark("6.3", "the power is not compared with the rated figure"),
+        Remark("6.3", "one setting of the power is judged, and not against the rated figure"),
         Remark("7.2, 8.2", "the tones' balance and steadiness are judged, but not the voltage or its range"),
-        Remark("7.6, 8.6", "a steady tone is compared with dots, as in 5.4 and 6.6"),
+        Remark("7.6", "a steady tone is compared with dots, as in 5.4"),
     ),
-    "1, 2, 4.1, 4.2, 4.3, 4.4, 4.5, 4.6, 4.7, 4.8, 4.9, 4.12",
+    "1, 2, 4.1, 4.3, 4.4, 4.5, 4.6, 4.7, 4.9, 4.12",
     warm_up_s=60.0,
 )

@@ -26,6 +26,8 @@ def _rows(*rows: tuple[float, float, float, float]) -> tuple[Row, ...]:
 
 
 TERMINAL_BAND_HZ = (1626.5e6, 1645.5e6)
+MOST_CALIBRATION_ERROR_DB = 1.0
+"""Annex B.2."""
 TERMINAL_IN_BAND = ((0, 117), (100e3, 104), (200e3, 84), (700e3, 74))
 """Table 2: dBpW in 3 kHz against the offset in Hz from the edge of the nominated bandwidth."""
 

@@ -1,5 +1,7 @@
 """Good beacons through flawed radios, and bad ones that a mean or a lucky window would hide."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -114,6 +116,27 @@ def test_four_samples_lost_in_a_run_leave_its_stability_right():
     assert result.verdict == "pass" and result.value < 2e-10
 
 
+def test_a_hole_in_a_burst_begins_no_period():
+    samples = run_of(PERIODS[:3])
+    samples[round((1.3 + PERIODS[0] + 0.2465) * 8e3) :][:520] = 0
+    assert failures(report_of(samples, 8e3)) == []
+
+
+def test_a_dip_in_the_message_passes_no_power_and_fails_no_coding():
+    samples = lab.burst(RATE, offset_hz=15e3)
+    sizes = 1 - 0.9 * np.exp(-(((np.arange(len(samples)) / RATE - 0.6025) / 0.0025) ** 8))
+    report = report_of(noisy(samples * sizes, RATE, 80))
+    assert report.result("output_power").verdict != "pass" and report.result("coding").verdict != "fail"
+
+
+@pytest.mark.parametrize(
+    ("options", "verdict"), [({}, "pass"), ({"start": 0}, "inconclusive"), ({"activated": -900}, "fail")]
+)
+def test_silence_before_the_first_burst_counts_where_it_is_known_to_have_been_on(options, verdict):
+    samples = np.pad(run_of(PERIODS[:1]), (round(60 * 8e3), 0))
+    assert report_of(samples, 8e3, **options).result("repetition_period").verdict == verdict
+
+
 def test_a_period_that_becomes_fixed_fails():
     assert report_of(run_of([*PERIODS, *[50] * 18]), 8e3).result("repetition_period").verdict == "fail"
 
@@ -161,6 +184,37 @@ def test_a_second_tuning_tells_whose_a_steady_line_is(tmp_path, is_radios, verdi
         assert measure(order, "ets-300-066", bench=lab.BENCH).result("spectrum_mask").verdict == verdict
 
 
+def mask_of(tmp_path, *captures, bench=lab.BENCH):
+    """Each capture is the carrier's offset, and a keyed line's offset from it or None."""
+    paths = []
+    for number, (offset_hz, line_hz) in enumerate(captures):
+        samples = 0.5 * lab.burst(250e3, offset_hz=offset_hz)
+        if line_hz:
+            samples += 0.08 * np.abs(samples) * tone(len(samples), 250e3, offset_hz + line_hz)
+        paths.append(tmp_path / f"gqrx_20250101_0{number}0000_{CENTER - offset_hz:.0f}_250000_fc.raw")
+        noisy(samples, 250e3, 90, number).tofile(paths[-1])
+    return measure(paths, "ets-300-066", bench=bench, signals=["beacon"]).result("spectrum_mask").verdict
+
+
+def test_a_spur_on_the_radios_centre_is_not_removed_as_dc(tmp_path):
+    assert mask_of(tmp_path, (20e3, -20e3)) == "inconclusive"
+    assert mask_of(tmp_path, (20e3, -20e3), (-15e3, -20e3)) == "fail"
+
+
+def test_a_second_tuning_excuses_no_line_that_the_radio_cannot_make(tmp_path):
+    captures = (20e3, 30e3), (-15e3, None)
+    assert mask_of(tmp_path, *captures) == "pass"
+    assert mask_of(tmp_path, *captures, bench=replace(lab.BENCH, spur_dbc=-70)) == "inconclusive"
+
+
+def test_an_emission_just_before_the_burst_does_not_pass_the_mask():
+    samples = lab.burst(250e3, offset_hz=20e3)
+    is_on = abs(np.arange(len(samples)) / 250e3 - 0.26) < 0.025
+    samples = noisy(0.5 * samples + 0.05 * is_on * tone(len(samples), 250e3, 50e3), 250e3, 90)
+    result = report_of(samples, 250e3, center_hz=CENTER - 20e3).result("spectrum_mask")
+    assert (result.verdict, result.value) == ("inconclusive", pytest.approx(-20, abs=1))
+
+
 @pytest.mark.parametrize(
     ("bits", "fault"),
     [("000000", "bit 108 must be 1"), ("010110", "bits 109-112 must be 0"), ("010000", ""), ("110110", "")],
@@ -176,6 +230,39 @@ def test_a_plb_is_no_epirb():
     assert [
         report_of(samples, standard=name).result("coding").verdict for name in ("ets-300-066", "qcvn-108")
     ] == ["fail", "pass"]
+
+
+def test_the_test_user_may_carry_a_ships_emergency_code():
+    sound = compose("user/test-user").hex
+    fire = f"{int(sound, 16) >> 6 << 6 | 0b110001:028X}"
+    assert report_of(heard(text=fire)).result("coding").verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("protocol", "fields", "standard", "verdict"),
+    [
+        ("standard/ship-security", {"mmsi": "201999999"}, "ets-300-066", "fail"),
+        ("user/national-user", {}, "ets-300-066", "inconclusive"),
+        ("standard/plb-serial", {"tac": 1, "serial": 0}, "qcvn-108", "fail"),
+    ],
+)
+def test_what_a_text_does_not_list(protocol, fields, standard, verdict):
+    samples = heard(text=compose(protocol, **fields).hex)
+    assert report_of(samples, standard=standard).result("coding").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("standard", "text", "layout"),
+    [
+        ("ets-300-066", "FFFE2FCC9E000000000007CDFDD005000A00", "1993"),
+        ("qcvn-108", "FFFE2FA3ED813484046C342BD63721030242", "rls-2015"),
+        # Today's layout fits this one too, and puts it in Antarctica.
+        ("qcvn-108", "FFFE2FA3EDB339C33468627712379B370899", "rls-2015"),
+    ],
+)
+def test_a_message_in_the_texts_own_layout_is_the_one_expected(standard, text, layout):
+    result = report_of(heard(text=text), standard=standard, expect_hex=text).result("coding")
+    assert (result.verdict, f"as expected; read in the {layout} layout" in result.note) == ("pass", True)
 
 
 def test_a_self_test_may_carry_a_position_but_not_repeat():

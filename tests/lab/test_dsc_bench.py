@@ -151,3 +151,65 @@ def test_calls_off_the_air_get_no_false_failure(row):
     failed = {result.id for result in report.results if result.verdict == "fail"}
     # Nothing is known of the recorders' clocks, and the synthetic files break M.493.
     assert failed <= ({"bit_rate"} if row["real_or_synthetic"] == "real" else {"coding"})
+
+
+def of_carrier(phases=None, hertz=0.0, sizes=1.0):
+    """A second of a VHF carrier with ramps of 5 ms. Each argument is a function of the times, or a number."""
+    times = np.arange(96_000) / 96e3
+    phases, hertz, sizes = (each(times) if callable(each) else each or 0 for each in (phases, hertz, sizes))
+    ramps = np.sin(np.pi / 2 * np.clip(np.minimum(times, 1 - times) / 0.005, 0, 1)) ** 2
+    cycles = np.cumsum(12e3 + hertz + 0 * times) / 96e3
+    samples = np.pad(0.5**0.5 * sizes * ramps * np.exp(1j * phases + 2j * np.pi * cycles), 30_000)
+    return of_iq(samples.astype(np.complex64), 96e3, 156.513e6)
+
+
+@pytest.mark.parametrize("lead_s", [0.03, 0.09, 0.1, 0.12])
+def test_tones_that_begin_after_the_carrier_are_no_transient_and_no_slip(lead_s):
+    report = of_carrier(lambda t: 2 * np.sin(2 * np.pi * 2100 * np.clip(t - lead_s, 0, 0.8)))
+    assert [report.result(name).verdict for name in ("transient_frequency", "tone_b")] == ["pass", "pass"]
+
+
+@pytest.mark.parametrize(("hertz", "length_s"), [(25e3, 0.05), (2e3, 0.004), (-20e3, 0.1)])
+def test_a_carrier_that_leaves_its_channel_for_a_moment_fails(hertz, length_s):
+    result = of_carrier(hertz=lambda t: hertz * np.exp(-((2 * (t - 0.5) / length_s) ** 4))).result(
+        "transient_frequency"
+    )
+    assert (result.verdict, result.value) == ("fail", pytest.approx(hertz, rel=0.02))
+
+
+@pytest.mark.parametrize(("at_s", "size"), [(0.02, 1.9), (0.5, 0.3), (0.5, 0.0)])
+def test_power_that_breaks_its_limit_for_a_moment_does_not_pass(at_s, size):
+    report = of_carrier(sizes=lambda t: np.where(abs(t - at_s) < 0.015, size, 1))
+    assert report.result("output_power").verdict == "inconclusive"
+
+
+def of_hf_tone(change):
+    tones = lab.keyed("hf", 12e3, np.zeros(200), center=3000)
+    return of_iq((tones * change(since_s(tones, 12e3))).astype(np.complex64), 12e3, 8411.5e3)
+
+
+@pytest.mark.parametrize("hertz", [40, 200, -170])
+def test_a_steady_tone_that_jumps_and_returns_fails(hertz):
+    report = of_hf_tone(
+        lambda t: np.exp(2j * np.pi * np.cumsum(hertz * np.exp(-(((t - 1) / 0.025) ** 8))) / 12e3)
+    )
+    assert report.result("tone_b").verdict == "fail"
+
+
+@pytest.mark.parametrize(("offset_hz", "verdict"), [(400, "fail"), (-1785, "inconclusive")])
+def test_a_keyed_line_beside_a_steady_tone(offset_hz, verdict):
+    report = of_hf_tone(lambda t: 1 + 0.05 * np.exp(2j * np.pi * offset_hz * t))
+    assert report.result("residual_modulation").verdict == verdict
+
+
+def test_the_uncertainty_allowed_at_radio_frequency_follows_the_channel():
+    result = of_hf_tone(lambda t: 1).result("tone_b")
+    assert (result.verdict, result.limit.most_uncertainty) == ("pass", pytest.approx(0.84145))
+
+
+@pytest.mark.parametrize(("band", "b_hz"), [("hf", 1785), ("vhf", 2100)])
+def test_an_encoders_harmonics_are_no_fault_of_its_tones(band, b_hz):
+    tones = lab.keyed(band, 24e3, lab.steady_signals(band))
+    report = of_audio(tones + 0.02 * tones**2 + 0.3 * tones**3)
+    assert report.result("tone_b").value == pytest.approx(b_hz, abs=0.1)
+    assert report.result("residual_modulation").verdict == "pass"

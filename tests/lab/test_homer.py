@@ -133,3 +133,56 @@ def test_a_carrier_that_strays_for_a_second_fails():
 def test_frequency_modulation_leaves_the_duty_cycle_right():
     result = changed(hertz=lambda _, sent: 1500 * sent, duration_s=5).result("duty_cycle")
     assert (result.verdict, result.value) == ("pass", pytest.approx(0.45, abs=0.004))
+
+
+@pytest.mark.parametrize("return_s", [0.008, 0.02, 0.05])
+@pytest.mark.parametrize(("first", "last"), [(1270, 600), (1590, 330), (400, 1500)])
+def test_a_tone_that_glides_back(first, last, return_s):
+    report = changed(first=first, last=last, return_s=return_s, duration_s=4)
+    truths = {"high": max(first, last), "low": min(first, last), "range": abs(first - last), "rate": 2.7}
+    for name, truth in truths.items():
+        result = report.result(f"sweep_{name}")
+        assert abs(result.value - truth) < result.uncertainty < result.limit.most_uncertainty, name
+    assert report.result("duty_cycle").verdict == "pass"
+
+
+def test_one_sweep_that_starts_too_high_does_not_pass():
+    odd = envelope(48e3, 4, first=1900)
+    report = changed(lambda times, sent: np.where(np.floor(times * 2.7) == 4, odd, sent), duration_s=4)
+    assert (report.result("sweep_high").verdict, report.result("sweep_low").verdict) == (
+        "inconclusive",
+        "pass",
+    )
+    assert "one sweep has" in report.result("sweep_high").note
+
+
+def test_a_fade_is_one_spell_and_no_sure_interruption():
+    result = changed(lambda times, sent: sent * np.where(abs(times - 6.5) < 2.5, 0.18, 1)).result(
+        "interruption"
+    )
+    assert (result.verdict, result.value) == ("inconclusive", pytest.approx(5, abs=0.05))
+
+
+def test_a_carrier_that_swings_with_the_sweep_fails_nothing():
+    assert not changed(hertz=lambda times, _: 1500 * np.sin(2 * np.pi * 2.7 * times), duration_s=4).failed
+
+
+@pytest.mark.parametrize(
+    ("options", "verdict"),
+    [({}, "not-measured"), ({"start": 1}, "inconclusive"), ({"activated": -900}, "fail")],
+)
+def test_silence_at_the_start_counts_where_it_is_known_to_have_been_on(options, verdict):
+    sent = envelope(48e3, 10, gap=(0, 6))
+    samples = noisy(sent * tone(len(sent), 48e3, 5e3), 48e3, 75)
+    report = measure_samples(samples, 48e3, "ets-300-066", center_hz=121.495e6, signals=["homer"], **options)
+    assert report.result("interruption").verdict == verdict
+
+
+@pytest.mark.parametrize(("standard", "verdict"), [("qcvn-108", "pass"), ("ets-300-066", "inconclusive")])
+def test_only_qcvn_lets_a_morse_letter_key_the_carrier(standard, verdict):
+    sent = envelope(48e3, 8, gap=(3, 1))
+    times = np.arange(len(sent)) / 48e3
+    sent = sent * ~((abs(times - 4.5) < 0.4) & (times % 0.23 < 0.115))
+    samples = noisy(sent * tone(len(sent), 48e3, 5e3), 48e3, 75)
+    report = measure_samples(samples, 48e3, standard, center_hz=121.495e6, signals=["homer"])
+    assert report.result("interruption").verdict == verdict

@@ -52,6 +52,12 @@ TRIALS = {
     "a sound card's AGC": ("dsc-vhf-audio", 47),
     "a filter under a coarse floor": ("sgb", 33),
     "a line on the slope of the mask": ("sgb", 60),
+    "zeros that break off a message": ("beacon", 30627),
+    "one burst of a run read from a sideband": ("beacon-run", 30085),
+    "a narrow filter about a sideband": ("beacon-run", 30093),
+    "one whole bit lost": ("beacon-run", 30125),
+    "a converter's error gathered in the phase": ("dsc-hf-audio", 30235),
+    "a step in gain just after a spread burst's ramp": ("sgb", 30191),
     "lines on both sides of the band's edge": ("terminal", 52),
 }
 

@@ -9,8 +9,11 @@ from gmdss.codec.dsc import DscCall, compose, sentences
 from gmdss.codec.dsc.classes import CLASSES
 from gmdss.codec.dsc.rules import breaches
 from gmdss.lab import ReceiverTest
+from gmdss.lab.results import Result
 from gmdss.lab.rxtest import running
 from gmdss.lab.rxtest.annex_a import calls_for
+from gmdss.lab.rxtest.dsc_tests import LEVEL_TESTS
+from gmdss.lab.rxtest.dsc_verdicts import with_calibration
 from gmdss.lab.rxtest.rates import Rate
 from gmdss.lab.rxtest.scoring import Score
 from gmdss.lab.rxtest.stimuli import PAD_S, Expected
@@ -201,3 +204,18 @@ def test_annex_a_is_legal_and_has_its_notes_2_and_3():
         queued = next(n for n, values in enumerate(service) if values["second_telecommand"] == "queued")
         ring_back = service[queued + 1]
         assert (ring_back["end"], ring_back["number"]) == ("ack-wanted", service[queued]["number"])
+
+
+@pytest.mark.parametrize(
+    ("value", "uncertainty_db", "verdict"),
+    [
+        (-5, 2, "pass"),
+        (-5, None, "inconclusive"),
+        (-5, 4, "inconclusive"),
+        (2, 4, "inconclusive"),
+        (9, 4, "fail"),
+    ],
+)
+def test_a_sensitivity_needs_a_calibrated_level(value, uncertainty_db, verdict):
+    result = Result("dsc-vhf", LEVEL_TESTS["vhf"][0].limit, "pass" if value < 0 else "fail", value, 1.0)
+    assert with_calibration(result, uncertainty_db).verdict == verdict

@@ -14,9 +14,12 @@ def envelope(
     gap=(0, 0),
     curve=1.0,
     steps=None,
+    return_s=0.0,
 ):
     times = np.arange(round(duration_s * rate)) / rate
     shares = times * sweeps % 1
+    if return_s:
+        shares = np.interp(shares, (0, 1 - return_s * sweeps, 1), (0, 1, 0))
     if steps:
         shares = np.floor(shares * steps) / (steps - 1)
     tone = last + (first - last) * (1 - shares) ** curve

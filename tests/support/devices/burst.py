@@ -181,8 +181,7 @@ class Burst:
             "bit_rate": BIT_RATE.truth(self.bit_rate[0]),
             "carrier_rise_time": CARRIER_RISE.truth(self.carrier_rise_s, leeway=ramp_leeway_s),
         }
-        if standard == QCVN:
-            truths["message_length"] = MESSAGE[len(self.bits)].truth(
-                self.length_s - self.preamble_s, leeway=start_leeway_s + ramp_leeway_s
-            )
+        truths["message_length"] = MESSAGE[len(self.bits)].truth(
+            self.length_s - self.preamble_s, leeway=start_leeway_s + ramp_leeway_s
+        )
         return truths

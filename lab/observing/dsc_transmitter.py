@@ -1,0 +1,141 @@
+"""What only the IQ of a DSC keying shows: its power, and its carrier from switching on to switching off."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...dsp.arrays import Samples, block_means, power_of, runs
+from ...dsp.dsc.switching import AFTER_S, BEFORE_S, Switching, find_excursion, measure_switching
+from ...dsp.dsc.tones import Tones, course_of
+from ...dsp.estimates import Estimate, white_noise
+from ..results import Plot, Trace
+from ..standards.dsc import TRANSIENT_HZ
+from .band import Band
+from .dsc_take import HOLE_S, Examined, Place, Take
+from .records import Flaw
+from .state import OFF_CENTRE
+
+# A power ramp's foot is shorter than this, and the tail of a DC blocker is not.
+_LONG_FOOT_S, _AT_CENTRE_HZ = 1e-3, 500.0
+_TAIL = Flaw(
+    f"the radio's DC or its blocker may prolong the keying: {OFF_CENTRE}", worsens=("transient_frequency",)
+)
+_DC_WITHIN = Flaw(
+    f"the radio's DC takes the carrier's place for a while: switch its AGC off, or {OFF_CENTRE}",
+    worsens=("frequency", "output_power"),
+    is_accident=True,
+)
+# Where the power falls this far, what is left may be the floor, which has no frequency.
+_DROPOUT_DB = 10.0
+_DROPOUT = Flaw("the carrier drops out within the keying: record again", worsens=("frequency",))
+_HOLE = Flaw(
+    "the carrier is off for a moment, unless zeros stand for lost samples: record again",
+    flatters=("output_power",),
+)
+# Power is followed in whole cycles of dots on either band, and averaged to a thirtieth of what is allowed.
+_LONGEST_RAMP_S, _POWER_STEP_S, _WANTED_DB = 0.15, 0.02, 0.025
+# An overshoot or a dropout counts from this length, and a dropout only this far from the keying's ends.
+_BRIEF_S, _USUAL_RAMP_S = 0.005, 0.03
+# A transient passes for modulation too, but not for this long.
+_LEAST_MODULATION_S = 0.06
+# A keying's ends are found to within this of where its power passes 0.1 %.
+_END_SLACK_S = 0.01
+
+
+@dataclass
+class Transmitter:
+    take: Take
+    examined: Examined
+    band: Band
+    place: Place
+    values: dict[str, Estimate] = field(default_factory=dict)
+    flaws: list[Flaw] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+
+    @property
+    def _on(self) -> Samples:
+        return self.examined.samples[slice(*self.take.span)]
+
+    @property
+    def _centre_hz(self) -> float:
+        """The radio's, from the assigned frequency."""
+        return self.band.tuning_hz - self.place.to_nominal_hz
+
+    def add_power(self, left_share: float) -> None:
+        """Between the ramps. `left_share` is what may be left of the radio's offsets."""
+        power, rate_hz = power_of(self._on), self.band.rate_hz
+        ramp = min(len(power) // 10, round(_LONGEST_RAMP_S * rate_hz))
+        powers = block_means(power[ramp:-ramp], round(_POWER_STEP_S * rate_hz)) + 1e-30
+        values = course_of("output_power", 10 * np.log10(powers), _WANTED_DB)
+        values["output_power"] = Estimate(10 * math.log10(powers.mean()))
+        self.values |= {name: value.widened(0.05, 8.7 * left_share) for name, value in values.items()}
+        levels_db = 10 * np.log10(block_means(power, round(_BRIEF_S * rate_hz)) + 1e-30)
+        ends = round(_USUAL_RAMP_S / _BRIEF_S)
+        margin_db = 6 * white_noise(levels_db)
+        self.values["peak_power"] = Estimate(levels_db.max() - margin_db)
+        self.values["trough_power"] = Estimate(levels_db[ends:-ends].min() + margin_db)
+        if min(self.take.pauses_s) < HOLE_S:
+            self.flaws.append(_HOLE)
+
+    def add_carrier(self, tones: Tones, is_modulated: Samples, wants_plot: Callable[[str], bool]) -> None:
+        """Of a VHF transmitter."""
+        assert tones.carrier
+        self.values |= tones.carrier
+        self.flaws += self._frequency_flaws()
+        has_tones = np.zeros(len(is_modulated), bool)
+        for start, stop in runs(is_modulated):
+            has_tones[start:stop] = stop - start > _LEAST_MODULATION_S * tones.rate_hz
+        for sign in (1, -1):
+            is_bare = not has_tones[::sign][: round((AFTER_S + _END_SLACK_S) * tones.rate_hz)].any()
+            if switching := self._switching(sign, is_bare):
+                self._add_switching(switching, sign)
+                self.plots += [_switching_plot(switching, sign)] if wants_plot(str(sign)) else []
+        if excursion := find_excursion(self._on, self.band.rate_hz, not has_tones.any()):
+            self.values["settled_between"] = excursion
+            if abs(excursion.value - self._centre_hz) < excursion.uncertainty + _AT_CENTRE_HZ:
+                self.flaws.append(_TAIL)
+
+    def _frequency_flaws(self) -> Iterator[Flaw]:
+        """What can put something other than the carrier among its extremes."""
+        values = self.values
+        farthest_hz = max(values["frequency_low"].value, values["frequency_high"].value, key=abs)
+        is_tuned_beside = abs(self.place.middle_hz - self.band.tuning_hz) > 2 * _AT_CENTRE_HZ
+        if is_tuned_beside and abs(farthest_hz - self._centre_hz) < _AT_CENTRE_HZ:
+            yield _DC_WITHIN
+        elif values["output_power_low"].value < values["output_power"].value - _DROPOUT_DB:
+            yield _DROPOUT
+
+    def _switching(self, sign: int, is_bare: bool) -> Switching | None:
+        on, rate_hz, edge = self._on, self.band.rate_hz, self.take.span[0 if sign > 0 else 1]
+        level = float(power_of(on[len(on) // 4 : len(on) * 3 // 4]).mean()) + 1e-30
+        first, last = sorted(
+            (edge - sign * round(BEFORE_S * rate_hz), edge + sign * round(AFTER_S * rate_hz))
+        )
+        piece = self.examined.samples[max(first, 0) : last]
+        return measure_switching(piece, rate_hz, level, sign, is_bare, self.take.outside_hz[sign])
+
+    def _add_switching(self, switching: Switching, sign: int) -> None:
+        suffix = "on" if sign > 0 else "off"
+        self.values |= {f"{name}_{suffix}": worst for name, worst in switching.worst.items()}
+        if self._may_be_dc(switching, sign):
+            self.flaws.append(_TAIL)
+
+    def _may_be_dc(self, switching: Switching, sign: int) -> bool:
+        """A blocker's tail, or DC that an AGC lifts, seems to be the carrier at the radio's centre."""
+        if self.examined.is_near_centre:
+            return sign < 0 and switching.foot_s > _LONG_FOOT_S
+        return any(
+            abs(worst.value - self._centre_hz) < worst.uncertainty + _AT_CENTRE_HZ
+            for worst in switching.worst.values()
+        )
+
+
+def _switching_plot(switching: Switching, sign: int) -> Plot:
+    shown = slice(None, None, max(len(switching.times_s) // 2000, 1))
+    times_ms = 1e3 * sign * switching.times_s[shown]
+    limits_khz = np.array([TRANSIENT_HZ[name] for name in switching.periods[shown]]) / 1e3
+    limits = (Trace("limit", times_ms, side * limits_khz, "limit") for side in (1, -1))
+    traces = (Trace("error", times_ms, switching.errors_hz[shown] / 1e3), *limits)
+    return Plot("Switching on" if sign > 0 else "Switching off", "time (ms)", "frequency error (kHz)", traces)
