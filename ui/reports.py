@@ -123,6 +123,12 @@ def _show(report: "Report") -> None:
     for reservation in report.reservations:
         _say_wrapped(f"incomplete: {reservation}", 2)
     if report.deviations:
-        _say_wrapped(f"Deviations from the text: {'. '.join(report.deviations)}.", 0)
+        _say_list("Deviations from the text:", report.deviations)
     if report.untested:
-        _say_wrapped(f"This is not a type approval. Not covered: {'. '.join(report.untested)}.", 0)
+        _say_list("This is not a type approval. Not covered:", report.untested)
+
+
+def _say_list(heading: str, items: tuple[str, ...]) -> None:
+    _say_wrapped(heading, 0)
+    for item in items:
+        _say_wrapped(item, 2)

@@ -310,10 +310,7 @@ def _balance(limit: Limit, subject: _Subject) -> Result:
 def _power(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
     keyings, terms = subject.keyings, Terms(missing="the signal is too short")
     if subject.band == "vhf":
-        if evidence.options.reduced_power:
-            limit = replace(limit, low=REDUCED_POWER_DBM[0], high=REDUCED_POWER_DBM[1])
-        found = with_brief_extremes(column(keyings, limit.id, limit.method), limit, evidence.bench)
-        return judge_level(subject.signal, limit, found, evidence.bench, terms)
+        return _vhf_power(evidence, limit, keyings, terms)
     # 5.2.2 measures on dots; 5.1.2 lets steady tones be sent at less.
     keyed = {_keying_of(each) for each in subject.dots + subject.calls}
     if not keyed:
@@ -324,6 +321,16 @@ def _power(evidence: Evidence, limit: Limit, subject: _Subject) -> Result:
             groups.setdefault(_nominal_hz(evidence, keying), []).append(keying)
     results = [_hf_power(evidence, limit, *pair) for pair in groups.items()]
     return worst_of(results or [not_measured(subject.signal, limit, terms.missing)])
+
+
+def _vhf_power(evidence: Evidence, limit: Limit, keyings: Sequence[Observation], terms: Terms) -> Result:
+    reduced = replace(limit, low=REDUCED_POWER_DBM[0], high=REDUCED_POWER_DBM[1])
+    own = reduced if evidence.options.reduced_power else limit
+    found = with_brief_extremes(column(keyings, own.id, own.method), own, evidence.bench)
+    result = judge_level("dsc-vhf", own, found, evidence.bench, terms)
+    if result.verdict == "fail" and reduced.holds(result.value or 0):
+        return replace(result, note=joined(result.note, "if this is the low setting, give --reduced-power"))
+    return result
 
 
 def _hf_power(

@@ -20,9 +20,7 @@ def report_of(
     records: Records, name: str, meters: Sequence[str], bench: Bench, options: MeasureOptions
 ) -> Report:
     standard = STANDARDS[name]
-    report = Report(
-        name, standard.title, untested=standard.untested, deviations=tuple(map(str, standard.deviations))
-    )
+    report = Report(name, standard.title, untested=standard.untested, deviations=standard.deviation_texts)
     report.facts |= bench.facts()
     for source in records.sources:
         report.facts |= source.facts

@@ -141,9 +141,7 @@ def _epirb(
         Remark(f"{coding}", "any protocol that C/S T.001 gives an EPIRB is accepted, not only the test user"),
         Remark(f"{coding}", "the hyphen and the digit 3, which table 7 misprints, are those of C/S T.001"),
         *_homer_deviations(f"{other}.3"),
-        Remark(
-            f"{other}.3.1.2", "a Morse letter in place of the sweep is passed over, as C/S T.001 allows one"
-        ),
+        Remark(f"{other}.3.1.2", "a Morse letter in place of the sweep is passed over"),
         Remark(f"{other}.3.4", "the factor is (A-B)/(A+B), which the text prints upside down"),
         *own_deviations,
     )

@@ -14,6 +14,10 @@ class Remark:
     """Numbers with commas between them. Each stands for its subclauses too."""
     text: str
 
+    @property
+    def first_clause(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in self.clauses.split(", ")[0].split(".") if part.isdigit())
+
     def __str__(self) -> str:
         return f"{self.clauses}: {self.text}"
 
@@ -36,6 +40,11 @@ class Standard:
     @property
     def untested(self) -> tuple[str, ...]:
         return tuple(map(str, self.omissions))
+
+    @property
+    def deviation_texts(self) -> tuple[str, ...]:
+        """In the order of the clauses."""
+        return tuple(map(str, sorted(self.deviations, key=lambda remark: remark.first_clause)))
 
 
 def table(*rows: Limit) -> Table:
