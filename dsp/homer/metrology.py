@@ -14,6 +14,8 @@ _PLACES = (0.15, 0.5, 0.85)
 _TONES_HZ = (120.0, 3500.0)
 # As a share of the range. A sweep in eight steps has 0.04.
 _MOST_ROUGHNESS = 0.06
+# A tone this near an end of the range is on an end step. At least such a share of the cycles lies between.
+_END_STEP_SHARE = 0.15
 # Noise can glide by chance, but only for a moment. One sweep in four seconds is 0.06 at least.
 _LEAST_SWEPT_SHARE = 0.06
 # Each end of a sweep is fitted over these parts of it. The shorter follows a steep end better.
@@ -137,12 +139,22 @@ def _sweep(pulses: _Pulses, before: Return, after: Return) -> SweepMeasurement |
 
 
 def _glides(times_s: Floats, tones_hz: Floats, steady_hz: Floats) -> bool:
-    """A sweep follows one smooth curve. A beacon's data also make pulses, but hop between two tones."""
+    """A sweep follows one smooth curve, or steps. A beacon's data make pulses too, but hop to and fro."""
     if tones_hz.min() < _TONES_HZ[0] or tones_hz.max() > _TONES_HZ[1]:
         return False
     curve_hz = np.polyval(np.polyfit(times_s - times_s[0], steady_hz, 3), times_s - times_s[0])
     is_smooth = np.std(steady_hz - curve_hz) < _MOST_ROUGHNESS * abs(curve_hz[-1] - curve_hz[0])
-    return bool(is_smooth and np.abs(tones_hz / steady_hz - 1).max() < 0.3)
+    return bool((is_smooth or _is_staircase(steady_hz)) and np.abs(tones_hz / steady_hz - 1).max() < 0.3)
+
+
+def _is_staircase(steady_hz: Floats) -> bool:
+    """Whether it never turns back, and spends some time between its ends."""
+    shares = (steady_hz - steady_hz[0]) / (steady_hz[-1] - steady_hz[0] + 1e-9)
+    is_between = (shares > _END_STEP_SHARE) & (shares < 1 - _END_STEP_SHARE)
+    return bool(
+        (np.maximum.accumulate(shares) - shares).max() < _MOST_ROUGHNESS
+        and is_between.mean() > _END_STEP_SHARE
+    )
 
 
 def _ends(

@@ -12,7 +12,7 @@ _GLIDE_SHARES = (0.25, 0.75)
 _LEAST_GLIDE_CYCLES, _MOST_GLIDE_SHARE = 3, 0.4
 # A jump goes through half the range in this many cycles, and is timed from this many on either side.
 _JUMP_CYCLES, _ROOM_CYCLES = 4, 9
-_LEAST_JUMP_HZ = 40.0
+_LEAST_JUMP_HZ, _WHOLE_SHARE = 40.0, 0.8
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,11 @@ def find_returns(middles_s: Floats, steady_hz: Floats, range_hz: tuple[float, fl
 
 def _jumps(middles_s: Floats, steady_hz: Floats, span_hz: float) -> list[Return]:
     changes_hz, jumps = steady_hz[_JUMP_CYCLES:] - steady_hz[:-_JUMP_CYCLES], []
-    for start, stop in runs(np.abs(changes_hz) > max(0.5 * span_hz, _LEAST_JUMP_HZ)):
+    least_hz = max(0.5 * span_hz, _LEAST_JUMP_HZ)
+    # A coarse sweep's own steps are jumps too, but smaller, and the other way.
+    back = np.sign(changes_hz[np.argmax(np.abs(changes_hz))])
+    is_jump = (back * changes_hz > least_hz) | (np.abs(changes_hz) > max(_WHOLE_SHARE * span_hz, least_hz))
+    for start, stop in runs(is_jump):
         # The cycle that holds the jump is partly at each tone.
         cycle = (start + stop + _JUMP_CYCLES) // 2
         if _ROOM_CYCLES <= cycle < len(steady_hz) - _ROOM_CYCLES:

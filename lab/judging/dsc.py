@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 
-from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
+from ...dsp.dsc.modulator import AUDIO_CENTER_HZ, VHF
 from ...dsp.estimates import Estimate
 from ..observing.records import Observation
 from ..results import Limit, Method, Plot, Report, Result, not_measured
@@ -36,6 +36,8 @@ from .rule import Reading, Terms, joined, judge, worst_of
 _KINDS = ("keying", "tone", "dots", "call", "unread")
 # On MF/HF a steady carrier this near the middle of the tones, or this far from it, is for tuning the antenna.
 _TUNING_NEAR_HZ, _TUNING_FAR_HZ = 25.0, 500.0
+# On VHF, a quarter of the way from one tone to the other.
+_OTHER_TONE_HZ = 200.0
 # A keying this much weaker than the strongest is another station's. The low setting is 24 dB down at most.
 _FOREIGN_DB = 27.0
 # A VHF signal needs a passband of this reach, and one that cuts into it makes its size ripple by this share.
@@ -109,7 +111,25 @@ def _subject(evidence: Evidence, band: BandName, is_iq: bool, report: Report) ->
             report.notes.append(
                 f"the carrier at {evidence.time_s(tone):.1f} s is neither B nor Y, and is taken for tuning"
             )
+    if band == "vhf":
+        tones = {name: _without_other_tones(evidence, found, report) for name, found in tones.items()}
     return _Subject(band, is_iq, keyings, tones, dots, calls, unread)
+
+
+def _without_other_tones(evidence: Evidence, tones: list[Observation], report: Report) -> list[Observation]:
+    """Beside a tone that is about right, one that is far off is more like a test tone, or hum."""
+
+    def is_near(tone: Observation) -> bool:
+        return abs(abs(tone.values["tone"].value) - VHF.shift_hz / 2) < _OTHER_TONE_HZ
+
+    if not any(map(is_near, tones)):
+        return tones
+    for other in (tone for tone in tones if not is_near(tone)):
+        hertz = other.values["tone"].value + AUDIO_CENTER_HZ
+        report.reservations.append(
+            f"a tone of {hertz:.0f} Hz at {evidence.time_s(other):.1f} s is not B or Y: record without it"
+        )
+    return list(filter(is_near, tones))
 
 
 def _keying_of(record: Observation) -> tuple[int, float]:

@@ -19,6 +19,7 @@ _CABLED_DB = 26.0
 # A power ramp may take the first dots, and the last ones run into the phasing.
 _DOTS_SLACK, _DOTS_SHARE = 4, 0.02
 _LONG_DOTS = 200
+_SLOW_RAMP = "but more may lie on the slow rise of the power: look at the keying's start"
 _UNREAD = "a keying at {:.1f} s could not be read, by the device's fault or the capture's: record it again"
 
 
@@ -40,6 +41,10 @@ def judge_calls(
         # A call that passes its check says what the device meant, whatever befell single bits.
         if call.ecc_ok:
             faults += [*call.problems, *breaches(call, band)]
+        if call.ecc_ok and _may_hide_dots(record, call, band):
+            doubts += [
+                f"{fault}, {_SLOW_RAMP}" for fault in _dot_faults(record.facts["dots"], dot_count(call, band))
+            ]
         suspects = list(_air_faults(record, call, band))
         if excuse:
             doubts += [f"{fault}, {excuse}" for fault in suspects]
@@ -73,8 +78,12 @@ def _air_faults(record: Observation, call: DscCall, band: BandName) -> Iterator[
     pairs = zip(record.facts["slots"], framing.slots(call.symbols, call.expansion), strict=False)
     if wrong := [number for number, (heard, due) in enumerate(pairs) if heard != due]:
         yield f"wrong phasing or time diversity in slots {', '.join(map(str, wrong[:6]))}"
-    if call.ecc_ok and not record.facts["is_late"]:
+    if call.ecc_ok and not record.facts["is_late"] and not _may_hide_dots(record, call, band):
         yield from _dot_faults(record.facts["dots"], dot_count(call, band))
+
+
+def _may_hide_dots(record: Observation, call: DscCall, band: BandName) -> bool:
+    return record.facts["is_faint_at_first"] and record.facts["dots"] < dot_count(call, band)
 
 
 def _dot_faults(seen: int, wanted: int) -> Iterator[str]:

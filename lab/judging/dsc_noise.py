@@ -26,7 +26,7 @@ _MOST_NOISE_SHARE, _MOST_ERROR_SHARE = 0.7, 0.45
 _UNEVEN = 12.0
 _ADDED_LINE = "a line beside the tone may be the bench's: record again with quiet about it, tuned elsewhere"
 _OUTER_LINE = (
-    "lines over 1.2 kHz away, such as a leaking carrier, would break the limit in a wide demodulator"
+    "lines over 1.2 kHz away, such as a leaking carrier, may break the limit: use a modulation meter"
 )
 _COARSE = "the converter's steps can cause this: raise the gain, or record with more bits"
 

@@ -9,7 +9,7 @@ from itertools import groupby
 from ...dsp.estimates import Estimate
 from ..results import Limit, Result
 from .evidence import Evidence, reference_error
-from .rule import Reading, Terms, judge
+from .rule import Reading, Terms, joined, judge
 from .terminal_views import Spell, State, View, lasting
 
 # A spell at a burst's end with less of its power holds a millisecond of it at most.
@@ -26,6 +26,11 @@ _MOST_LOSS_S = 0.5
 _SWITCHING_S = 0.008
 # Time stamps may be in whole seconds.
 _STAMP_ERROR_S = 1.0
+# A little under the system's frame of 8.64 s.
+_LEAST_MESSAGE_S = 8.0
+_MESSAGE = (
+    "a burst of a frame or more may be a message, which 9.4 does not limit: record initial bursts alone"
+)
 _CUT = "the capture cuts a burst short: record whole bursts, or leave it out with --start and --stop"
 _ALWAYS_ON = "the carrier is on for the whole capture: record initial bursts, with the pauses about them"
 _LOST = "a click in a burst may be lost samples, which shorten it: record again at a lower rate"
@@ -52,6 +57,10 @@ class _Burst:
     def is_whole(self) -> bool:
         return self.has_start and self.has_stop
 
+    @property
+    def may_be_a_message(self) -> bool:
+        return self.length_s > _LEAST_MESSAGE_S
+
 
 @dataclass(frozen=True)
 class _Watch:
@@ -72,10 +81,11 @@ def burst_results(evidence: Evidence, views: Sequence[View]) -> list[Result]:
         for spells in view.streams
         for run in _unbroken_runs(view, spells)
     ]
-    return [
-        _length(evidence, table["initial_burst_length"], watches),
-        _duty(table["initial_burst_duty"], watches),
-    ]
+    length = _length(evidence, table["initial_burst_length"], watches)
+    duty = _duty(table["initial_burst_duty"], watches)
+    if duty.verdict == "fail" and any(each.may_be_a_message for watch in watches for each in watch.bursts):
+        duty = replace(duty, verdict="inconclusive", note=joined(_MESSAGE, duty.note))
+    return [length, duty]
 
 
 def _lost(view: View, spells: list[Spell]) -> Iterator[bool]:
@@ -140,6 +150,8 @@ def _length_reading(limit: Limit, burst: _Burst) -> Reading:
     estimate = Estimate(burst.length_s, burst.error_s)
     if not burst.has_start and not burst.has_stop:
         return Reading(estimate, cannot_pass=_ALWAYS_ON, cannot_fail=_ALWAYS_ON)
+    if burst.may_be_a_message:
+        return Reading(estimate, cannot_pass=_MESSAGE, cannot_fail=_MESSAGE)
     if not burst.is_whole:
         return Reading(estimate, cannot_pass=_CUT)
     if burst.lost_s and not limit.holds(burst.length_s + burst.lost_s):

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...codec.dsc import DscCall, framing
-from ...dsp.arrays import Complexes, Samples, phasor, smooth
+from ...dsp.arrays import Complexes, Samples, phasor, power_of, smooth
 from ...dsp.dsc import HF, VHF
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...dsp.dsc.parts import Part, are_as_due, count_dots, find_parts
@@ -43,6 +43,8 @@ _PAD_S = 0.2
 _OVERRUN_S = 0.01
 # A call is fitted to the bits that it should hold, so it must hold nearly all of them.
 _MOST_WRONG_SLOTS = 2
+# A keying counts from a tenth of its power. Over this share, the foot of its ramp may hold dots.
+_FOOT_SHARE = 0.01
 # Noise, too, can change tone about once a bit, but not as evenly as this.
 _MOST_DOT_JITTER = 2e-3
 
@@ -185,8 +187,15 @@ class KeyingRecords:
         return {
             "dots": dots,
             "is_late": self._take.span[0] == 0 and begin_the_keying,
+            "is_faint_at_first": begin_the_keying and self._has_slow_start(),
             "dots_slip": has_slip or (begin_the_keying and self._take.pauses_s[0] < HOLE_S),
         }
+
+    def _has_slow_start(self) -> bool:
+        """Whether the signal is there already, two bits before the keying is strong enough to count."""
+        start, bit = self._take.span[0], round(self._rate_hz / self._keying.bit_rate)
+        foot = self._samples[max(start - 3 * bit, 0) : max(start - bit, 0)]
+        return bool(len(foot) and power_of(foot).mean() > _FOOT_SHARE * power_of(self._on[::16]).mean())
 
     @property
     def _is_cut(self) -> bool:

@@ -91,7 +91,7 @@ TCN_68_248 = Standard(
         Remark("8.2", "note 2 allows 61 dBpW in every 100 kHz, as in Vietnamese; the English has only one"),
         Remark("8.2", "a class 0 receiver is judged above 21.2 GHz too, though note 3 does not ask for it"),
         Remark("8.3", "table 2 is interpolated linearly in dB, about the carrier as it was measured"),
-        Remark("9.4", "every burst is taken as an initial burst without distress priority"),
+        Remark("9.4", "every burst under 8 s is taken as an initial burst without distress priority"),
     ),
     "1, 2, 3, 4, 8.1, 9.1",
 )

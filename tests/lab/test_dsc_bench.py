@@ -213,3 +213,24 @@ def test_an_encoders_harmonics_are_no_fault_of_its_tones(band, b_hz):
     report = of_audio(tones + 0.02 * tones**2 + 0.3 * tones**3)
     assert report.result("tone_b").value == pytest.approx(b_hz, abs=0.1)
     assert report.result("residual_modulation").verdict == "pass"
+
+
+def test_dots_on_a_slow_ramp_are_not_called_missing():
+    samples = dsc.phase_modulated(lab.keyed("vhf", 96e3, dsc.call_bits(TO_COAST)), 96e3, 12e3)
+    report = of_iq(
+        (samples * -np.expm1(-since_s(samples, 96e3) / 0.03)).astype(np.complex64), 96e3, 156.513e6
+    )
+    assert (report.result("coding").verdict, "slow rise" in report.result("coding").note) == (
+        "inconclusive",
+        True,
+    )
+
+
+@pytest.mark.parametrize(("tones_hz", "verdict"), [((1300, 1000), "pass"), ((1000,), "fail")])
+def test_a_test_tone_beside_a_right_y_is_not_taken_for_it(tones_hz, verdict):
+    report = of_audio(np.concatenate([lab.keyed("vhf", 24e3, np.ones(900), y=hertz) for hertz in tones_hz]))
+    assert (report.result("tone_y").verdict, report.overall) == (
+        verdict,
+        "fail" if verdict == "fail" else "incomplete",
+    )
+    assert bool(report.reservations) == (verdict == "pass")

@@ -101,7 +101,7 @@ def changed(size=None, hertz=0.0, duration_s=12, **shape):
     return measure_samples(samples, 48e3, "ets-300-066", center_hz=121.494e6, bench=BENCH, signals=["homer"])
 
 
-@pytest.mark.parametrize("steps", [8, 16])
+@pytest.mark.parametrize("steps", [3, 5, 8, 16])
 def test_a_sweep_in_steps_ends_on_its_steps(steps):
     report = changed(first=1580, last=320, steps=steps, duration_s=5)
     assert [report.result(name).value for name in ("sweep_high", "sweep_low")] == pytest.approx(

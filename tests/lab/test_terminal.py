@@ -243,6 +243,12 @@ def test_lost_samples_do_not_fail():
     assert_doubt(scene.report(lambda x: np.delete(x, lost), CLEAN_BENCH), OUT_OF_BAND, "lost samples")
 
 
+def test_a_message_is_no_initial_burst():
+    report = timing([(0.5, 8.64), (10, 0.3)], 11).report()
+    assert_doubt(report, LENGTH, "may be a message")
+    assert_doubt(report, DUTY, "may be a message")
+
+
 def test_zeros_in_a_long_burst_do_not_make_two_short_ones():
     scene = timing([(0.5, 1.5)], 2.5)
     assert scene.report(lambda x: x * (abs(scene.times - 1.2) > 0.1)).result(LENGTH).verdict == "inconclusive"
