@@ -22,6 +22,8 @@ _SETTLING_S = 0.008
 # Breaks smaller than these bear on no result.
 _LEAST_SLIP_RAD, _LEAST_SLIP_S, _LEAST_CLICK = 0.015, 6e-6, 0.08
 _LASTING_HALVES = 12
+# In the last bit, the uncertainty that a deviation may have.
+_LEAST_LATE_SLIP_RAD = 0.04
 # Before the carrier is followed bit by bit, only a jump that no settling makes is a break.
 _EARLY_S, _EARLY_STEP_S, _LEAST_EARLY_SLIP_RAD = (0.004, 0.03), 0.5e-3, 0.2
 
@@ -165,7 +167,14 @@ class Track:
         clicks_s = [self.times_s[on][click] for click in find_clicks(self.turned[on], _LEAST_CLICK)]
         turns_s = self.bits_s[find_steps(self.bare, _LEAST_SLIP_RAD)]
         return sorted(
-            [*clicks_s, *turns_s, *self._clock_slips_s(), *self._early_slips_s(), *self._lead_slips_s]
+            [
+                *clicks_s,
+                *turns_s,
+                *self._clock_slips_s(),
+                *self._early_slips_s(),
+                *self._late_slips_s(),
+                *self._lead_slips_s,
+            ]
         )
 
     def _clock_slips_s(self) -> Floats:
@@ -178,6 +187,12 @@ class Track:
             at for at in find_steps(lates_s, _LEAST_SLIP_S) if _lasting_step(lates_s, at) > _LEAST_SLIP_S
         ]
         return self.boundaries_s[grid[steps]]
+
+    def _late_slips_s(self) -> Floats:
+        """A jump into the last bit has nothing after it by which to be seen as a step."""
+        bend = abs(self.bare[-1] - 2 * self.bare[-2] + self.bare[-3])
+        is_jump = bend > max(_LEAST_LATE_SLIP_RAD, 6 * math.sqrt(6) * self._bit_noise)
+        return self.bits_s[-1:] if is_jump else self.bits_s[:0]
 
     def _early_slips_s(self) -> Floats:
         first_s, last_s = (self.outline.start_s + since_s for since_s in _EARLY_S)

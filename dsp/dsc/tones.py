@@ -28,6 +28,8 @@ _STEP_S, _WANTED_HZ, _WANTED_SIZE = 0.02, 0.8, 0.0025
 # Mains, its harmonics, and the ripple of a supply.
 _HUM_HZ = (15.0, 400.0)
 _LEAST_SLIP_RAD = 0.03
+# Half of what an encoder's level may change by.
+_LEAST_STEP_DB = 0.25
 # Of the phase's bends, in 5 ms: about what that least slip gives. Below it lies the ringing of a clean tone.
 _LEAST_CLICK_ENERGY = 1e-6
 # So near an end, too little lies beyond a step to tell it from hum.
@@ -130,6 +132,11 @@ def _has_slip(phases: Floats, tones: Tones) -> bool:
 
 def _level_change(tones: Tones) -> Estimate:
     return metrology.level_change_db(block_means(np.abs(tones.samples), round(0.02 * tones.rate_hz)))
+
+
+def has_level_step(tones: Tones) -> bool:
+    sizes = block_means(np.abs(tones.samples), round(_STEP_S * tones.rate_hz))
+    return bool(find_steps(20 * np.log10(sizes + 1e-30), _LEAST_STEP_DB))
 
 
 def _hum_on_level(sizes: Floats, rate_hz: float) -> Estimate:

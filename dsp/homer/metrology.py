@@ -167,10 +167,14 @@ def _ends(
         near_hz, far_hz = (_end_tones_hz(middles_s, start_s, stop_s, share) for share in _END_SHARES)
         return near_hz, (_BEND_SHARE * (far_hz[0] - near_hz[0]), _BEND_SHARE * (far_hz[1] - near_hz[1]))
     ends_hz = float(np.median(tones_hz[:3])), float(np.median(tones_hz[-3:]))
-    slope_hz_s = abs(ends_hz[0] - ends_hz[1]) / (stop_s - start_s)
-    # The cycles next to the jump are not read, and steps may lie among them.
-    unseen_hz = slope_hz_s * (times_s[2] - start_s), slope_hz_s * (stop_s - times_s[-3])
-    first, last = (hertz if hertz > 0.8 * step_hz else 0.0 for hertz in unseen_hz)
+    # The cycles next to the jump are not read, and steps may lie among them: more at a steep end.
+    near_s = (times_s[-1] - times_s[0]) * _END_SHARES[0]
+    inner_hz = np.interp((times_s[0] + near_s, times_s[-1] - near_s), times_s, tones_hz)
+    slopes_hz_s = np.maximum(
+        np.abs(inner_hz - ends_hz) / near_s, abs(ends_hz[0] - ends_hz[1]) / (stop_s - start_s)
+    )
+    unseen_hz = slopes_hz_s * (times_s[2] - start_s, stop_s - times_s[-3])
+    first, last = (float(hertz) if hertz > 0.8 * step_hz else 0.0 for hertz in unseen_hz)
     return ends_hz, (first, last)
 
 

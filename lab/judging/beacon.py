@@ -13,7 +13,7 @@ from ..observing.records import Observation
 from ..observing.state import GAIN_CHANGE, OFF_CENTRE
 from ..results import Limit, Method, Plot, Report, Result, Trace, limit_lines, not_measured
 from ..standards.beacons import SHORT_MESSAGE_S
-from .beacon_choice import choose, without_rests
+from .beacon_choice import choose, with_lost_bits, without_rests
 from .beacon_coding import content_of, identity_of, judge_coding
 from .beacon_periods import judge_periods, periods_of
 from .beacon_runs import STABILITIES, Run, channel_deviations, judge_frequency, judge_stability, split_runs
@@ -86,7 +86,7 @@ def _subject(evidence: Evidence, report: Report) -> _Subject:
         if (each.kind == "burst" and not content_of(evidence, each).message.self_test)
         or (each.kind == "unread" and not each.facts["cut"] and bursts)
     ]
-    return _Subject(bursts, unread, carriers, choice.strays, split_runs(evidence, regular))
+    return _Subject(with_lost_bits(bursts), unread, carriers, choice.strays, split_runs(evidence, regular))
 
 
 def _result(evidence: Evidence, limit: Limit, subject: _Subject, report: Report) -> Result:

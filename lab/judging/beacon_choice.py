@@ -1,12 +1,13 @@
 """Which bursts are those of the beacon under test."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
+from ...codec.beacon.frame import SHORT_BITS
 from ..observing.bursts import SENSITIVITIES
 from ..observing.records import Flaw, Observation
 from ..observing.state import LOST_SAMPLES
@@ -21,6 +22,10 @@ _NAMES = SENSITIVITIES.level + SENSITIVITIES.linear + SENSITIVITIES.unbroken
 _FAR_CLASH = Flaw(_OVERLAP, (), SENSITIVITIES.spectral, is_accident=True)
 _BURST_S = 0.53
 _HOLE = Flaw(LOST_SAMPLES, _NAMES, SENSITIVITIES.spectral, is_accident=True)
+_ALONE_SHORT = Flaw(
+    "no other burst is as short, as when samples are lost: record again",
+    worsens=("coding", "transmission_time", "message_length"),
+)
 _NEAR_CLASH = Flaw(_OVERLAP, _NAMES, SENSITIVITIES.spectral, is_accident=True)
 
 
@@ -140,6 +145,17 @@ def _with_breaks(own: list[Observation]) -> list[Observation]:
             for place in (number, number + 1):
                 marked[place] = replace(marked[place], flaws=(_HOLE, *marked[place].flaws))
     return marked
+
+
+def with_lost_bits(bursts: Sequence[Observation]) -> list[Observation]:
+    """A loss of whole bits, or of a burst's end, need leave no mark but a length that no other burst has."""
+    counts = Counter(len(burst.facts["bits"]) for burst in bursts)
+    longest = max(counts, default=0)
+    lone = {length for length, count in counts.items() if count == 1 and length < longest} - {SHORT_BITS}
+    return [
+        replace(burst, flaws=(*burst.flaws, _ALONE_SHORT)) if len(burst.facts["bits"]) in lone else burst
+        for burst in bursts
+    ]
 
 
 def _clash(keying: Observation, other: Observation) -> Flaw:

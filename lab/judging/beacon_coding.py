@@ -27,7 +27,6 @@ _NOISE = "which may be noise: give it a stronger signal"
 _UNREAD = "{} could not be read, by the beacon's fault or the capture's: record it again"
 # A self-test one period after another was not started by hand. One that comes sooner may have been.
 _PERIOD_S = (47.5, 52.5)
-_ALONE_SHORT = Flaw("no other burst is as short, as when samples are lost: record again", worsens=("coding",))
 _NOT_COMPARED = "--expect-hex compares it with the maker's message"
 _SINGLE = "a self-test must be a single burst"
 # From here up, each edge of a burst can be seen by itself.
@@ -201,9 +200,7 @@ def judge_coding(
     unread: int,
 ) -> Result:
     repeats = Counter(burst.facts["bits"] for burst in bursts)
-    lengths = Counter(len(burst.facts["bits"]) for burst in bursts)
-    marked = (_with_lost_bits(burst, lengths) for burst in bursts)
-    excused = [_with_excuse(evidence, burst, repeats[burst.facts["bits"]] > 1) for burst in marked]
+    excused = [_with_excuse(evidence, burst, repeats[burst.facts["bits"]] > 1) for burst in bursts]
     kept, left_out = without_accidents(excused, "coding")
     faults, doubts = dict[str, None](), dict[str, None]()
     for gap_s in _self_test_gaps_s(evidence, bursts):
@@ -225,14 +222,6 @@ def judge_coding(
     return judge_faults(
         "beacon", limit, len(kept), list(faults), list(doubts), Terms(note=joined(*notes, left_out))
     )
-
-
-def _with_lost_bits(burst: Observation, lengths: Counter[int]) -> Observation:
-    """A loss of whole bits need leave no other mark."""
-    length = len(burst.facts["bits"])
-    if lengths[length] > 1 or length >= max(lengths):
-        return burst
-    return replace(burst, flaws=(*burst.flaws, _ALONE_SHORT))
 
 
 def _with_excuse(evidence: Evidence, burst: Observation, is_repeated: bool) -> Observation:

@@ -15,7 +15,7 @@ from ..observing.records import Flaw, Observation
 from ..results import Limit, Result, not_measured
 from ..standards.beacons import BEACON_CHANNELS_HZ, BURSTS, NOMINAL_HZ
 from .evidence import Evidence, flawed, reference_error
-from .rule import BenchError, Reading, Terms, joined, judge
+from .rule import BenchError, Reading, Terms, judge
 
 Run = list[Observation]
 # Half-way between one period and two.
@@ -123,13 +123,13 @@ def judge_stability(evidence: Evidence, limit: Limit, runs: Sequence[Run]) -> Re
     readings = [reading for run in whole for reading in _stability_windows(evidence, limit.id, run)]
     short = [len(run) for run in usable if _LEAST_RUN <= len(run) < BURSTS]
     skipped = sum(len(run) - len(kept) for run, kept in zip(runs, usable, strict=True) if len(kept) >= BURSTS)
+    if skipped:
+        doubt = f"the windows skip {skipped} of the bursts, whose frequency was not read: record again"
+        readings = [replace(reading, cannot_pass=reading.cannot_pass or doubt) for reading in readings]
     terms = Terms(
         _stability_error(evidence, limit.id),
         note=f"the worst of {len(readings)} windows" if len(readings) > 1 else "",
-        shortfall=joined(
-            f"a run of {short[0]} bursts is too short to be judged" if short else "",
-            f"the windows skip {skipped} of the bursts, whose frequency was not read" if skipped else "",
-        ),
+        shortfall=f"a run of {short[0]} bursts is too short to be judged" if short else "",
     )
     result = judge("beacon", limit, readings, terms)
     if result.verdict == "pass":

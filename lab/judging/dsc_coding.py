@@ -19,6 +19,8 @@ _CABLED_DB = 26.0
 # A power ramp may take the first dots, and the last ones run into the phasing.
 _DOTS_SLACK, _DOTS_SHARE = 4, 0.02
 _LONG_DOTS = 200
+# A wrong symbol spoils two slots, and a wrong time diversity every other one.
+_LEAST_SLIPPED, _SLIPPED_SHARE = 3, 0.7
 _SLOW_RAMP = "but more may lie on the slow rise of the power: look at the keying's start"
 _UNREAD = "a keying at {:.1f} s could not be read, by the device's fault or the capture's: record it again"
 
@@ -34,8 +36,11 @@ def judge_calls(
     whole = [record for record in calls if not record.facts["cut"]]
     faults, doubts = [], [_UNREAD.format(record.time_s) for record in unread if not record.facts["cut"]]
     early_count = sum(record.facts["ends_early"] for record in whole)
+    slipped_count = sum(map(_may_have_slipped, whole))
     for record in whole:
         call, excuse = call_of(record), _excuse(record, is_iq)
+        if slipped_count == 1 and _may_have_slipped(record):
+            excuse = excuse or "but a whole end of it is wrong, as when samples are lost: record two calls"
         if call.ecc_ok and record.facts["ends_early"] and early_count == 1:
             excuse = excuse or "but its last bits are missing, as when samples are lost: record two calls"
         # A call that passes its check says what the device meant, whatever befell single bits.
@@ -67,6 +72,22 @@ def _excuse(record: Observation, is_iq: bool) -> str:
     return ""
 
 
+def _wrong_slots(record: Observation) -> list[int]:
+    call = call_of(record)
+    pairs = zip(record.facts["slots"], framing.slots(call.symbols, call.expansion), strict=False)
+    return [number for number, (heard, due) in enumerate(pairs) if heard != due]
+
+
+def _may_have_slipped(record: Observation) -> bool:
+    """A slip of the bit clock spoils every slot on one side of it."""
+    slots = record.facts["slots"]
+    wrong = sorted({*_wrong_slots(record), *(number for number, slot in enumerate(slots) if slot < 0)})
+    is_from_the_start = len(wrong) > 1 and wrong == list(range(len(wrong)))
+    if is_from_the_start:
+        return True
+    return len(wrong) >= _LEAST_SLIPPED and len(wrong) > _SLIPPED_SHARE * (len(slots) - wrong[0])
+
+
 def _air_faults(record: Observation, call: DscCall, band: BandName) -> Iterator[str]:
     """Those that the capture could have caused too."""
     if not call.ecc_ok:
@@ -75,8 +96,7 @@ def _air_faults(record: Observation, call: DscCall, band: BandName) -> Iterator[
         yield "the expansion's ECC is wrong"
     if record.facts["inverted"]:
         yield "B and Y are swapped"
-    pairs = zip(record.facts["slots"], framing.slots(call.symbols, call.expansion), strict=False)
-    if wrong := [number for number, (heard, due) in enumerate(pairs) if heard != due]:
+    if wrong := _wrong_slots(record):
         yield f"wrong phasing or time diversity in slots {', '.join(map(str, wrong[:6]))}"
     if call.ecc_ok and not record.facts["is_late"] and not _may_hide_dots(record, call, band):
         yield from _dot_faults(record.facts["dots"], dot_count(call, band))

@@ -11,7 +11,7 @@ from ...dsp.arrays import Complexes, Samples, phasor, power_of, smooth
 from ...dsp.dsc import HF, VHF
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...dsp.dsc.parts import Part, are_as_due, count_dots, find_parts
-from ...dsp.dsc.tones import Tones, measure_dots, measure_known_call, measure_tone, tones_of
+from ...dsp.dsc.tones import Tones, has_level_step, measure_dots, measure_known_call, measure_tone, tones_of
 from ...dsp.estimates import Estimate
 from ...flowgraphs.decoder import decode_samples
 from ...flowgraphs.events import Event
@@ -21,10 +21,11 @@ from .dsc_spectra import SpectrumSetting, spectrum_of, tones_plot
 from .dsc_take import HOLE_S, SENSITIVITIES, Place, Take, examine, find_slips_s
 from .dsc_transmitter import Transmitter
 from .records import Flaw, Observation
-from .state import LOST_SAMPLES
+from .state import GAIN_CHANGE, LOST_SAMPLES
 
 _TIMED = ("tone", "size", "level_change", "residual_modulation", "bit_rate", "coding")
 _SLIP = Flaw(LOST_SAMPLES, _TIMED, SENSITIVITIES.spectral, is_accident=True)
+_GAIN_STEP = Flaw(GAIN_CHANGE, worsens=("size", "level_change"))
 _WRONG_BITS = Flaw(
     "the call holds wrong bits: record dots and steady tones",
     worsens=("bit_rate", "level_change"),
@@ -106,11 +107,19 @@ class KeyingRecords:
             span_s[0] - _RINGING_S < slip_s < span_s[1] + _RINGING_S for slip_s in self._slips_s
         ):
             flaws.append(_SLIP)
+        if "level_change" in values and self._may_hide_a_gain_step(span_s):
+            flaws.append(_GAIN_STEP)
         values = values | self._examined.state
         facts = {"nominal_hz": place.nominal_hz, "keyed_s": round(self._start_s, 3)}
         return Observation(
             self._signal, kind, self._start_s + span_s[0], span_s[1] - span_s[0], values, facts, tuple(flaws)
         )
+
+    def _may_hide_a_gain_step(self, span_s: tuple[float, float]) -> bool:
+        """A step in an encoder's level is its own only if the floor would have shown one in the gain."""
+        if self._diagnosis or "is_coarse" not in self._examined.state:
+            return False
+        return has_level_step(self._tones.between(max(span_s[0], 0), span_s[1]))
 
     def _keying_record(self) -> Observation:
         found = Transmitter(self._take, self._examined, self._band, self._place)

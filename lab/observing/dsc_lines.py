@@ -9,7 +9,7 @@ from ...dsp.dsc.lines import deviation_hz, lines_of
 from ...dsp.dsc.tones import HF_CUTOFF_HZ, HF_REACH_HZ
 from ...dsp.estimates import Estimate
 from .band import Band
-from .dsc_take import Examined, Place
+from .dsc_take import COARSE_AUDIO_POWER, Examined, Place
 
 # What gets into the demodulator, from the assigned frequency; and from audio.
 _REACHES_HZ = {"hf": 1.25 * HF_REACH_HZ, "vhf": 18e3}
@@ -41,6 +41,8 @@ def beside_tone(
 
 def _has_clean_quiet(examined: Examined, band: Band, place: Place) -> bool:
     if not examined.quiet or examined.flaws or examined.is_near_centre or "is_coarse" in examined.state:
+        return False
+    if not band.stream.is_iq and band.radio.converter_power > COARSE_AUDIO_POWER:
         return False
     band_hz = (-_REACHES_HZ[place.band], _REACHES_HZ[place.band]) if band.stream.is_iq else _AUDIO_HZ
     centre_hz = band.tuning_hz - place.to_nominal_hz

@@ -36,7 +36,7 @@ _AUDIO_GAIN = Flaw(GAIN_CHANGE, _AUDIO_LEVELS, is_accident=True)
 _FAINT_AUDIO_GAIN = Flaw(GAIN_CHANGE, worsens=_AUDIO_LEVELS)
 _COARSE_AUDIO = Flaw("the recording is too coarse to show an AGC: record with 16 bits", _AUDIO_LEVELS)
 # Of a converter with 13 bits. A finer one hides no floor that a sound card has.
-_COARSE_AUDIO_POWER = 2.0**-24 / 12
+COARSE_AUDIO_POWER = 2.0**-24 / 12
 # A carrier that keeps this share of its power at one phase is the radio's DC, or locked to the radio.
 _STILL_SHARE = 0.5
 _HALVES_HZ = {"hf": 400.0, "vhf": 8e3}
@@ -122,7 +122,7 @@ def _examine_audio(take: Take, band: Band, keying: Keying) -> Examined:
         flaws.append(_FAINT_AUDIO_GAIN)
     if found.is_coarse:
         state["is_coarse"] = Estimate(1)
-    if found.is_coarse and band.radio.converter_power > _COARSE_AUDIO_POWER:
+    if found.is_coarse and band.radio.converter_power > COARSE_AUDIO_POWER:
         flaws.append(_COARSE_AUDIO)
     return Examined(take.samples, state, tuple(flaws), found.quiet)
 

@@ -58,6 +58,18 @@ TRIALS = {
     "one whole bit lost": ("beacon-run", 30125),
     "a converter's error gathered in the phase": ("dsc-hf-audio", 30235),
     "a step in gain just after a spread burst's ramp": ("sgb", 30191),
+    "a step in a sound card's gain over a hidden floor": ("dsc-vhf-audio", 40071),
+    "three bits lost near the end of a call": ("dsc-vhf-audio", 40515),
+    "a loss in the last bit": ("beacon", 11489),
+    "a steep sweep that a blocker makes look stepped": ("homer", 10209),
+    "a loss that garbles the rest of a call": ("dsc-vhf", 10153),
+    "a loss that takes the first phasing": ("dsc-hf", 10011),
+    "an AGC that shows at one keying of two": ("dsc-vhf-audio", 10161),
+    "8-bit audio whose floor a scrap lifts": ("dsc-hf-audio", 10117),
+    "windows that skip a burst": ("beacon-run", 20021),
+    "a loss that takes the end of one burst": ("beacon-run", 20077),
+    "a loss in the first phasing of a VHF call": ("dsc-vhf", 20227),
+    "8-bit audio that just clips": ("dsc-vhf-audio", 20315),
     "lines on both sides of the band's edge": ("terminal", 52),
 }
 
@@ -66,8 +78,3 @@ TRIALS = {
 def test_no_verdict_is_wrong(meter, seed):
     outcomes = outcomes_of(meter, seed, trial(meter, seed))
     assert outcomes and [str(outcome) for outcome in outcomes if outcome.is_wrong] == []
-
-
-def test_windows_that_skip_a_burst_are_not_complete():
-    result = trial("beacon-run", 20021).report.result("residual_variation")
-    assert not result.is_complete and "the windows skip" in result.note
