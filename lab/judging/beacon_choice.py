@@ -134,8 +134,13 @@ def _is_rest_of(earlier: Observation, later: Observation) -> bool:
 
 
 def without_rests(keyings: Sequence[Observation]) -> list[Observation]:
-    """What follows a hole begins no period."""
-    return [*keyings[:1], *(later for earlier, later in pairwise(keyings) if not _is_rest_of(earlier, later))]
+    """What follows a hole begins no period, and nor does a second sighting of one burst."""
+    firsts = (
+        later
+        for earlier, later in pairwise(keyings)
+        if earlier.stream != later.stream or later.time_s - earlier.time_s > _BURST_S
+    )
+    return [*keyings[:1], *firsts]
 
 
 def _with_breaks(own: list[Observation]) -> list[Observation]:

@@ -21,10 +21,14 @@ from .dsc_spectra import SpectrumSetting, spectrum_of, tones_plot
 from .dsc_take import HOLE_S, SENSITIVITIES, Place, Take, examine, find_slips_s
 from .dsc_transmitter import Transmitter
 from .records import Flaw, Observation
-from .state import GAIN_CHANGE, LOST_SAMPLES
+from .state import GAIN_CHANGE, LOST_SAMPLES, OFF_CENTRE
 
 _TIMED = ("tone", "size", "level_change", "residual_modulation", "bit_rate", "coding")
 _SLIP = Flaw(LOST_SAMPLES, _TIMED, SENSITIVITIES.spectral, is_accident=True)
+_TONE_ON_DC = Flaw(f"this tone may be the radio's DC: {OFF_CENTRE}", worsens=("tone", "residual_modulation"))
+_ON_DC_HZ = 3.0
+# A smaller step in the gain can hide in the scatter of the floors.
+_SHOWN_STEP_DB = 1.0
 _GAIN_STEP = Flaw(GAIN_CHANGE, worsens=("size", "level_change"))
 _WRONG_BITS = Flaw(
     "the call holds wrong bits: record dots and steady tones",
@@ -107,7 +111,7 @@ class KeyingRecords:
             span_s[0] - _RINGING_S < slip_s < span_s[1] + _RINGING_S for slip_s in self._slips_s
         ):
             flaws.append(_SLIP)
-        if "level_change" in values and self._may_hide_a_gain_step(span_s):
+        if "level_change" in values and self._may_hide_a_gain_step(span_s, values["level_change"].value):
             flaws.append(_GAIN_STEP)
         values = values | self._examined.state
         facts = {"nominal_hz": place.nominal_hz, "keyed_s": round(self._start_s, 3)}
@@ -115,9 +119,9 @@ class KeyingRecords:
             self._signal, kind, self._start_s + span_s[0], span_s[1] - span_s[0], values, facts, tuple(flaws)
         )
 
-    def _may_hide_a_gain_step(self, span_s: tuple[float, float]) -> bool:
+    def _may_hide_a_gain_step(self, span_s: tuple[float, float], change_db: float) -> bool:
         """A step in an encoder's level is its own only if the floor would have shown one in the gain."""
-        if self._diagnosis or "is_coarse" not in self._examined.state:
+        if self._diagnosis or (change_db > _SHOWN_STEP_DB and "is_coarse" not in self._examined.state):
             return False
         return has_level_step(self._tones.between(max(span_s[0], 0), span_s[1]))
 
@@ -137,7 +141,14 @@ class KeyingRecords:
         values, has_slip = measure_tone(self._tones.between(start_s, stop_s), self._keying)
         on = self._on[round(start_s * self._rate_hz) : round(stop_s * self._rate_hz)]
         values |= beside_tone(on, values["tone"].value, self._examined, self._band, self._place)
-        return self._record("tone", (start_s, stop_s), values, has_slip)
+        record = self._record("tone", (start_s, stop_s), values, has_slip)
+        return replace(record, flaws=(*record.flaws, _TONE_ON_DC)) if self._may_be_dc(values) else record
+
+    def _may_be_dc(self, values: dict[str, Estimate]) -> bool:
+        """DC that an AGC lifts runs on from an MF/HF keying like one more tone."""
+        centre_hz = self._band.tuning_hz - self._place.to_nominal_hz
+        ends = values["tone_low"], values["tone_high"]
+        return not self._tones.is_audio and any(abs(end.value - centre_hz) < _ON_DC_HZ for end in ends)
 
     def _part_records(self, part: Part) -> Iterator[Observation]:
         tones, bit_s = self._tones, 1 / self._keying.bit_rate

@@ -32,7 +32,7 @@ _DROPOUT_DB = 10.0
 _DROPOUT = Flaw("the carrier drops out within the keying: record again", worsens=("frequency",))
 _HOLE = Flaw(
     "the carrier is off for a moment, unless zeros stand for lost samples: record again",
-    flatters=("output_power",),
+    spoils=("output_power",),
 )
 # Power is followed in whole cycles of dots on either band, and averaged to a thirtieth of what is allowed.
 _LONGEST_RAMP_S, _POWER_STEP_S, _WANTED_DB = 0.15, 0.02, 0.025

@@ -158,7 +158,8 @@ class Observer(BaseObserver):
             # A fade must not become the size by which its own end is judged.
             if len(own := course.sizes[course.sizes > off_share * self._size]):
                 self._size = float(np.quantile(own, 0.9))
-        is_on = course.sizes > off_share * self._size
+        shares = course.sizes / (off_share * self._size)
+        is_on = shares > 1
         if self._is_on_centre(look) and self._learn_dc(samples, is_on):
             look = self._look(samples, look.carrier.value)
         if look.sweeps:
@@ -166,7 +167,7 @@ class Observer(BaseObserver):
         for first, last in self._unswept_steps(look, is_on):
             self.keep(Observation("homer", "unswept", start_s + first * STEP_S, (last - first) * STEP_S))
         for gap in self._gaps.follow(
-            start_s, is_on, self._is_filled(look, course), bool(find_blanks(samples))
+            start_s, shares, self._is_filled(look, course), bool(find_blanks(samples))
         ):
             self.keep(gap)
 

@@ -70,6 +70,12 @@ TRIALS = {
     "a loss that takes the end of one burst": ("beacon-run", 20077),
     "a loss in the first phasing of a VHF call": ("dsc-vhf", 20227),
     "8-bit audio that just clips": ("dsc-vhf-audio", 20315),
+    "a burst sighted again at its first bit": ("beacon-run", 50065),
+    "lifted DC that ends a pause early": ("homer", 50453),
+    "a blocker on a keying with holes": ("dsc-vhf", 50137),
+    "lifted DC after an MF/HF keying": ("dsc-hf", 50115),
+    "lifted DC beside a steady Y": ("dsc-hf", 50171),
+    "a small step in a sound card's gain": ("dsc-hf-audio", 50001),
     "lines on both sides of the band's edge": ("terminal", 52),
 }
 
