@@ -24,6 +24,8 @@ _SHAPES = (
 _PLAIN_NOISE = 0.008
 # Below this, they can still be read off within a factor of two.
 _ROUGH_NOISE = 0.02
+# A ramp that rests for this long has a step in it.
+_LEAST_STAIR_S = 1.5e-3
 
 
 @lru_cache(maxsize=8)
@@ -36,10 +38,6 @@ def _templates(longest: int) -> list[tuple[Floats, float, float]]:
             ramp = shape(np.minimum((np.arange(math.ceil(width)) + 0.5) / width, 1))
             templates.append((ramp, crossings[0] * width - 0.5, crossings[1] * width - 0.5))
     return templates
-
-
-# A ramp that rests for this long has a step in it.
-_LEAST_STAIR_S = 1.5e-3
 
 
 def rising_edge(amplitude: Floats, noise: float) -> tuple[Estimate, Estimate]:

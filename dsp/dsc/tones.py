@@ -130,13 +130,16 @@ def _has_slip(phases: Floats, tones: Tones) -> bool:
     return is_stepped or _has_click(phases, tones.rate_hz)
 
 
+def _step_sizes(tones: Tones) -> Floats:
+    return block_means(np.abs(tones.samples), round(_STEP_S * tones.rate_hz))
+
+
 def _level_change(tones: Tones) -> Estimate:
-    return metrology.level_change_db(block_means(np.abs(tones.samples), round(0.02 * tones.rate_hz)))
+    return metrology.level_change_db(_step_sizes(tones))
 
 
 def has_level_step(tones: Tones) -> bool:
-    sizes = block_means(np.abs(tones.samples), round(_STEP_S * tones.rate_hz))
-    return bool(find_steps(20 * np.log10(sizes + 1e-30), _LEAST_STEP_DB))
+    return bool(find_steps(20 * np.log10(_step_sizes(tones) + 1e-30), _LEAST_STEP_DB))
 
 
 def _hum_on_level(sizes: Floats, rate_hz: float) -> Estimate:

@@ -6,10 +6,7 @@ from dataclasses import replace
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...dsp.estimates import Estimate
 from ..results import Limit, Method, Plot, Report, Result, not_measured
-from ..standards.dsc import (
-    MOST_LEVEL_CHANGE_DB,
-    RADIO_FREQUENCY_UNCERTAINTY,
-)
+from ..standards.dsc import MOST_LEVEL_CHANGE_DB, RADIO_FREQUENCY_UNCERTAINTY
 from .dsc_calls import ticked_calls
 from .dsc_coding import call_of, judge_calls
 from .dsc_noise import judge_adjacent, residual_readings

@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ, VHF
-from ..observing.records import Flaw, Observation
-from ..observing.state import GAIN_CHANGE
+from ..observing.dsc_take import POSSIBLE_AUDIO_GAIN
+from ..observing.records import Observation
 from ..results import Report
 from .dsc_coding import BandName
-from .evidence import (
-    Evidence,
-)
+from .evidence import Evidence
 
 _KINDS = ("keying", "tone", "dots", "call", "unread")
 # On MF/HF a steady carrier this near the middle of the tones, or this far from it, is for tuning the antenna.
@@ -26,7 +24,6 @@ _LEAST_REACH_HZ, _MOST_RIPPLE = 10e3, 0.02
 _AT_CENTRE_HZ = 100.0
 _NARROW = "the passband is too narrow for the signal: record at 48 kS/s or more, with no narrow filter"
 NO_CENTRE = "the assigned frequency is not known: give --center, and --frequency if it is not a usual one"
-_AGC = Flaw(GAIN_CHANGE, worsens=("size", "level_change"))
 
 
 @dataclass(frozen=True)
@@ -97,7 +94,10 @@ def keying_of(record: Observation) -> tuple[int, float]:
 def _with_agc(records: list[Observation]) -> list[Observation]:
     """A sound card's AGC that shows at one keying is on at the others too."""
     streams = {each.stream for each in records if "gain_change_db" in each.values}
-    return [replace(each, flaws=(*each.flaws, _AGC)) if each.stream in streams else each for each in records]
+    return [
+        replace(each, flaws=(*each.flaws, POSSIBLE_AUDIO_GAIN)) if each.stream in streams else each
+        for each in records
+    ]
 
 
 def _without_dc(evidence: Evidence, records: list[Observation]) -> list[Observation]:

@@ -5,20 +5,9 @@ from dataclasses import replace
 
 from ..observing.records import Observation
 from ..results import Limit, Result, not_measured
-from ..standards.dsc import (
-    HF_POWER_DBM,
-    REDUCED_POWER_DBM,
-    TRANSIENT_HZ,
-)
+from ..standards.dsc import HF_POWER_DBM, REDUCED_POWER_DBM, TRANSIENT_HZ
 from .dsc_subject import NO_CENTRE, Subject, keying_of, narrowness, nominal_of
-from .evidence import (
-    Evidence,
-    column,
-    flawed,
-    judge_level,
-    reference_error,
-    with_brief_extremes,
-)
+from .evidence import Evidence, column, flawed, judge_level, reference_error, with_brief_extremes
 from .rule import Reading, Terms, joined, judge, worst_of
 
 

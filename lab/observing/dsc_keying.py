@@ -18,10 +18,10 @@ from ...flowgraphs.events import Event
 from .band import Band
 from .dsc_lines import beside_tone
 from .dsc_spectra import SpectrumSetting, spectrum_of, tones_plot
-from .dsc_take import HOLE_S, SENSITIVITIES, Place, Take, examine, find_slips_s
+from .dsc_take import HOLE_S, POSSIBLE_AUDIO_GAIN, SENSITIVITIES, Place, Take, examine, find_slips_s
 from .dsc_transmitter import Transmitter
 from .records import Flaw, Observation
-from .state import GAIN_CHANGE, LOST_SAMPLES, OFF_CENTRE
+from .state import LOST_SAMPLES, OFF_CENTRE
 
 _TIMED = ("tone", "size", "level_change", "residual_modulation", "bit_rate", "coding")
 _SLIP = Flaw(LOST_SAMPLES, _TIMED, SENSITIVITIES.spectral, is_accident=True)
@@ -29,7 +29,6 @@ _TONE_ON_DC = Flaw(f"this tone may be the radio's DC: {OFF_CENTRE}", worsens=("t
 _ON_DC_HZ = 3.0
 # A smaller step in the gain can hide in the scatter of the floors.
 _SHOWN_STEP_DB = 1.0
-_GAIN_STEP = Flaw(GAIN_CHANGE, worsens=("size", "level_change"))
 _WRONG_BITS = Flaw(
     "the call holds wrong bits: record dots and steady tones",
     worsens=("bit_rate", "level_change"),
@@ -112,7 +111,7 @@ class KeyingRecords:
         ):
             flaws.append(_SLIP)
         if "level_change" in values and self._may_hide_a_gain_step(span_s, values["level_change"].value):
-            flaws.append(_GAIN_STEP)
+            flaws.append(POSSIBLE_AUDIO_GAIN)
         values = values | self._examined.state
         facts = {"nominal_hz": place.nominal_hz, "keyed_s": round(self._start_s, 3)}
         return Observation(
@@ -146,7 +145,7 @@ class KeyingRecords:
 
     def _may_be_dc(self, values: dict[str, Estimate]) -> bool:
         """DC that an AGC lifts runs on from an MF/HF keying like one more tone."""
-        centre_hz = self._band.tuning_hz - self._place.to_nominal_hz
+        centre_hz = self._place.centre_hz(self._band)
         ends = values["tone_low"], values["tone_high"]
         return not self._tones.is_audio and any(abs(end.value - centre_hz) < _ON_DC_HZ for end in ends)
 

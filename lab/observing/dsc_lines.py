@@ -45,7 +45,7 @@ def _has_clean_quiet(examined: Examined, band: Band, place: Place) -> bool:
     if not band.stream.is_iq and band.radio.converter_power > COARSE_AUDIO_POWER:
         return False
     band_hz = (-_REACHES_HZ[place.band], _REACHES_HZ[place.band]) if band.stream.is_iq else _AUDIO_HZ
-    centre_hz = band.tuning_hz - place.to_nominal_hz
+    centre_hz = place.centre_hz(band)
     if band.stream.is_iq and band_hz[0] < centre_hz < band_hz[1]:
         return False
     quiet = max((examined.samples[part] for part in examined.quiet), key=len)
@@ -57,7 +57,7 @@ def _outer_hz(on: Samples, tone_hz: float, band: Band, place: Place) -> float:
     lines = lines_of(on, band.rate_hz, (tone_hz - _OUTER_REACH_HZ, tone_hz + _OUTER_REACH_HZ))
     if lines is None:
         return 0.0
-    (hertz, powers), centre_hz = lines, band.tuning_hz - place.to_nominal_hz
+    (hertz, powers), centre_hz = lines, place.centre_hz(band)
     is_radios = np.abs(hertz[:, None] - [centre_hz, 2 * centre_hz - tone_hz]).min(axis=1) < _OWN_HALF_HZ
     is_outer = (np.abs(hertz) > HF_REACH_HZ) & ~is_radios
     return deviation_hz(hertz[is_outer] - tone_hz, powers[is_outer] / power_of(on).mean(), HF_CUTOFF_HZ)

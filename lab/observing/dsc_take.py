@@ -33,7 +33,7 @@ _HIDDEN_BLOCKER = Flaw(
 _AUDIO_LEVELS = ("size", "level_change")
 _CLIPPED_AUDIO = Flaw(CLIPPED, (*_AUDIO_LEVELS, "residual_modulation"))
 _AUDIO_GAIN = Flaw(GAIN_CHANGE, _AUDIO_LEVELS, is_accident=True)
-_FAINT_AUDIO_GAIN = Flaw(GAIN_CHANGE, worsens=_AUDIO_LEVELS)
+POSSIBLE_AUDIO_GAIN = Flaw(GAIN_CHANGE, worsens=_AUDIO_LEVELS)
 _COARSE_AUDIO = Flaw("the recording is too coarse to show an AGC: record with 16 bits", _AUDIO_LEVELS)
 # Of a converter with 13 bits. A finer one hides no floor that a sound card has.
 COARSE_AUDIO_POWER = 2.0**-24 / 12
@@ -48,7 +48,7 @@ _BLOCKED_HZ = 400.0
 _LEAST_CLICK, _LEAST_TONE_CLICK = 0.05, 0.01
 # A keying's own ends click for this long in each.
 _END_S, _TONES_END_S = 0.004, 0.012
-# A click passes for modulation too, but not for this long.
+# A click or a transient passes for modulation too, but not for this long.
 _LEAST_TONES_S = 0.06
 
 
@@ -59,6 +59,10 @@ class Place:
     """This and the next count from the middle of the samples."""
     to_nominal_hz: float
     nominal_hz: float | None
+
+    def centre_hz(self, band: Band) -> float:
+        """The radio's, from the assigned frequency."""
+        return band.tuning_hz - self.to_nominal_hz
 
 
 @dataclass(frozen=True)
@@ -119,7 +123,7 @@ def _examine_audio(take: Take, band: Band, keying: Keying) -> Examined:
         state["gain_change_db"] = Estimate(round(found.gain_change_db, 1))
         flaws.append(_AUDIO_GAIN)
     elif found.may_change_gain:
-        flaws.append(_FAINT_AUDIO_GAIN)
+        flaws.append(POSSIBLE_AUDIO_GAIN)
     if found.is_coarse:
         state["is_coarse"] = Estimate(1)
     if found.is_coarse and band.radio.converter_power > COARSE_AUDIO_POWER:
@@ -136,6 +140,10 @@ def _is_still(on: Samples, band: Band) -> bool:
     return bool(abs(narrow.mean()) ** 2 > _STILL_SHARE * power_of(narrow).mean())
 
 
+def spans_with_tones(is_modulated: Samples, rate_hz: float) -> list[tuple[int, int]]:
+    return [(start, stop) for start, stop in runs(is_modulated) if stop - start > _LEAST_TONES_S * rate_hz]
+
+
 def find_slips_s(
     take: Take, cleaned: Samples, rate_hz: float, tones: Tones, is_modulated: Samples
 ) -> list[float]:
@@ -143,8 +151,7 @@ def find_slips_s(
     end = round(_END_S * rate_hz)
     slips_s = [(end + start) / rate_hz for start, _ in find_blanks(take.on[end:-end])]
     # A transmitter clicks where it switches its tones on or off.
-    spans_s = np.array(runs(is_modulated)).reshape(-1, 2) / tones.rate_hz
-    switches_s = spans_s[np.diff(spans_s).ravel() > _LEAST_TONES_S].ravel()
+    switches_s = np.array(spans_with_tones(is_modulated, tones.rate_hz)).ravel() / tones.rate_hz
     clicks_s = ((end + place) / rate_hz for place in find_clicks(cleaned[end:-end], _LEAST_CLICK))
     slips_s += [click_s for click_s in clicks_s if not (np.abs(switches_s - click_s) < _END_S).any()]
     if np.iscomplexobj(cleaned):

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...dsp.arrays import Samples, block_means, power_of, runs
+from ...dsp.arrays import Samples, block_means, power_of
 from ...dsp.dsc.switching import AFTER_S, BEFORE_S, Switching, find_excursion, measure_switching
 from ...dsp.dsc.tones import Tones, course_of
 from ...dsp.estimates import Estimate, white_noise
 from ..results import Plot, Trace
 from ..standards.dsc import TRANSIENT_HZ
 from .band import Band
-from .dsc_take import HOLE_S, Examined, Place, Take
+from .dsc_take import HOLE_S, Examined, Place, Take, spans_with_tones
 from .records import Flaw
 from .state import OFF_CENTRE
 
@@ -38,8 +38,6 @@ _HOLE = Flaw(
 _LONGEST_RAMP_S, _POWER_STEP_S, _WANTED_DB = 0.15, 0.02, 0.025
 # An overshoot or a dropout counts from this length, and a dropout only this far from the keying's ends.
 _BRIEF_S, _USUAL_RAMP_S = 0.005, 0.03
-# A transient passes for modulation too, but not for this long.
-_LEAST_MODULATION_S = 0.06
 # A keying's ends are found to within this of where its power passes 0.1 %.
 _END_SLACK_S = 0.01
 
@@ -57,11 +55,6 @@ class Transmitter:
     @property
     def _on(self) -> Samples:
         return self.examined.samples[slice(*self.take.span)]
-
-    @property
-    def _centre_hz(self) -> float:
-        """The radio's, from the assigned frequency."""
-        return self.band.tuning_hz - self.place.to_nominal_hz
 
     def add_power(self, left_share: float) -> None:
         """Between the ramps. `left_share` is what may be left of the radio's offsets."""
@@ -85,8 +78,8 @@ class Transmitter:
         self.values |= tones.carrier
         self.flaws += self._frequency_flaws()
         has_tones = np.zeros(len(is_modulated), bool)
-        for start, stop in runs(is_modulated):
-            has_tones[start:stop] = stop - start > _LEAST_MODULATION_S * tones.rate_hz
+        for start, stop in spans_with_tones(is_modulated, tones.rate_hz):
+            has_tones[start:stop] = True
         for sign in (1, -1):
             is_bare = not has_tones[::sign][: round((AFTER_S + _END_SLACK_S) * tones.rate_hz)].any()
             if switching := self._switching(sign, is_bare):
@@ -94,7 +87,7 @@ class Transmitter:
                 self.plots += [_switching_plot(switching, sign)] if wants_plot(str(sign)) else []
         if excursion := find_excursion(self._on, self.band.rate_hz, not has_tones.any()):
             self.values["settled_between"] = excursion
-            if abs(excursion.value - self._centre_hz) < excursion.uncertainty + _AT_CENTRE_HZ:
+            if abs(excursion.value - self.place.centre_hz(self.band)) < excursion.uncertainty + _AT_CENTRE_HZ:
                 self.flaws.append(_TAIL)
 
     def _frequency_flaws(self) -> Iterator[Flaw]:
@@ -102,7 +95,7 @@ class Transmitter:
         values = self.values
         farthest_hz = max(values["frequency_low"].value, values["frequency_high"].value, key=abs)
         is_tuned_beside = abs(self.place.middle_hz - self.band.tuning_hz) > 2 * _AT_CENTRE_HZ
-        if is_tuned_beside and abs(farthest_hz - self._centre_hz) < _AT_CENTRE_HZ:
+        if is_tuned_beside and abs(farthest_hz - self.place.centre_hz(self.band)) < _AT_CENTRE_HZ:
             yield _DC_WITHIN
         elif values["output_power_low"].value < values["output_power"].value - _DROPOUT_DB:
             yield _DROPOUT
@@ -127,7 +120,7 @@ class Transmitter:
         if self.examined.is_near_centre:
             return sign < 0 and switching.foot_s > _LONG_FOOT_S
         return any(
-            abs(worst.value - self._centre_hz) < worst.uncertainty + _AT_CENTRE_HZ
+            abs(worst.value - self.place.centre_hz(self.band)) < worst.uncertainty + _AT_CENTRE_HZ
             for worst in switching.worst.values()
         )
 

@@ -66,7 +66,6 @@ TRIALS = {
     "a loss that takes the first phasing": ("dsc-hf", 10011),
     "an AGC that shows at one keying of two": ("dsc-vhf-audio", 10161),
     "8-bit audio whose floor a scrap lifts": ("dsc-hf-audio", 10117),
-    "windows that skip a burst": ("beacon-run", 20021),
     "a loss that takes the end of one burst": ("beacon-run", 20077),
     "a loss in the first phasing of a VHF call": ("dsc-vhf", 20227),
     "8-bit audio that just clips": ("dsc-vhf-audio", 20315),
@@ -84,3 +83,10 @@ TRIALS = {
 def test_no_verdict_is_wrong(meter, seed):
     outcomes = outcomes_of(meter, seed, trial(meter, seed))
     assert outcomes and [str(outcome) for outcome in outcomes if outcome.is_wrong] == []
+
+
+def test_windows_that_skip_a_burst_do_not_pass():
+    made = trial("beacon-run", 20021)
+    assert [str(outcome) for outcome in outcomes_of("beacon-run", 20021, made) if outcome.is_wrong] == []
+    result = made.report.result("residual_variation")
+    assert result.verdict == "inconclusive" and "the windows skip" in result.note
