@@ -1,6 +1,8 @@
 """The streaming front end: one channel out of a wide capture.
 
-Example: `Downconverter(2.4e6, offset_hz=300e3, pass_hz=12e3, least_rate_hz=48e3).process(block)`
+>>> from gmdss.dsp import Downconverter
+>>> Downconverter(2.4e6, offset_hz=300e3, pass_hz=12e3, least_rate_hz=48e3).output_rate_hz
+48000.0
 """
 
 from functools import lru_cache

@@ -7,13 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ..codec.errors import MessageError
-from .dsc.channels import CHANNEL_70_HZ, HF_DISTRESS_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ, VHF_WATCH_HZ
-from .errors import SettingError
-from .events import Message
-from .receiver import Receiver, ReceiverOptions, Tuning
+from .common import frequency_plan as plan
+from .common.errors import SettingError
+from .common.events import Message
+from .common.receiver import Receiver
+from .common.receiver_options import ReceiverOptions
 
 if TYPE_CHECKING:
-    from .waveform import Waveform
+    from .common.tuning import Tuning
+    from .common.waveform import Waveform
 
 MOST_TEXT_CHARACTERS = 10_000
 # --ppm can take a rate this far below its round figure.
@@ -24,7 +26,7 @@ _RATE_SLACK = 1e-3
 class Signal:
     package: str
     """Its `receiving` module has `receivers(name, tuning)`; its `text` module, `recognises` and `explain`."""
-    bands_hz: tuple[tuple[float, float], ...]
+    bands_hz: plan.Bands
     """Where it is found. Only here is it sought all the time, if the centre is known."""
     least_rate_hz: float
     compared: tuple[str, ...]
@@ -50,7 +52,7 @@ class Signal:
     def fits(self, rate_hz: float) -> bool:
         return rate_hz >= (1 - _RATE_SLACK) * self.least_rate_hz
 
-    def receivers(self, name: str, tuning: Tuning) -> list[Receiver]:
+    def receivers(self, name: str, tuning: "Tuning") -> list[Receiver]:
         return import_module(f".{self.package}.receiving", __package__).receivers(name, tuning)
 
     def example(self, name: str) -> "Waveform":
@@ -64,23 +66,22 @@ _CALL = ("symbols", "ecc_ok", "expansion", "type", "from", "to", *_POSITION)
 SIGNALS: Mapping[str, Signal] = {
     "beacon": Signal(
         "beacon",
-        # 406.0 to 406.1 MHz, and 50 ppm either side; and the satellites' downlinks, which relay it.
-        bands_hz=((405.979e6, 406.121e6), (1544.0e6, 1545.0e6)),
+        bands_hz=plan.BEACON_SEARCH_HZ,
         least_rate_hz=8000,
         compared=("hex", "hex_id", "protocol", "country", *_POSITION, "self_test", "test_coded"),
         tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "bit_rate": 1, "cn0_dbhz": 2},
-        view_hz=(406.05e6, 75e3),
+        view_hz=(plan.BEACON_BAND_MIDDLE_HZ, 75e3),
         longest_s=1.0,
         blind_hz=(math.inf, math.inf),
         notice_s=0.8,
     ),
     "sgb": Signal(
         "sgb",
-        bands_hz=((406.025e6, 406.075e6),),
+        bands_hz=plan.SGB_SEARCH_HZ,
         least_rate_hz=100e3,
         compared=("hex", "hex_id", "protocol", "country", *_POSITION, "self_test", "test_coded"),
         tolerances={"time_s": 0.02, "offset_hz": 25, "frequency_hz": 25, "cn0_dbhz": 2},
-        view_hz=(406.05e6, 75e3),
+        view_hz=(plan.BEACON_BAND_MIDDLE_HZ, 75e3),
         longest_s=1.1,
         blind_hz=(25e3, 25e3),
         notice_s=1.4,
@@ -88,25 +89,24 @@ SIGNALS: Mapping[str, Signal] = {
     ),
     "dsc-vhf": Signal(
         "dsc",
-        # Channel 70; and all other channels, for ATIS.
-        bands_hz=((156.0e6, 162.05e6),),
+        bands_hz=plan.VHF_SEARCH_HZ,
         least_rate_hz=6000,
         compared=_CALL,
         tolerances={"time_s": 0.02, "offset_hz": 100, "frequency_hz": 100},
-        view_hz=(CHANNEL_70_HZ, 16e3),
+        view_hz=(plan.CHANNEL_70_HZ, 16e3),
         longest_s=2.0,
-        blind_hz=(VHF_WATCH_HZ, 125e3),
+        blind_hz=(plan.VHF_WATCH_HZ, 125e3),
         notice_s=1.0,
         ends_a_carrier=True,
         unit="symbols",
     ),
     "dsc-hf": Signal(
         "dsc",
-        bands_hz=tuple((hertz - HF_WATCH_HZ, hertz + HF_WATCH_HZ) for hertz in HF_FREQUENCIES_HZ),
+        bands_hz=plan.HF_SEARCH_HZ,
         least_rate_hz=500,
         compared=_CALL,
         tolerances={"time_s": 0.02, "offset_hz": 10, "frequency_hz": 10},
-        view_hz=(HF_DISTRESS_HZ[0], 3e3),
+        view_hz=(plan.HF_DISTRESS_HZ[0], 3e3),
         longest_s=22.0,
         blind_hz=(4e3, 48e3),
         notice_s=6.5,
@@ -114,8 +114,7 @@ SIGNALS: Mapping[str, Signal] = {
     ),
     "homer": Signal(
         "homer",
-        # The distress frequencies, and the channels above 121.5 MHz on which homers are tried.
-        bands_hz=((121.45e6, 121.8e6), (242.95e6, 243.05e6)),
+        bands_hz=plan.HOMER_SEARCH_HZ,
         least_rate_hz=5000,
         compared=("sweep_direction",),
         tolerances={
@@ -127,7 +126,7 @@ SIGNALS: Mapping[str, Signal] = {
             "sweep_high": 40,
             "sweep_low": 40,
         },
-        view_hz=(121.575e6, 100e3),
+        view_hz=(plan.HOMER_VIEW_HZ, 100e3),
         longest_s=8.0,
         blind_hz=(100e3, 1.2e6),
         notice_s=3.0,
@@ -136,7 +135,7 @@ SIGNALS: Mapping[str, Signal] = {
     ),
     "stdc": Signal(
         "stdc",
-        bands_hz=((1525e6, 1559e6),),
+        bands_hz=plan.STDC_SEARCH_HZ,
         least_rate_hz=3600,
         compared=(
             "kind",
@@ -150,7 +149,7 @@ SIGNALS: Mapping[str, Signal] = {
             "hex",
         ),
         tolerances={"time_s": 0.02, "offset_hz": 10, "frequency_hz": 10},
-        view_hz=(1541.45e6, 55e3),
+        view_hz=(plan.STDC_VIEW_HZ, 55e3),
         longest_s=60.0,
         blind_hz=(60e3, math.inf),
         notice_s=3.5,
@@ -158,9 +157,6 @@ SIGNALS: Mapping[str, Signal] = {
         unit="bytes",
     ),
 }
-
-# A centre in one of these is taken at its word. Any other may be an IF or a training frequency.
-_USUAL_BANDS_HZ = ((405.9e6, 406.2e6),)
 
 
 def check_signals(names: Iterable[str]) -> tuple[str, ...]:
@@ -180,7 +176,10 @@ def signals_in_view(center_hz: float | None, span_hz: float) -> list[str] | None
         return any(low - reach_hz < center_hz < high + reach_hz for low, high in bands_hz)
 
     names = [name for name, signal in SIGNALS.items() if overlaps(signal.bands_hz, span_hz / 2)]
-    return names if names or overlaps(_USUAL_BANDS_HZ, 0) else None
+    if names or overlaps([plan.NEAR_BEACON_BAND_HZ], 0):
+        return names
+    # It may be an IF or a training frequency.
+    return None
 
 
 def explain(text: str, *, layout: str = "current") -> tuple[str, Message]:

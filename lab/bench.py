@@ -13,7 +13,7 @@ from typing import Any
 from ..codec import quantities
 from ..codec.errors import QuantityError
 from ..codec.quantities import Dimension, parse_quantity
-from ..flowgraphs.errors import SettingError, check_range
+from ..flowgraphs.common.errors import SettingError, check_range
 from ..sdr.text_files import read_text
 
 VERSION = 1

@@ -6,7 +6,7 @@ from importlib import import_module, metadata, resources
 from itertools import cycle
 from typing import Any
 
-from ..flowgraphs.errors import SettingError
+from ..flowgraphs.common.errors import SettingError
 from .results import Plot, Report
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#555555")

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..codec import beacon, sgb
 from ..dsp.arrays import Samples
-from ..flowgraphs.errors import SettingError, check_range
-from ..flowgraphs.events import utc_text
+from ..flowgraphs.common.errors import SettingError, check_range
+from ..flowgraphs.common.events import utc_text
 from ..flowgraphs.live.devices import is_tunable
 from ..flowgraphs.live.reception import Reception
 from ..flowgraphs.live.tuning import split_options

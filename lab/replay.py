@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, Literal
 from xml.etree import ElementTree
 
-from ..flowgraphs.decoder import decode_file
-from ..flowgraphs.errors import USER_ERRORS
+from ..flowgraphs.common.errors import USER_ERRORS
+from ..flowgraphs.receiving.decoder import decode_file
 from ..flowgraphs.signals import SIGNALS
 from ..sdr.capture_names import looks_like_capture
 from ..sdr.errors import CaptureError

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Literal
 
-from ..flowgraphs.events import SCHEMA
+from ..flowgraphs.common.events import SCHEMA
 
 Verdict = Literal["pass", "fail", "inconclusive", "not-measured"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "inconclusive", "not-measured")

@@ -4,8 +4,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..flowgraphs.clips import Clip
-from ..flowgraphs.decoder import decode_file
+from ..flowgraphs.captures.clips import Clip
+from ..flowgraphs.receiving.decoder import decode_file
 from ..sdr.output_files import check_folder
 from . import expectations
 

@@ -13,11 +13,11 @@ from ..dsp.dsc import HF, VHF, phase_modulation
 from ..dsp.dsc.metrology import instantaneous_hz
 from ..dsp.homer.detector import against_carrier, spectrogram, tone_band
 from ..dsp.spectra import analyser_frames, decibels
-from ..flowgraphs.clips import Clip
-from ..flowgraphs.events import Event
-from ..flowgraphs.selections import Selection, selected_time
+from ..flowgraphs.captures.clips import Clip
+from ..flowgraphs.captures.selections import Selection, selected_time
+from ..flowgraphs.common.events import Event
+from ..flowgraphs.common.waveform import Waveform
 from ..flowgraphs.stdc.reading import read_frame
-from ..flowgraphs.waveform import Waveform
 from ..sdr.capture import Capture
 from .bench import Bench
 from .measurement import measure_capture, measure_samples

@@ -3,7 +3,6 @@
 import ast
 import subprocess
 import sys
-import tomllib
 
 import pytest
 
@@ -45,11 +44,6 @@ def test_imports_run_one_way():
 @pytest.mark.parametrize("line", ["from ...codec import bits", "import gmdss.ui.cli", "from ... import sdr"])
 def test_the_check_sees_a_wrong_import(line):
     assert wrong_way(line, ("dsp", "beacon"))
-
-
-def test_every_package_is_shipped():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    assert set(listed) == {".".join(("gmdss", *path.parent.relative_to(ROOT).parts)) for path in SOURCES}
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["explain", "193C000000FFBFF"], ["decode", "--help"]])

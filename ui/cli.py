@@ -10,7 +10,7 @@ from types import FrameType
 
 import click
 
-from ..flowgraphs.errors import USER_ERRORS
+from ..flowgraphs.common.errors import USER_ERRORS
 from .console import ReaderGone, announce_compiling, complain, discard, is_broken_pipe
 
 _COMMANDS = {

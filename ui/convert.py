@@ -37,7 +37,7 @@ def command(file: str, output: str, force: bool, **values: Any) -> None:
 
     with naming(file):
         capture = open_capture(file, **options.take_capture_options(values))
-    from ..flowgraphs.conversion import convert
+    from ..flowgraphs.captures.conversion import convert
 
     names = {"to_center": "center_hz", "to_rate": "rate_hz", "to_format": "format"}
     settings = {names.get(name, name): value for name, value in options.given(values).items()}

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..flowgraphs.common.errors import USER_ERRORS
 from ..flowgraphs.dsc.attempts import fold_attempts
-from ..flowgraphs.errors import USER_ERRORS
 from ..flowgraphs.signals import SIGNALS, signals_in_view
 from . import options
 from .console import Progress, complain, inform, say, warn
@@ -81,8 +81,8 @@ def _decode(
     from ..sdr.reader import open_capture
 
     capture = open_capture(file, **capture_options)
-    from ..flowgraphs.decoder import decode_capture
-    from ..flowgraphs.survey import SEARCHED_S, Survey
+    from ..flowgraphs.captures.survey import SEARCHED_S, Survey
+    from ..flowgraphs.receiving.decoder import decode_capture
 
     if style == "text":
         say(f"{file}: {capture_summary(capture)}")

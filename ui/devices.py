@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..flowgraphs.events import SCHEMA
+from ..flowgraphs.common.events import SCHEMA
 from ..flowgraphs.signals import SIGNALS
 from . import options
 from .console import inform, outliving_the_reader, page_columns, say, say_json, wrapped

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from ..codec.dsc import DscCall, sentences
 from ..codec.positions import OwnPosition, Position, bearing_and_range, present_position
+from ..flowgraphs.common.events import Event, utc_text
+from ..flowgraphs.common.receiver import NOT_SHOWN, OVER_BUDGET
 from ..flowgraphs.dsc.attempts import repeats
-from ..flowgraphs.events import Event, utc_text
-from ..flowgraphs.receiver import NOT_SHOWN, OVER_BUDGET
 from .console import put_out, say, say_json, warn
 
 if TYPE_CHECKING:
-    from ..flowgraphs.waveform import Waveform
+    from ..flowgraphs.common.waveform import Waveform
     from ..sdr.capture import Capture
 
 KINDS = {"iq": "IQ", "audio": "audio", "either": "IQ or stereo audio"}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import click
 
-from ..flowgraphs.errors import USER_ERRORS, SettingError
-from ..flowgraphs.events import SCHEMA, Message
+from ..flowgraphs.common.errors import USER_ERRORS, SettingError
+from ..flowgraphs.common.events import SCHEMA, Message
 from ..flowgraphs.signals import SIGNALS, explain
 from ..sdr.text_files import stream_lines
 from . import options

@@ -11,7 +11,7 @@ from .signal_options import SignalGroup, build_waveform, noise_options
 from .value_types import FREQUENCY, HERTZ, SAMPLE_RATE, SECONDS
 
 if TYPE_CHECKING:
-    from ..flowgraphs.generator import Written
+    from ..flowgraphs.sending.generator import Written
 
 _RECORDING = ("rate_hz", "center_hz", "frequency_hz", "offset_hz", "cn0_dbhz", "audio", "deemphasis", "pad_s")
 
@@ -53,7 +53,7 @@ def _name_unused(asked: dict[str, Any], written: "Written") -> None:
 
 
 def _run(signal: str, values: dict[str, Any]) -> None:
-    from ..flowgraphs.generator import generate
+    from ..flowgraphs.sending.generator import generate
 
     output, overwrite, seed = values.pop("output"), values.pop("force"), values.pop("seed")
     settings = options.take(values, "format", "ebn0_db", *_RECORDING)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..flowgraphs.errors import USER_ERRORS
-from ..flowgraphs.events import SCHEMA, rounded, utc_text
+from ..flowgraphs.common.errors import USER_ERRORS
+from ..flowgraphs.common.events import SCHEMA, rounded, utc_text
 from ..flowgraphs.signals import signals_in_view
 from . import options
 from .console import Progress, complain, say, say_json, say_table, warn
@@ -13,7 +13,7 @@ from .event_text import KINDS, hertz
 from .file_options import CAPTURE_INPUT
 
 if TYPE_CHECKING:
-    from ..flowgraphs.survey import Survey
+    from ..flowgraphs.captures.survey import Survey
     from ..sdr.capture import Capture
 
 
@@ -29,7 +29,7 @@ def command(files: tuple[str, ...], as_json: bool, **values: Any) -> None:
     for file in options.without_twins(files):
         try:
             capture = open_capture(file, **options.given(values))
-            from ..flowgraphs.survey import Survey
+            from ..flowgraphs.captures.survey import Survey
 
             with Progress(file, capture.frame_count) as progress:
                 facts = _facts(capture, Survey(capture).read(progress=progress.advance))

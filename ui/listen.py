@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..codec.dsc import DscCall
-from ..flowgraphs.errors import USER_ERRORS
-from ..flowgraphs.events import Event
+from ..flowgraphs.common.errors import USER_ERRORS
+from ..flowgraphs.common.events import Event
 from . import options
 from .console import ReaderGone, counted, inform, put_out, warn
 from .event_text import EventPrinter, nmea_text, rejection_lines

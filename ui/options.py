@@ -177,7 +177,7 @@ def receiver_settings(values: dict[str, Any]) -> dict[str, Any]:
     if source := settings.pop("position_from", None):
         if "position" in settings:
             raise click.UsageError("Give --position or --position-from, but not both.")
-        from ..flowgraphs.position_feed import PositionFeed
+        from ..flowgraphs.receiving.position_feed import PositionFeed
 
         settings["position"] = PositionFeed(source, warn)
     return settings

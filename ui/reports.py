@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..flowgraphs.errors import USER_ERRORS
+from ..flowgraphs.common.errors import USER_ERRORS
 from ..sdr.output_files import check_target, write_text
 from . import options
 from .console import (

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..flowgraphs.errors import Refused
+from ..flowgraphs.common.errors import Refused
 from . import options, radio_options
 from .console import Progress, ReaderGone, counted, inform, say, warn
 from .event_text import hertz, waveform_lines
@@ -14,8 +14,8 @@ from .signal_options import SignalGroup, build_waveform, noise_options
 from .value_types import DECIBELS, HERTZ, PPM, SECONDS
 
 if TYPE_CHECKING:
+    from ..flowgraphs.common.waveform import Waveform
     from ..flowgraphs.live.guard import Plan
-    from ..flowgraphs.waveform import Waveform
 
 _SETTINGS = (
     *radio_options.RADIO,
@@ -100,7 +100,7 @@ def _file(file: str, capture_ppm: float | None, **values: Any) -> None:
     Example:
       gmdss transmit file burst.sigmf-meta --frequency 433.92M --device sim --dummy-load
     """
-    from ..flowgraphs.playback import from_capture
+    from ..flowgraphs.sending.playback import from_capture
     from ..sdr.errors import naming
     from ..sdr.reader import open_capture
 

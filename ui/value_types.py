@@ -9,7 +9,8 @@ from ..codec import quantities
 from ..codec.errors import CodecError, FieldError
 from ..codec.positions import parse_angle, parse_position
 from ..codec.quantities import Dimension, parse_quantity
-from ..flowgraphs.frequency_text import LEAST_CARRIER_HZ, MF_HF_HZ, USUAL_BANDS_HZ, Bands, read_frequency
+from ..flowgraphs.common.frequency_plan import MF_HF_HZ, USUAL_BANDS_HZ, Bands
+from ..flowgraphs.common.frequency_text import LEAST_CARRIER_HZ, read_frequency
 from .console import inform
 
 
@@ -52,7 +53,7 @@ def _read_area(text: str) -> list[float]:
     return [parse_quantity(part, quantities.DEGREES) for part in text.split(";" if ";" in text else ",")]
 
 
-FREQUENCY, MF_HF_FREQUENCY = RadioFrequency(USUAL_BANDS_HZ), RadioFrequency(MF_HF_HZ)
+FREQUENCY, MF_HF_FREQUENCY = RadioFrequency(USUAL_BANDS_HZ), RadioFrequency([MF_HF_HZ])
 HERTZ = quantity("HZ", quantities.HERTZ)
 SAMPLE_RATE = quantity("RATE", quantities.SAMPLE_RATE)
 BIT_RATE = quantity("RATE", quantities.BIT_RATE)

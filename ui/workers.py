@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import click
 
-from ..flowgraphs.errors import SettingError
+from ..flowgraphs.common.errors import SettingError
 from .console import Progress, announce_compiling, relay
 
 File = TypeVar("File", str, Path)

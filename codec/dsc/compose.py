@@ -6,8 +6,7 @@ from typing import Any
 from ..codings import plain_name
 from ..errors import FieldError
 from ..positions import check_position
-from . import commands, layout
-from . import expansion as expansions
+from . import commands, expansion as expansions, layout
 from .allowed import (
     CALL_TYPES,
     DSC_CHANNEL,

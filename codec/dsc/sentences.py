@@ -5,8 +5,7 @@ from functools import reduce
 from operator import xor
 
 from ..errors import MessageError
-from . import commands
-from . import expansion as expansions
+from . import commands, expansion as expansions
 from .call import DscCall
 from .codings import digits_of, symbols_of
 from .framing import ACK, LOST, NO_INFORMATION

@@ -10,9 +10,10 @@ from ...dsp.beacon import audio_demodulator
 from ...dsp.beacon.soft_bits import SoftBurst
 from ...dsp.downconverter import Downconverter
 from ...dsp.history import History
-from ..budget import Allowance, Budget
-from ..events import Event
-from ..receiver import OVER_BUDGET, Tuning
+from ..common.budget import Allowance, Budget
+from ..common.events import Event
+from ..common.receiver import OVER_BUDGET
+from ..common.tuning import Tuning
 from .outcomes import NO_SYNC, event_of, first_message
 
 _ONE_BURST_S = 0.25

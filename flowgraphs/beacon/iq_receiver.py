@@ -11,10 +11,11 @@ from ...dsp.beacon.screen import Grade
 from ...dsp.beacon.search import FOR_FAINT, FULL, HALF, Candidate, CarrierSearch, Effort
 from ...dsp.downconverter import Downconverter
 from ...dsp.history import History, kept
-from ..budget import Allowance, Budget
-from ..events import Event
-from ..receiver import OVER_BUDGET, Tuning
-from ..signals import SIGNALS
+from ..common.budget import Allowance, Budget
+from ..common.events import Event
+from ..common.frequency_plan import BEACON_SEARCH_HZ
+from ..common.receiver import OVER_BUDGET
+from ..common.tuning import Tuning
 from .outcomes import NO_SYNC, SAME_BURST_S, Outcome, event_of, first_message, is_whole, same_beacon
 from .repeats import Repeats
 
@@ -193,7 +194,7 @@ class IqReceiver:
             return True
         center_hz, (low_hz, high_hz) = (
             self._tuning.center_hz - self._tuning.shift_hz,
-            SIGNALS["beacon"].bands_hz[0],
+            BEACON_SEARCH_HZ[0],
         )
         return low_hz <= center_hz - offset_hz <= high_hz or not low_hz <= center_hz + offset_hz <= high_hz
 

@@ -10,8 +10,9 @@ from ...codec.errors import Rejected
 from ...dsp.arrays import Floats
 from ...dsp.beacon.modulator import PREAMBLE_S
 from ...dsp.beacon.soft_bits import SoftBurst
-from ..events import Event, rounded
-from ..receiver import Tuning
+from ..common.events import Event, rounded
+from ..common.tuning import Tuning
+from .event import BeaconDetails, BeaconEvent
 
 # Below this the decoder could not vouch for a message, so it is not asked.
 _LEAST_BIT_SNR = 1.5
@@ -93,7 +94,7 @@ def event_of(
     first_bit_s = start_s + reading.first_bit_s
     time_s = max(first_bit_s - PREAMBLE_S, 0.0)
     sign = -1 if mirrored else 1
-    details = {
+    details: BeaconDetails = {
         "first_bit_s": round(first_bit_s, 5),
         "cn0_dbhz": rounded(reading.cn0_dbhz, 1),
         "level_dbfs": rounded(10 * math.log10(reading.power), 1) if reading.power else None,
@@ -104,14 +105,14 @@ def event_of(
         "lost_bit_numbers": list(result.lost_bits),
         "received_hex": result.received.resized(-(-result.received.length // 4) * 4).hex,
     }
-    return Event(
+    return BeaconEvent(
         "beacon",
         result.message,
         time_s,
         first_bit_s + result.received.length / reading.bit_rate - time_s,
         offset_hz and sign * offset_hz,
-        details,
-        (
+        details=details,
+        notes=(
             *[f"{reading.combined} bursts were combined to read this one"] * (reading.combined > 1),
             *result.notes,
             *notes,

@@ -1,8 +1,9 @@
 """Which receivers a capture needs."""
 
 from ...codec.beacon.frame import check_layout
-from ..receiver import Receiver, Tuning
-from ..signals import SIGNALS
+from ..common.frequency_plan import BEACON_SEARCH_HZ
+from ..common.receiver import Receiver
+from ..common.tuning import Tuning
 from .audio_receiver import AudioReceiver
 from .iq_receiver import IqReceiver, MirrorReceiver
 
@@ -13,7 +14,7 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
         return [AudioReceiver(tuning)]
     if tuning.span_hz:
         return [IqReceiver(tuning, *tuning.span_hz)]
-    spans = (tuning.in_view(*band_hz) for band_hz in SIGNALS[name].bands_hz)
+    spans = (tuning.in_view(*band_hz) for band_hz in BEACON_SEARCH_HZ)
     low, high = next(filter(None, spans), (-tuning.rate_hz / 2, tuning.rate_hz / 2))
     # With I and Q swapped, the band shows up mirrored about the centre.
     reach = max(-low, high)

@@ -11,13 +11,13 @@ from ...codec.beacon.rotation import can_rotate, with_operator, without_operator
 from ...codec.bits import Bits
 from ...dsp.arrays import Complexes
 from ...dsp.beacon import BurstShape, modulate
-from .. import burst_schedules
-from ..burst_schedules import Schedule, start_times_s
-from ..errors import SettingError, check_range
-from ..harmless import objection_to
-from ..waveform import Emission, Hazard, Waveform
+from ..common import burst_schedules
+from ..common.burst_schedules import Schedule, start_times_s
+from ..common.errors import SettingError, check_range
+from ..common.frequency_plan import BEACON_CHANNEL_HZ
+from ..common.harmless import objection_to
+from ..common.waveform import Emission, Hazard, Waveform
 
-DEFAULT_FREQUENCY_HZ = 406.025e6
 MOST_BURSTS = 10_000
 _OPERATOR_BURSTS = range(2, burst_schedules.ELT_DT_FAST_BURSTS + 1, 4)
 # Square Manchester has 3 R / (2 pi^2 f) of its power above f, which is 0.4 % at this many bit rates R.
@@ -67,7 +67,7 @@ def bursts(
     return Waveform(
         "beacon",
         tuple(replace(emissions[each], start_s=at_s) for each, at_s in zip(sent, starts_s, strict=True)),
-        DEFAULT_FREQUENCY_HZ,
+        BEACON_CHANNEL_HZ,
         half_width_hz=1500.0,
         least_rate_hz=8000.0,
         bit_rate=burst.bit_rate,

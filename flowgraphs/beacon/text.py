@@ -1,7 +1,7 @@
 """Beacon messages as `explain` gets them."""
 
 from ...codec.beacon import BeaconMessage, parse_hex
-from ..receiver import ReceiverOptions
+from ..common.receiver_options import ReceiverOptions
 
 
 def recognises(text: str) -> bool:

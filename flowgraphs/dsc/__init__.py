@@ -1,11 +1,5 @@
 """Digital selective calling on VHF and MF/HF."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from ..lazy import loader
-
-if TYPE_CHECKING:
-    from .sending import calls, steady
-
-__all__ = ["calls", "steady"]
-__getattr__ = loader(__name__, calls="sending", steady="sending")
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

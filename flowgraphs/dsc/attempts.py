@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...codec.dsc.call import DscCall
 from ...codec.dsc.framing import LOST
-from ..events import Event
+from ..common.events import Event
 
 
 def repeats(first: Event, later: Event) -> bool:

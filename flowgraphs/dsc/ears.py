@@ -16,8 +16,8 @@ from ...dsp.dsc.modulator import HF, VHF, Keying
 from ...dsp.dsc.search import HF_REACH_HZ, PHASING_BITS, Find, Pattern, search_hf, search_vhf
 from ...dsp.fir import COARSE_ATTENUATION_DB, DEEP_ATTENUATION_DB
 from ...dsp.notch import remove_tones, steady_lines_hz
-from ..budget import Allowance, Budget
-from ..receiver import OVER_BUDGET
+from ..common.budget import Allowance, Budget
+from ..common.receiver import OVER_BUDGET
 
 # In searches of a second or third carrier. Each costs as much as a quiet second.
 _ALLOWANCE, _SAME_CARRIER_HZ = Allowance(at_once=20, a_second=0.5), 4000.0

@@ -11,11 +11,13 @@ from ...dsp.arrays import Samples
 from ...dsp.blanker import CRASHES, blanked
 from ...dsp.dsc.search import PHASING_BITS, Find
 from ...dsp.history import History
-from ..budget import Allowance, Budget
-from ..events import Event
-from ..receiver import OVER_BUDGET, Receiver, Span, Tuning
-from .channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ, VHF_WATCH_HZ
+from ..common.budget import Allowance, Budget
+from ..common.events import Event
+from ..common.frequency_plan import CHANNEL_70_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ, VHF_WATCH_HZ
+from ..common.receiver import OVER_BUDGET, Receiver, Span
+from ..common.tuning import Tuning
 from .ears import AudioEar, CarrierEar, Ear, SidebandEar
+from .event import DscDetails, DscEvent
 from .reading import CallReading, read_call
 
 _HF_AUDIO_HZ = (380.0, 2820.0)
@@ -272,7 +274,7 @@ class CallReceiver:
         )
         bit_rate = reading.tones.rate_hz / demodulator.period
         bad_copies = sum(a != b for a, b in zip(soft.sent[12:], soft.heard[12:], strict=True))
-        details = {
+        details: DscDetails = {
             "ebn0_db": round(reading.ebn0_db, 1),
             "bit_rate": round(bit_rate, 2),
             "inverted": sign < 0,
@@ -284,13 +286,13 @@ class CallReceiver:
         notes = [f"{combined} alerts were combined to read this one"] * (combined > 1)
         notes += ["the tones are swapped, as in the lower sideband"] * (sign < 0)
         notes += ["the expansion fails its check and is not used"] * (soft.call.expansion_ok is False)
-        return Event(
+        return DscEvent(
             self._name,
             soft.call,
             max(heard.first / self._rate_hz, 0.0),
             10 * len(soft.sent) / bit_rate,
             tuned_hz if self._tuning.is_iq else None,
-            details,
-            tuple(notes),
+            details=details,
+            notes=tuple(notes),
             whole=bool(soft.call.ecc_ok) and soft.call.expansion_ok is not False,
         )

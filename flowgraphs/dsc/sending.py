@@ -10,16 +10,16 @@ from ...codec.dsc.commands import AUTOMATIC, INDIVIDUAL
 from ...codec.dsc.identities import station
 from ...dsp.arrays import Complexes, phasor
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ, HF, VHF, envelope, keyed_cycles
-from ..errors import SettingError, check_range
-from ..waveform import Audio, Emission, Hazard, Waveform
-from .channels import CHANNEL_70_HZ
+from ..common.errors import SettingError, check_range
+from ..common.frequency_plan import CHANNEL_10_HZ, CHANNEL_70_HZ, MF_CALLING_HZ
+from ..common.waveform import Audio, Emission, Hazard, Waveform
 
 MOST_CALLS = 10_000
 TEST_SIGNALS = ("b", "y", "dots", "carrier")
 _ATTEMPT_PERIOD_S = (210.0, 270.0)
 _RAMP_S = {"vhf": 0.003, "hf": 0.01}
 # Routine frequencies where there is one; ATIS goes on a working channel, here 10.
-_DEFAULT_HZ = {"vhf": CHANNEL_70_HZ, "hf": 2177e3, "atis": 156.5e6}
+_DEFAULT_HZ = {"vhf": CHANNEL_70_HZ, "hf": MF_CALLING_HZ, "atis": CHANNEL_10_HZ}
 
 
 def calls(

@@ -2,7 +2,7 @@
 
 from ...codec.dsc import DscCall, parse_sentence, parse_symbols
 from ...codec.dsc.symbol_text import looks_like_symbols
-from ..receiver import ReceiverOptions
+from ..common.receiver_options import ReceiverOptions
 
 
 def recognises(text: str) -> bool:

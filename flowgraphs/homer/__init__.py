@@ -1,11 +1,5 @@
 """The 121.5 MHz homer."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from ..lazy import loader
-
-if TYPE_CHECKING:
-    from .sending import sweeps
-
-__all__ = ["sweeps"]
-__getattr__ = loader(__name__, sweeps="sending")
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

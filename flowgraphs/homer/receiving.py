@@ -10,11 +10,12 @@ from ...dsp.arrays import Complexes, Samples
 from ...dsp.downconverter import Downconverter
 from ...dsp.history import History
 from ...dsp.homer.detector import FoundSweep, against_carrier, find_sweep, strongest_carriers_hz, tone_band
-from ..budget import Allowance, Budget
-from ..events import Event
-from ..live.frequencies import HOMING_HZ, HOMING_REACH_HZ
-from ..receiver import OVER_BUDGET, Receiver, Tuning
-from ..signals import SIGNALS
+from ..common.budget import Allowance, Budget
+from ..common.events import Event
+from ..common.frequency_plan import HOMER_SEARCH_HZ, HOMING_HZ, HOMING_REACH_HZ
+from ..common.receiver import OVER_BUDGET, Receiver
+from ..common.tuning import Tuning
+from .event import HomerEvent
 
 _WINDOW_S, _HOP_S = 2.4, 1.2
 # Longer than the 2 s that the standards allow, with a Morse letter after it.
@@ -29,7 +30,7 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
         return [SweepReceiver(tuning, 0, 0)]
     if tuning.span_hz:
         return [SweepReceiver(tuning, *tuning.span_hz)]
-    spans = [tuning.in_view(*band) for band in SIGNALS[name].bands_hz]
+    spans = [tuning.in_view(*band) for band in HOMER_SEARCH_HZ]
     return [SweepReceiver(tuning, *span) for span in spans if span]
 
 
@@ -157,14 +158,14 @@ class SweepReceiver:
         note = (
             "it has begun; another event follows when it ends" if ongoing else f"heard for {duration_s:.1f} s"
         )
-        return Event(
+        return HomerEvent(
             "homer",
             sweep,
             heard.start_s,
             duration_s,
             self._tuning.shift_hz + offset_hz if self._tuning.is_iq else None,
-            {"ongoing": ongoing},
-            (note,),
+            details={"ongoing": ongoing},
+            notes=(note,),
         )
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from ...codec.homer import Sweep, morse_units
 from ...dsp.arrays import Complexes
 from ...dsp.homer.modulator import envelope
-from ..errors import check_range
-from ..waveform import Audio, Emission, Hazard, Waveform
+from ..common.errors import check_range
+from ..common.frequency_plan import HOMER_TEST_HZ
+from ..common.waveform import Audio, Emission, Hazard, Waveform
 
 # Six channels above the distress frequency.
-DEFAULT_FREQUENCY_HZ = 121.65e6
 GAP_AT_S = 25.0
 LEAST_EDGE_FRAMES = 4
 _BURST_PERIOD_S = 50.0
@@ -72,7 +72,7 @@ def sweeps(
     half_hz = 1 / min(edge_s, min(duty_cycle, 1 - duty_cycle) / high_hz)
     half_hz = min(half_hz, _SQUARE_EDGE_HARMONICS * high_hz)
     carrier = Waveform(
-        "homer", (rendered(0.0),), DEFAULT_FREQUENCY_HZ, 3500.0, 8000.0, bands_hz=((-half_hz, half_hz),)
+        "homer", (rendered(0.0),), HOMER_TEST_HZ, 3500.0, 8000.0, bands_hz=((-half_hz, half_hz),)
     )
     return replace(
         carrier, audio=Audio(replace(carrier, emissions=(rendered(least + (1 - least) * duty_cycle),)), 0.0)

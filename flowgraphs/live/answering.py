@@ -12,11 +12,11 @@ from ...codec.dsc.replies import acknowledgement
 from ...codec.positions import OwnPosition
 from ...dsp.arrays import Samples
 from ...dsp.spectra import analyser_frames
+from ..common.errors import USER_ERRORS, NeedsConsent, Refused, SettingError
+from ..common.events import Event
+from ..common.frequency_plan import CHANNEL_70_HZ, HF_FREQUENCIES_HZ
 from ..dsc import calls
-from ..dsc.channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ
-from ..errors import USER_ERRORS, NeedsConsent, Refused, SettingError
-from ..events import Event
-from ..position_feed import present_fix
+from ..receiving.position_feed import present_fix
 from .guard import Plan, transmit
 from .listener import Heard, Listener
 from .tuning import transmit_level

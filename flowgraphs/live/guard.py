@@ -17,10 +17,10 @@ from ...sdr.logs import JsonLog
 from ...sdr.radios.radio import Radio, Setting
 from ...sdr.radios.watchdog import watched
 from ...sdr.reader import MOST_CENTER_HZ
-from ..errors import NeedsConsent, Refused, SettingError, check_range
-from ..events import SCHEMA, utc_text
-from ..generator import Recording
-from ..waveform import Hazard, Waveform
+from ..common.errors import NeedsConsent, Refused, SettingError, check_range
+from ..common.events import SCHEMA, utc_text
+from ..common.waveform import Hazard, Waveform
+from ..sending.generator import Recording
 from .devices import open_radio
 from .interruptions import interruptions
 from .planning import best_setting, calibration_hz, safe_ways

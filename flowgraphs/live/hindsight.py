@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from ..events import Event
+from ..common.events import Event
 from .clocks import SLEW, Piece, utc_at
 
 _MOST_MARKS = 4096

@@ -12,12 +12,12 @@ from ...dsp.decimator import to_complex
 from ...dsp.downconverter import Downconverter
 from ...dsp.history import History
 from ...sdr.reader import MOST_CENTER_HZ
-from ..clips import Clip
-from ..decoder import Decoder, decode_samples
-from ..errors import SettingError, check_range
-from ..events import Event
-from ..generator import generate_samples
-from ..impatience import Impatient
+from ..captures.clips import Clip
+from ..common.errors import SettingError, check_range
+from ..common.events import Event
+from ..receiving.decoder import Decoder, decode_samples
+from ..receiving.impatience import Impatient
+from ..sending.generator import generate_samples
 from ..signals import SIGNALS, check_signals, signals_in_view
 from .clocks import Piece
 from .devices import is_tunable

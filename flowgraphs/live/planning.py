@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from ...sdr.errors import RadioError
 from ...sdr.radios.radio import Radio, Setting
-from ..waveform import Hazard
-from .frequencies import ISM_HZ, protected_within
+from ..common.frequency_plan import ISM_HZ, protected_within
+from ..common.waveform import Hazard
 from .strays import LONGEST_406_CARRIER_S, LONGEST_TAIL_S, Harm, Job, harm_of
 from .tuning import RadioOptions, transmit_settings
 

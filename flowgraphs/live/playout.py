@@ -17,7 +17,7 @@ from ...dsp.arrays import Samples
 from ...sdr.errors import RadioError
 from ...sdr.radios.profiles import Profile
 from ...sdr.radios.radio import BLOCK_S, STALL_S, Transmitter, stall_s
-from ..generator import Recording
+from ..sending.generator import Recording
 from .interruptions import Flag
 from .strays import LONGEST_TAIL_S
 

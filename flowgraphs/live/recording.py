@@ -11,7 +11,7 @@ import numpy as np
 from ...dsp.arrays import Samples
 from ...dsp.resampler import Resampler
 from ...sdr.recorder import Recorder
-from ..errors import SettingError, check_range
+from ..common.errors import SettingError, check_range
 from ..signals import check_signals
 from .clocks import Piece, utc_at
 from .devices import is_pipe, is_tunable

@@ -9,12 +9,12 @@ from ...codec import beacon, dsc, sgb, stdc
 from ...codec.stdc.stations import NCS_CHANNELS, forward_hz
 from ...dsp.arrays import Complexes
 from ..beacon import bursts
+from ..common.frequency_plan import HF_DISTRESS_HZ
+from ..common.waveform import Waveform
 from ..dsc import calls
-from ..dsc.channels import HF_DISTRESS_HZ
 from ..homer import sweeps
 from ..sgb import bursts as spread_bursts
 from ..stdc import channel
-from ..waveform import Waveform
 
 _Part = tuple[Waveform, float, float, float, float]
 """A waveform, its frequency in Hz, its level in dBFS, its first start in s and its period in s."""

@@ -17,7 +17,7 @@ from ...sdr.errors import RadioError
 from ...sdr.radios.cable import Cable, Ring
 from ...sdr.radios.profiles import Profile
 from ...sdr.radios.radio import BLOCK_S, Abilities, Chunk, Radio, Setting, Transmitter, key_values
-from ..errors import check_range
+from ..common.errors import check_range
 from .scene import Scene
 
 _FREQUENCIES_HZ, _RATES_HZ = ((100e3, 6e9),), ((8e3, 10e6),)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...sdr.radios.radio import Setting
-from ..waveform import Hazard, Waveform
-from .frequencies import BEACON_BAND_HZ, protected_within, watched_within
+from ..common.frequency_plan import BEACON_BAND_HZ, protected_within, watched_within
+from ..common.waveform import Hazard, Waveform
 
 LONGEST_406_CARRIER_S = 45.0
 LONGEST_TAIL_S = 4.0

@@ -7,8 +7,8 @@ from ...sdr.errors import RadioError
 from ...sdr.radios.pipe import Pipe
 from ...sdr.radios.radio import USABLE_SHARE, Abilities, Radio, Setting, holds, ranges_text
 from ...sdr.reader import MOST_CENTER_HZ, MOST_PPM, MOST_RATE_HZ
-from ..errors import SettingError, check_range
-from .frequencies import protected_within
+from ..common.errors import SettingError, check_range
+from ..common.frequency_plan import protected_within
 
 _ROUND_RATES_HZ = (250e3, 500e3, 1e6, 2e6, 2.4e6)
 # The room kept about a radio's DC, whose noise reaches some tens of kilohertz.

@@ -1,11 +1,5 @@
 """Second-generation 406 MHz beacons."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from ..lazy import loader
-
-if TYPE_CHECKING:
-    from .sending import bursts
-
-__all__ = ["bursts"]
-__getattr__ = loader(__name__, bursts="sending")
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

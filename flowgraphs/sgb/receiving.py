@@ -18,10 +18,12 @@ from ...dsp.sgb.demodulator import MARGIN_CHIPS, SoftBurst, demodulate
 from ...dsp.sgb.gate import HOPS_AHEAD, Gate, Sign
 from ...dsp.sgb.modulator import CHIP_RATE, CHIPS
 from ...dsp.sgb.search import HOP, PREAMBLE, RATE_HZ, WINDOW, Acquired, search
-from ..budget import Allowance, Budget
-from ..events import Event
-from ..receiver import OVER_BUDGET, Receiver, Tuning
-from .sending import FREQUENCY_HZ
+from ..common.budget import Allowance, Budget
+from ..common.events import Event
+from ..common.frequency_plan import SGB_HZ
+from ..common.receiver import OVER_BUDGET, Receiver
+from ..common.tuning import Tuning
+from .event import SgbDetails, SgbEvent
 
 _PASS_HZ, _WATCH_HZ = 58e3, 25e3
 # The search starts this far before the stream, for a burst that had just begun.
@@ -45,7 +47,7 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
         return []
     if tuning.span_hz:
         return [BurstReceiver(tuning, sum(tuning.span_hz) / 2)]
-    return [BurstReceiver(tuning, FREQUENCY_HZ - (tuning.center_hz or FREQUENCY_HZ))]
+    return [BurstReceiver(tuning, SGB_HZ - (tuning.center_hz or SGB_HZ))]
 
 
 @dataclass(frozen=True)
@@ -225,7 +227,7 @@ class BurstReceiver:
         is_mirrored, notes = found.acquired.is_mirrored, list(result.notes)
         sign, chip_rate = -1 if is_mirrored else 1, burst.chip_rate * found.clock
         duration_s = CHIPS / chip_rate
-        details = {
+        details: SgbDetails = {
             "cn0_dbhz": round(burst.cn0_dbhz, 1),
             "chip_rate": round(chip_rate, 2),
             "drift_hz_s": round(burst.drift_hz_s + sign * found.drift_hz_s, 1),
@@ -237,6 +239,13 @@ class BurstReceiver:
         offset_hz += self._tuning.shift_hz + self._shift_hz
         if is_mirrored:
             notes.append("I and Q are swapped, so the frequency may be mirrored")
-        return Event(
-            "sgb", result.message, time_s, duration_s, offset_hz, details, tuple(notes), doubts=result.doubts
+        return SgbEvent(
+            "sgb",
+            result.message,
+            time_s,
+            duration_s,
+            offset_hz,
+            details=details,
+            notes=tuple(notes),
+            doubts=result.doubts,
         )

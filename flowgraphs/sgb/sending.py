@@ -11,13 +11,13 @@ from ...codec.sgb.message import CODE, corrected_to
 from ...codec.sgb.rotation import in_turns, own_field
 from ...dsp.arrays import Complexes, phasor
 from ...dsp.sgb.modulator import CHIP_RATE, CHIPS, PULSES, Shape, modulate, spread
-from .. import burst_schedules
-from ..burst_schedules import Schedule, start_times_s
-from ..errors import SettingError, check_range
-from ..harmless import objection_to
-from ..waveform import Emission, Hazard, Waveform
+from ..common import burst_schedules
+from ..common.burst_schedules import Schedule, start_times_s
+from ..common.errors import SettingError, check_range
+from ..common.frequency_plan import SGB_HZ
+from ..common.harmless import objection_to
+from ..common.waveform import Emission, Hazard, Waveform
 
-FREQUENCY_HZ = 406.05e6
 MOST_BURSTS = 10_000
 # Half-sine chips have the spectrum of MSK, with 99 % of the power within 1.2 chip rates of the carrier.
 _OCCUPIED_CHIP_RATES = 1.3
@@ -62,7 +62,7 @@ def bursts(
     return Waveform(
         "sgb",
         tuple(replace(emissions[each], start_s=at_s) for each, at_s in zip(sent, starts_s, strict=True)),
-        FREQUENCY_HZ,
+        SGB_HZ,
         half_width_hz=25e3,
         least_rate_hz=100e3,
         default_rate_hz=192e3,

@@ -6,7 +6,7 @@ from ...codec.beacon.hex_text import hex_digits
 from ...codec.errors import MessageError
 from ...codec.sgb import SgbMessage, parse_hex
 from ...codec.sgb.hex_text import is_second_generation
-from ..receiver import ReceiverOptions
+from ..common.receiver_options import ReceiverOptions
 
 
 def recognises(text: str) -> bool:

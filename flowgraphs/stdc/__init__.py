@@ -1,12 +1,5 @@
 """The Inmarsat-C forward channel."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from ..lazy import loader
-
-if TYPE_CHECKING:
-    from .message_files import load_messages
-    from .sending import channel, matrix
-
-__all__ = ["channel", "load_messages", "matrix"]
-__getattr__ = loader(__name__, channel="sending", matrix="sending", load_messages="message_files")
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,7 +8,7 @@ from typing import Any
 from ...codec.errors import FieldError
 from ...codec.stdc import EgcMessage, compose
 from ...sdr.text_files import read_text
-from ..errors import SettingError
+from ..common.errors import SettingError
 
 _TYPES: dict[str, tuple[type, ...]] = {
     "text": (str,),

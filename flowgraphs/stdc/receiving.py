@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...codec.positions import check_position, present_position
+from ...codec.stdc import EgcMessage, Frame
 from ...codec.stdc.assembly import Assembled, Assembler
 from ...codec.stdc.egc import read_packet
 from ...codec.stdc.packets import EGC, FRAME_S, Joiner, is_private
@@ -15,9 +16,11 @@ from ...dsp.blanker import CRASHES, blanked
 from ...dsp.downconverter import Downconverter
 from ...dsp.history import History, kept
 from ...dsp.stdc.search import Carrier, bpsk_carrier, humps_hz
-from ..budget import Allowance, Budget
-from ..events import Event, Message
-from ..receiver import NOT_SHOWN, OVER_BUDGET, Receiver, Tuning
+from ..common.budget import Allowance, Budget
+from ..common.events import Event
+from ..common.receiver import NOT_SHOWN, OVER_BUDGET, Receiver
+from ..common.tuning import Tuning
+from .event import StdcDetails, StdcEvent
 from .reading import FrameReading, read_frame
 
 _STEP_S, _STEPS_A_SEARCH, _TEST_S, _KEPT_S = 0.5, 6, 0.8, 5.0
@@ -247,20 +250,20 @@ class ChannelReceiver:
         ]
 
     def _event(
-        self, message: Message, start_s: float, stop_s: float, reading: FrameReading, whole: bool
+        self, message: EgcMessage | Frame, start_s: float, stop_s: float, reading: FrameReading, whole: bool
     ) -> Event:
         is_iq = self._tuning.is_iq
-        details = {
+        details: StdcDetails = {
             "ebn0_db": round(reading.ebn0_db, 1),
             "audio_center_hz": None if is_iq else round(reading.offset_hz, 1),
         }
-        return Event(
+        return StdcEvent(
             "stdc",
             message,
             max(start_s, 0.0),
             stop_s - start_s,
             self._tuning.shift_hz + reading.offset_hz if is_iq else None,
-            details,
+            details=details,
             whole=whole,
         )
 

@@ -17,8 +17,8 @@ from ...codec.stdc.stations import NCS_CHANNELS, forward_hz
 from ...dsp.arrays import Complexes, Floats, phasor
 from ...dsp.pulses import pulse_table, shaped
 from ...dsp.stdc.demodulator import SYMBOL_RATE
-from ..errors import SettingError, check_range
-from ..waveform import Audio, Emission, Hazard, Waveform
+from ..common.errors import SettingError, check_range
+from ..common.waveform import Audio, Emission, Hazard, Waveform
 
 _PULSE_REACH = 5
 _AUDIO_CENTER_HZ = 2000.0

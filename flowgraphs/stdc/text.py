@@ -7,8 +7,8 @@ from ...codec.errors import MessageError
 from ...codec.stdc.assembly import Assembler
 from ...codec.stdc.egc import read_packet
 from ...codec.stdc.packets import BULLETIN, FRAME_BYTES, Frame
-from ..events import Message
-from ..receiver import ReceiverOptions
+from ..common.events import Message
+from ..common.receiver_options import ReceiverOptions
 
 
 def recognises(text: str) -> bool:

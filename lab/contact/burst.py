@@ -10,10 +10,10 @@ import numpy as np
 from ...codec.beacon import BeaconMessage, compose
 from ...dsp.downconverter import Downconverter
 from ...flowgraphs.beacon import bursts
-from ...flowgraphs.clips import Clip
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.captures.clips import Clip
+from ...flowgraphs.common.errors import SettingError
+from ...flowgraphs.common.frequency_plan import ISM_HZ
 from ...flowgraphs.live.devices import Attached
-from ...flowgraphs.live.frequencies import ISM_HZ
 from ...flowgraphs.live.guard import transmit
 from ...flowgraphs.live.listener import Listener
 from ...sdr.radios.radio import holds

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
 
-from ...flowgraphs.errors import SettingError, check_range
-from ...flowgraphs.events import SCHEMA
+from ...flowgraphs.common.errors import SettingError, check_range
+from ...flowgraphs.common.events import SCHEMA
+from ...flowgraphs.common.frequency_plan import ISM_HZ
 from ...flowgraphs.live.clipping import cure_for_clipping
 from ...flowgraphs.live.clocks import Piece
 from ...flowgraphs.live.devices import Attached, is_tunable
-from ...flowgraphs.live.frequencies import ISM_HZ
 from ...flowgraphs.live.reception import Reception
 from ...flowgraphs.live.tuning import RadioOptions
 from ...sdr.radios.radio import SILENCE_S

@@ -1,11 +1,5 @@
 """Radiated power and the antenna, worked from a test site's table of readings."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from ...flowgraphs.lazy import loader
-
-if TYPE_CHECKING:
-    from .reporting import work_sheet
-
-__all__ = ["work_sheet"]
-__getattr__ = loader(__name__, work_sheet="reporting")
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from ..judging.rule import joined
 from ..results import Limit, Result, not_measured
 from . import grid

@@ -9,7 +9,7 @@ from decimal import Decimal
 from ...codec import quantities
 from ...codec.errors import QuantityError
 from ...codec.quantities import Dimension, Written, plain_unit, read_written
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from ...sdr.tables import Cell, Row
 from .hints import Hints
 

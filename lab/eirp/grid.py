@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from .points import Point
 
 # The same in ETS 300 066 11.2.2, TCN 68-198 10.2.2 and QCVN 108 3.2.15.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...codec.quantities import plain_unit
-from ...flowgraphs.errors import SettingError, check_range
+from ...flowgraphs.common.errors import SettingError, check_range
 from .columns import Column, corrections_db, lengths_m, powers_dbm
 from .sheet import Sheet
 

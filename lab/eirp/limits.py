@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from ..results import Limit, Method
 
 Radiated = Literal["EIRP", "ERP"]

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ...codec.quantities import plain_unit
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from .columns import angles_deg, powers_dbm, voltages_dbv
 from .inputs import Inputs
 from .limits import DIPOLE_GAIN_DBI, Radiated

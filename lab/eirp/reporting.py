@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...flowgraphs.errors import SettingError, check_range
+from ...flowgraphs.common.errors import SettingError, check_range
 from ..results import Report
 from . import beacon, grid, plots
 from .homer import judge_homer

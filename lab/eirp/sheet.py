@@ -8,7 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from ...codec.quantities import plain_text, plain_unit
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from ...sdr.tables import Cell, Grid, Row, grids_of
 from ...sdr.text_files import read_bytes
 from .columns import Column, column_of

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from ...dsp.arrays import Samples
-from ...flowgraphs.decoder import Decoder
-from ...flowgraphs.events import Event
+from ...flowgraphs.common.events import Event
+from ...flowgraphs.common.frequency_plan import BEACON_BAND_MIDDLE_HZ
+from ...flowgraphs.receiving.decoder import Decoder
 from ...flowgraphs.signals import SIGNALS, signals_in_view
 from ..options import MeasureOptions
 from .band import Band
@@ -14,7 +15,7 @@ from .observer import BaseObserver, Clipping
 from .records import Observation, Stream
 from .sightings import LOOK_BACK_S, Lookout, Sighting, has_its_start
 
-_BAND_MIDDLE_HZ, _BAND_HALF_HZ = 406.05e6, 140e3
+_BAND_HALF_HZ = 140e3
 
 
 class Observer(BaseObserver):
@@ -28,7 +29,7 @@ class Observer(BaseObserver):
             return False
         self._clipping, self._listener = clipping, None
         if stream.is_iq:
-            self._band = Band(stream, _BAND_MIDDLE_HZ, _BAND_HALF_HZ)
+            self._band = Band(stream, BEACON_BAND_MIDDLE_HZ, _BAND_HALF_HZ)
             self._lookout = Lookout(self._band, self._layout)
         else:
             self._listener = Decoder(stream.rate_hz, kind="audio", signals=["beacon"], layout=self._layout)

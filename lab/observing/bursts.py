@@ -15,7 +15,7 @@ from ...dsp.beacon.tracking import RATE_HZ
 from ...dsp.diagnosis.excerpt import Diagnosis, Keying, diagnose
 from ...dsp.downconverter import Downconverter
 from ...dsp.estimates import Estimate
-from ...flowgraphs.events import Event
+from ...flowgraphs.common.events import Event
 from ..results import Plot, Trace, limit_lines
 from ..standards.beacons import BEACON_MASK
 from .band import Band

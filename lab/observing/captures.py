@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...dsp.arrays import Floats
-from ...flowgraphs.events import utc_text
+from ...flowgraphs.common.events import utc_text
 from ...sdr.capture import Capture
 from ...sdr.errors import naming
 from .records import Source, Stream

@@ -11,7 +11,7 @@ from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...dsp.dsc.switching import WIDE_STEP_S, wide_view
 from ...dsp.history import History
 from ...dsp.spectra import analyser_frames
-from ...flowgraphs.dsc.channels import CHANNEL_70_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ
+from ...flowgraphs.common.frequency_plan import CHANNEL_70_HZ, HF_FREQUENCIES_HZ, HF_WATCH_HZ, MF_HF_HZ
 from ..options import MeasureOptions
 from .band import Band
 from .dsc_keying import KeyingRecords
@@ -168,7 +168,7 @@ class Observer(BaseObserver):
         if not self._stream.is_iq:
             return "hf" if spread_hz < 150 and abs(middle_hz - AUDIO_CENTER_HZ) < 240 else "vhf"
         if self._stream.center_hz:
-            return "hf" if self._stream.center_hz < 30e6 else "vhf"
+            return "hf" if self._stream.center_hz < MF_HF_HZ[1] else "vhf"
         is_bare = spread_hz < 30 and not 50 < abs(middle_hz) < 120
         return "vhf" if self._band.rate_hz >= 16e3 and (spread_hz > 400 or is_bare) else "hf"
 

@@ -13,8 +13,8 @@ from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...dsp.dsc.parts import Part, are_as_due, count_dots, find_parts
 from ...dsp.dsc.tones import Tones, has_level_step, measure_dots, measure_known_call, measure_tone, tones_of
 from ...dsp.estimates import Estimate
-from ...flowgraphs.decoder import decode_samples
-from ...flowgraphs.events import Event
+from ...flowgraphs.common.events import Event
+from ...flowgraphs.receiving.decoder import decode_samples
 from .band import Band
 from .dsc_lines import beside_tone
 from .dsc_spectra import SpectrumSetting, spectrum_of, tones_plot

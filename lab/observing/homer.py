@@ -19,8 +19,9 @@ from ...dsp.homer.detector import against_carrier, strongest_carriers_hz
 from ...dsp.homer.metrology import SweepMeasurement, measure_sweeps
 from ...dsp.homer.summary import summarise, usual_sweeps
 from ...dsp.spectra import analyser_frames, noise_bandwidth_hz
-from ...flowgraphs.decoder import Decoder
-from ...flowgraphs.events import Event
+from ...flowgraphs.common.events import Event
+from ...flowgraphs.common.frequency_plan import HOMER_VIEW_HZ
+from ...flowgraphs.receiving.decoder import Decoder
 from ...flowgraphs.signals import signals_in_view
 from ..options import MeasureOptions
 from ..results import Plot, Trace, limit_lines
@@ -32,7 +33,7 @@ from .records import Flaw, Observation, Stream
 _CHUNK_S = 4.0
 REACH_HZ = 12e3
 # This band holds 121.5 MHz and the training frequency beside it.
-_BAND_MIDDLE_HZ, _BAND_HALF_HZ = 121.575e6, 120e3
+_BAND_HALF_HZ = 120e3
 # Closer to the radio's centre than this, a few seconds cannot tell the carrier from DC.
 _ON_CENTRE_HZ = 1.5
 # The carrier is off below this share of its size: higher where DC may stand in for it.
@@ -100,7 +101,7 @@ class Observer(BaseObserver):
         if stream.rate_hz < 5000 or not (is_assigned or in_view is None or "homer" in in_view):
             return False
         self._stream, self._clipping = stream, clipping
-        self._band = Band(stream, assigned_hz or _BAND_MIDDLE_HZ, _BAND_HALF_HZ)
+        self._band = Band(stream, assigned_hz or HOMER_VIEW_HZ, _BAND_HALF_HZ)
         kind = "iq" if stream.is_iq else "audio"
         self._decoder = Decoder(
             stream.rate_hz, center_hz=stream.center_hz, kind=kind, signals=["homer"], visits=False

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from ...dsp.downconverter import Downconverter
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from ...flowgraphs.live.reception import Reception
 from .records import Observation, Records, Source, Stream
 from .session import Session

@@ -12,8 +12,8 @@ from ...dsp.estimates import Estimate
 from ...dsp.resampler import interpolate
 from ...dsp.sgb.metrology import RATE_HZ, BurstMeasurement, measure_burst
 from ...dsp.sgb.modulator import spread
-from ...flowgraphs.decoder import Decoder
-from ...flowgraphs.events import Event
+from ...flowgraphs.common.events import Event
+from ...flowgraphs.receiving.decoder import Decoder
 from ..options import MeasureOptions
 from ..results import Plot, Trace, limit_lines
 from ..standards.sgb import SGB_HZ, SGB_MASK

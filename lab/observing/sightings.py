@@ -13,8 +13,8 @@ from ...dsp.arrays import Complexes, power_of
 from ...dsp.beacon.edges import Outline, carrier_span, read_edges
 from ...dsp.beacon.search import Candidate, CarrierSearch
 from ...dsp.downconverter import Downconverter
-from ...flowgraphs.decoder import Decoder
-from ...flowgraphs.events import Event
+from ...flowgraphs.common.events import Event
+from ...flowgraphs.receiving.decoder import Decoder
 from .band import Band
 
 _BEFORE_S, _AFTER_S = 0.6, 1.5

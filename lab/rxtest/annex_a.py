@@ -7,7 +7,7 @@ from ...codec.dsc import DscCall, commands, compose
 from ...codec.dsc.allowed import MODES
 from ...codec.dsc.classes import CLASSES
 from ...codec.dsc.compose import COAST_STATION, SHIP
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 
 _QUADRANTS = ((43.5, 1.25), (43.5, -1.25), (-43.5, 1.25), (-43.5, -1.25))
 _Request = tuple[str, dict[str, Any]]

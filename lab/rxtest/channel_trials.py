@@ -14,13 +14,13 @@ from ...codec.bits import Bits
 from ...codec.dsc import framing
 from ...codec.sgb.message import CODE, SgbMessage
 from ...flowgraphs.beacon import bursts
-from ...flowgraphs.channel.impairments import IMPAIRMENTS, MOST_TUNING_ERROR, Part, Victim
-from ...flowgraphs.channel.neighbours import NEIGHBOURS, Random
+from ...flowgraphs.common.errors import SettingError
+from ...flowgraphs.common.waveform import Waveform
 from ...flowgraphs.dsc.sending import keyed
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.sending.channel.impairments import IMPAIRMENTS, MOST_TUNING_ERROR, Part, Victim
+from ...flowgraphs.sending.channel.neighbours import NEIGHBOURS, Random
 from ...flowgraphs.sgb import bursts as spread_bursts
 from ...flowgraphs.stdc import channel
-from ...flowgraphs.waveform import Waveform
 from .curves import random_position, random_text
 from .scoring import with_sentences_resolved
 from .stimuli import Expected, Stimulus, batches

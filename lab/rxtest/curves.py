@@ -12,12 +12,12 @@ import numpy as np
 from ...codec import beacon, dsc, sgb, stdc
 from ...codec.stdc.packets import FRAME_S
 from ...flowgraphs.beacon import bursts
-from ...flowgraphs.channel.impairments import Part, faded
+from ...flowgraphs.common.waveform import Waveform
 from ...flowgraphs.dsc.sending import calls, dot_count
+from ...flowgraphs.sending.channel.impairments import Part, faded
 from ...flowgraphs.sgb import bursts as spread_bursts
 from ...flowgraphs.signals import SIGNALS
 from ...flowgraphs.stdc import channel
-from ...flowgraphs.waveform import Waveform
 from .dsc_stimuli import Builder
 from .scoring import with_sentences_resolved
 from .stimuli import Expected, Stimulus, batches

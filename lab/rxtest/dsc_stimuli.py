@@ -11,9 +11,9 @@ import numpy as np
 from ...codec.dsc import DscCall, compose
 from ...codec.dsc.compose import SHIP
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
-from ...flowgraphs.channel.impairments import Part
-from ...flowgraphs.dsc.channels import CHANNEL_70_HZ
+from ...flowgraphs.common.frequency_plan import CHANNEL_70_HZ
 from ...flowgraphs.dsc.sending import calls, dot_count
+from ...flowgraphs.sending.channel.impairments import Part
 from .dsc_tests import WANTED_DBUV, Case, LevelTest
 from .stimuli import DBUV_AT_0_DBM, Expected, Stimulus, batches, interferer
 

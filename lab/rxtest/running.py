@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...codec.dsc.compose import SHIP
-from ...flowgraphs.errors import SettingError, check_range
+from ...flowgraphs.common.errors import SettingError, check_range
 from ...sdr.output_files import check_folder, write_text
 from ..bench import Bench
 from ..results import Report

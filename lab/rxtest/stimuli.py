@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...dsp.arrays import Complexes, phasor
-from ...flowgraphs.channel.impairments import Part
-from ...flowgraphs.generator import Recording, generate
-from ...flowgraphs.waveform import Audio, Emission, Hazard, Waveform
+from ...flowgraphs.common.waveform import Audio, Emission, Hazard, Waveform
+from ...flowgraphs.sending.channel.impairments import Part
+from ...flowgraphs.sending.generator import Recording, generate
 from .. import expectations
 
 PAD_S = 0.3

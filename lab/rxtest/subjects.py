@@ -17,13 +17,13 @@ from typing import Any
 
 from ...codec.dsc import parse_sentence
 from ...codec.errors import CodecError
-from ...flowgraphs.decoder import Decoder
-from ...flowgraphs.errors import NeedsConsent, Refused, SettingError
+from ...flowgraphs.common.errors import NeedsConsent, Refused, SettingError
+from ...flowgraphs.common.waveform import Waveform
 from ...flowgraphs.live.devices import open_radio
 from ...flowgraphs.live.guard import Sent, transmit
 from ...flowgraphs.live.listener import Listener
 from ...flowgraphs.live.tuning import transmit_level
-from ...flowgraphs.waveform import Waveform
+from ...flowgraphs.receiving.decoder import Decoder
 from ...sdr.line_sources import LineSource
 from ...sdr.radios.radio import holds
 from ...sdr.text_files import MOST_TEXT_BYTES, decode_text

@@ -5,7 +5,7 @@ Where a standard allows no particular uncertainty, the figure here is about a fi
 
 from collections.abc import Mapping
 
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from .beacons import ETS_300_066, QCVN_108, TCN_68_198
 from .dsc import TCN_68_201
 from .model import Standard

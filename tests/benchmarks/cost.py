@@ -8,7 +8,7 @@ from scipy import signal
 from scipy.io import wavfile
 
 from gmdss.codec.beacon import compose
-from gmdss.flowgraphs.channel.neighbours import NEIGHBOURS, neighbour
+from gmdss.flowgraphs.sending.channel.neighbours import NEIGHBOURS, neighbour
 from support.beacon import burst, noise, tone
 from support.corpus import CORPUS
 

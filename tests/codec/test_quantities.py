@@ -7,7 +7,8 @@ import pytest
 from gmdss.codec import quantities as q
 from gmdss.codec.errors import FieldError, QuantityError
 from gmdss.codec.positions import bearing_and_range, parse_angle, parse_position
-from gmdss.flowgraphs.frequency_text import MF_HF_HZ, read_frequency
+from gmdss.flowgraphs.common.frequency_plan import MF_HF_HZ
+from gmdss.flowgraphs.common.frequency_text import read_frequency
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,7 @@ def test_a_bare_frequency_with_two_meanings_or_none(text, cause):
 
 
 def test_a_working_frequency_lies_anywhere_on_mf_or_hf():
-    assert read_frequency("14300", MF_HF_HZ).hertz == 14.3e6
+    assert read_frequency("14300", [MF_HF_HZ]).hertz == 14.3e6
 
 
 POSITIONS = """

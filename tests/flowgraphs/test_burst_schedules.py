@@ -6,8 +6,8 @@ import pytest
 from gmdss.codec import beacon, sgb
 from gmdss.flowgraphs import USER_ERRORS, decode_samples
 from gmdss.flowgraphs.beacon import bursts
+from gmdss.flowgraphs.common.waveform import Hazard
 from gmdss.flowgraphs.sgb import bursts as spread_bursts
-from gmdss.flowgraphs.waveform import Hazard
 from gmdss.ui.signal_options import beacon as beacon_options
 from support.beacon import flip
 

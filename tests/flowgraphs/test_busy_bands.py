@@ -6,9 +6,9 @@ import pytest
 from gmdss.codec.beacon import compose
 from gmdss.dsp.beacon import iq_demodulator
 from gmdss.flowgraphs import Decoder, decode_samples
-from gmdss.flowgraphs.budget import Allowance, Budget
-from gmdss.flowgraphs.channel.neighbours import NEIGHBOURS, neighbour
-from gmdss.flowgraphs.receiver import OVER_BUDGET
+from gmdss.flowgraphs.common.budget import Allowance, Budget
+from gmdss.flowgraphs.common.receiver import OVER_BUDGET
+from gmdss.flowgraphs.sending.channel.neighbours import NEIGHBOURS, neighbour
 from gmdss.sdr import open_capture
 from gmdss.sdr.sample_format import unit_scale
 from support.beacon import burst, flip, noisy, tone

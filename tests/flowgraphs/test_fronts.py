@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gmdss.flowgraphs import SIGNALS, Decoder, decode_samples, generate_samples
-from gmdss.flowgraphs.fronts import Fronts
+from gmdss.flowgraphs.common.fronts import Fronts
 
 RATE = 1_024_000
 

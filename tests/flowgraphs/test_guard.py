@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from gmdss.codec import beacon, sgb
-from gmdss.flowgraphs import SIGNALS, Refused, from_capture, generate, transmit
-from gmdss.flowgraphs import sgb as second_generation
+from gmdss.flowgraphs import SIGNALS, Refused, from_capture, generate, sgb as second_generation, transmit
 from gmdss.flowgraphs.beacon import bursts
+from gmdss.flowgraphs.common.frequency_plan import HF_FREQUENCIES_HZ
 from gmdss.flowgraphs.dsc import calls, steady
-from gmdss.flowgraphs.dsc.channels import HF_FREQUENCIES_HZ
 from gmdss.flowgraphs.homer import sweeps
 from gmdss.flowgraphs.live.simulator import SimulatedRadio
 from gmdss.flowgraphs.stdc import channel

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from gmdss.flowgraphs import Decoder, Refused, decode_file, decode_samples, generate_samples, transmit
-from gmdss.flowgraphs.channel.neighbours import speech
 from gmdss.flowgraphs.homer import sweeps
+from gmdss.flowgraphs.sending.channel.neighbours import speech
 from support.beacon import noise, noisy, tone
 from support.corpus import CORPUS, needs_corpus
 from support.homer import envelope

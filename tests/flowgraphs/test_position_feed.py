@@ -12,8 +12,8 @@ import pytest
 from gmdss.codec.dsc import compose, parse_sentence, sentences
 from gmdss.codec.dsc.replies import acknowledgement
 from gmdss.codec.fixes import last_fix
-from gmdss.flowgraphs import position_feed
-from gmdss.flowgraphs.position_feed import PositionFeed, present_fix
+from gmdss.flowgraphs.receiving import position_feed
+from gmdss.flowgraphs.receiving.position_feed import PositionFeed, present_fix
 from gmdss.sdr.line_sources import LineSource, NotNmea, is_stream
 
 OLDER, FIX = "$GPGLL,4807.00,N,01131.00,E,120000,A", "$GPGLL,4330.00,N,00115.00,W,023400,A"

@@ -8,8 +8,7 @@ from gmdss.codec.beacon.frame import FIRST_BLOCK
 from gmdss.codec.bits import Bits
 from gmdss.flowgraphs import decode_samples, generate_samples
 from gmdss.flowgraphs.stdc import channel
-from support import dsc
-from support import sgb as spread
+from support import dsc, sgb as spread
 from support.beacon import burst, discriminate, flip, noise, noisy, random_message, tone
 
 RATE = 24e3

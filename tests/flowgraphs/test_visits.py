@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from gmdss.codec.beacon import compose
-from gmdss.flowgraphs import SIGNALS, Decoder, decode_samples, generate_samples, visits
-from gmdss.flowgraphs.channel.neighbours import neighbour
+from gmdss.flowgraphs import SIGNALS, Decoder, decode_samples, generate_samples
+from gmdss.flowgraphs.receiving import visits
+from gmdss.flowgraphs.sending.channel.neighbours import neighbour
 from support import dsc
 from support.beacon import burst, noise, noisy, tone
 

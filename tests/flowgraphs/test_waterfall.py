@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from gmdss.flowgraphs.selections import Selection, save_selection, selected_power_dbfs
-from gmdss.flowgraphs.waterfall import LiveWaterfall, file_picture
+from gmdss.flowgraphs.captures.selections import Selection, save_selection, selected_power_dbfs
+from gmdss.flowgraphs.captures.waterfall import file_picture
+from gmdss.flowgraphs.live.waterfall import LiveWaterfall
 from gmdss.sdr import open_capture
 from support.recorders import wav
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gmdss.flowgraphs.beacon import bursts
-from gmdss.flowgraphs.channel.impairments import IMPAIRMENTS, Victim
+from gmdss.flowgraphs.sending.channel.impairments import IMPAIRMENTS, Victim
 from gmdss.lab.rxtest.channel_trials import PATHS, Tally, score, stimuli, tally
 from gmdss.lab.rxtest.subjects import OwnReceiver
 from support.cli import objects

@@ -15,7 +15,7 @@ from scipy.io import wavfile
 from gmdss.codec.dsc import compose, sentences
 from gmdss.flowgraphs import Listener
 from gmdss.flowgraphs.live import simulator
-from gmdss.flowgraphs.position_feed import PositionFeed
+from gmdss.flowgraphs.receiving.position_feed import PositionFeed
 from gmdss.lab import ReceiverTest
 from gmdss.lab.rxtest.annex_a import calls_for
 from gmdss.lab.rxtest.scoring import Score

@@ -17,7 +17,7 @@ from gmdss.codec.stdc.building import build_frames
 from gmdss.codec.stdc.egc import read_packet
 from gmdss.codec.stdc.packets import Frame, Joiner, checksum, declared_length, egc_header_length
 from gmdss.flowgraphs import USER_ERRORS, convert, explain
-from gmdss.flowgraphs.frequency_text import read_frequency
+from gmdss.flowgraphs.common.frequency_text import read_frequency
 from gmdss.flowgraphs.stdc.message_files import load_messages
 from gmdss.lab import expectations
 from gmdss.lab.bench import load_bench

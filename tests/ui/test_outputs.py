@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from gmdss.flowgraphs import decode_file
-from gmdss.flowgraphs.exports import export_events
+from gmdss.flowgraphs.receiving.exports import export_events
 from gmdss.lab import html_report
 from gmdss.lab.rxtest.subjects import command_words
 from gmdss.sdr import CaptureError

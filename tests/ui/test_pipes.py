@@ -16,8 +16,9 @@ import numpy as np
 import pytest
 
 from gmdss.codec.dsc import compose
-from gmdss.flowgraphs import SIGNALS, Decoder, decode_samples, generate_samples, impatience
+from gmdss.flowgraphs import SIGNALS, Decoder, decode_samples, generate_samples
 from gmdss.flowgraphs.dsc import calls
+from gmdss.flowgraphs.receiving import impatience
 from gmdss.sdr import open_capture
 from support.cli import COMMAND, objects
 

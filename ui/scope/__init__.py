@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from ...sdr.output_files import check_target
 from .. import options, radio_options
 from ..file_options import CAPTURE_INPUT, OUTPUT

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QBuffer, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from ...lab.bench import Bench
 from ...sdr.output_files import whole_file
 from ..console import inform

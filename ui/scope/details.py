@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QComboBox, QLabel, QPlainTextEdit, QSplitter, QTab
 
 from ...codec.layout import Reading
 from ...codec.positions import OwnPosition, format_position
-from ...flowgraphs.clips import Clip
-from ...flowgraphs.events import Event
-from ...flowgraphs.selections import Selection, selected_power_dbfs
+from ...flowgraphs.captures.clips import Clip
+from ...flowgraphs.captures.selections import Selection, selected_power_dbfs
+from ...flowgraphs.common.events import Event
 from ...flowgraphs.signals import SIGNALS
 from ...lab.bench import Bench
 from ...lab.html_report import html_page

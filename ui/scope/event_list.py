@@ -6,7 +6,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QLineEdit, QTableView, QWidget
 
-from ...flowgraphs.events import Event
+from ...flowgraphs.common.events import Event
 from ..console import printable
 from ..event_text import hertz
 from .widgets import MARKED, button, make_compact, stacked

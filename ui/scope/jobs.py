@@ -7,7 +7,7 @@ from typing import Any
 import click
 from PySide6.QtCore import QObject, Qt, Signal
 
-from ...flowgraphs.errors import USER_ERRORS
+from ...flowgraphs.common.errors import USER_ERRORS
 
 
 def error_text(error: BaseException) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ...flowgraphs.clips import Clip
-from ...flowgraphs.errors import USER_ERRORS, SettingError
-from ...flowgraphs.events import Event
+from ...flowgraphs.captures.clips import Clip
+from ...flowgraphs.common.errors import USER_ERRORS, SettingError
+from ...flowgraphs.common.events import Event
 from ...flowgraphs.live.listener import Listener
 from ...flowgraphs.live.recording import Tape
-from ...flowgraphs.waterfall import LiveWaterfall
+from ...flowgraphs.live.waterfall import LiveWaterfall
 from ...sdr.recorder import Recorder
 
 _MOST_CLIP_BYTES = 400 << 20

@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QObject, QPointF, Qt, Signal
 
-from ...flowgraphs.waterfall import Picture
+from ...flowgraphs.captures.waterfall import Picture
 from ...lab.html_report import LIMIT_COLOUR
 from .axis import Axis
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 from PySide6.QtWidgets import QWidget
 
-from ...flowgraphs.errors import SettingError
+from ...flowgraphs.common.errors import SettingError
 from ...sdr.capture import Capture
 from ...sdr.errors import RateUnknown, naming
 from ...sdr.reader import open_capture

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QSpinBox, QWidget
 
-from ...flowgraphs.waterfall import FFT_SIZES, Picture
+from ...flowgraphs.captures.waterfall import FFT_SIZES, Picture
 from ..event_text import hertz
 from .spectrum import SpectrumView
 from .widgets import button, plain_label, stacked

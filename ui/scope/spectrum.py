@@ -6,10 +6,10 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
 
-from ...flowgraphs.channel_plan import CHANNEL_PLAN
-from ...flowgraphs.events import Event
-from ...flowgraphs.selections import Selection
-from ...flowgraphs.waterfall import Picture
+from ...flowgraphs.captures.selections import Selection
+from ...flowgraphs.captures.waterfall import Picture
+from ...flowgraphs.common.events import Event
+from ...flowgraphs.common.frequency_plan import CHANNEL_PLAN
 from ...lab.html_report import COLOURS
 from ...sdr.capture import Capture
 from . import widgets  # noqa: F401

@@ -21,10 +21,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...flowgraphs.errors import Refused
+from ...flowgraphs.common.errors import Refused
+from ...flowgraphs.common.waveform import Waveform
 from ...flowgraphs.live.guard import Plan, Sent, transmit
 from ...flowgraphs.signals import SIGNALS
-from ...flowgraphs.waveform import Waveform
 from ...lab.results import Plot
 from ...lab.views import preview
 from ...sdr.radios.radio import Radio

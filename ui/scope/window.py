@@ -17,13 +17,13 @@ from PySide6.QtWidgets import (
     QTabWidget,
 )
 
-from ...flowgraphs.clips import Clip, clip_of
-from ...flowgraphs.decoder import decode_capture
-from ...flowgraphs.events import Event
-from ...flowgraphs.exports import export_events
-from ...flowgraphs.receiver import ReceiverOptions
-from ...flowgraphs.selections import save_selection
-from ...flowgraphs.waterfall import file_picture, picture_notes
+from ...flowgraphs.captures.clips import Clip, clip_of
+from ...flowgraphs.captures.selections import save_selection
+from ...flowgraphs.captures.waterfall import file_picture, picture_notes
+from ...flowgraphs.common.events import Event
+from ...flowgraphs.common.receiver_options import ReceiverOptions
+from ...flowgraphs.receiving.decoder import decode_capture
+from ...flowgraphs.receiving.exports import export_events
 from ...lab.bench import Bench
 from ...sdr.capture import Capture
 from ...sdr.capture_names import capture_files, written_files

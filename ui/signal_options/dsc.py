@@ -16,7 +16,7 @@ from ..value_types import AREA, BIT_RATE, HERTZ, MF_HF_FREQUENCY, NUMBER, SECOND
 
 if TYPE_CHECKING:
     from ...codec.fixes import Fix
-    from ...flowgraphs.waveform import Waveform
+    from ...flowgraphs.common.waveform import Waveform
 
 HELP = {
     f"dsc-{band}": f"A DSC call on {name}; by default a test call between made-up stations."

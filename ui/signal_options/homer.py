@@ -9,7 +9,7 @@ from ..console import Notify
 from ..value_types import HERTZ, SECONDS, SHARE
 
 if TYPE_CHECKING:
-    from ...flowgraphs.waveform import Waveform
+    from ...flowgraphs.common.waveform import Waveform
 
 HELP = {"homer": "A swept-tone homing signal (A3X); on 121.65 MHz, off the distress frequency, by default."}
 EXAMPLES = {

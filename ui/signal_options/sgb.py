@@ -12,7 +12,7 @@ from ..value_types import BIT_RATE, DRIFT, SECONDS, SHARE, quantity
 from .fields import field_option, take_fields
 
 if TYPE_CHECKING:
-    from ...flowgraphs.waveform import Waveform
+    from ...flowgraphs.common.waveform import Waveform
 
 HELP = {"sgb": "A second-generation 406 MHz beacon (C/S T.018); test-coded unless you choose otherwise."}
 EXAMPLES = {

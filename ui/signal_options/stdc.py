@@ -14,7 +14,7 @@ from ..file_options import INPUT
 from ..value_types import DRIFT, PPM
 
 if TYPE_CHECKING:
-    from ...flowgraphs.waveform import Waveform
+    from ...flowgraphs.common.waveform import Waveform
 
 HELP = {"stdc": "An Inmarsat-C forward channel with EGC messages; by default one test message."}
 EXAMPLES = {

@@ -1,0 +1,1 @@
+"""Work on a capture apart from decoding: cutting, converting, surveying and picturing it."""

@@ -1,0 +1,2 @@
+from .event import HomerDetails as HomerDetails, HomerEvent as HomerEvent
+from .sending import sweeps as sweeps

@@ -1,0 +1,3 @@
+from .event import StdcDetails as StdcDetails, StdcEvent as StdcEvent
+from .message_files import load_messages as load_messages
+from .sending import channel as channel, matrix as matrix

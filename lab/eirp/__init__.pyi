@@ -1,0 +1,1 @@
+from .reporting import work_sheet as work_sheet
