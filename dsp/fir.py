@@ -7,6 +7,15 @@ import numpy as np
 from .arrays import Floats
 from .jit import fast_kernel
 
+__all__ = [
+    "COARSE_ATTENUATION_DB",
+    "DEEP_ATTENUATION_DB",
+    "DEFAULT_ATTENUATION_DB",
+    "centred",
+    "lowpass",
+    "tap_count",
+]
+
 DEFAULT_ATTENUATION_DB = 76.0
 # The DSC receiver tests put a blocking signal 90 dB above the call.
 DEEP_ATTENUATION_DB = 106.0

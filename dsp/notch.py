@@ -6,6 +6,8 @@ from scipy import fft
 from .arrays import Complexes, fast_length, peak_offset, phasor, power_of, smooth, strongest_peaks, window
 from .short_time import frame_spectra
 
+__all__ = ["remove_tones", "steady_tones_hz"]
+
 _MOST_TONES = 6
 
 

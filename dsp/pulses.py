@@ -8,6 +8,8 @@ import numpy as np
 from .arrays import Floats
 from .jit import fast_kernel
 
+__all__ = ["pulse_table", "root_raised_cosine", "shaped"]
+
 PHASES = 256
 
 

@@ -7,6 +7,8 @@ from scipy import fft
 
 from .arrays import Floats, Samples, fast_length, power_of
 
+__all__ = ["analyser_frames", "noise_bandwidth_hz"]
+
 
 def analyser_frames(
     samples: Samples, rate_hz: float, resolution_hz: float, most: int = 400, hop_sigmas: float = 2

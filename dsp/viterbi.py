@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from .arrays import Floats
 from .jit import fast_kernel
 
+__all__ = ["decode"]
+
 
 @cache
 def _signs(generators: tuple[int, int]) -> Floats:
