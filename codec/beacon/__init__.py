@@ -4,7 +4,17 @@ from ..layout import Reading
 from .compose import compose, protocol_fields
 from .frame import LAYOUTS
 from .hex_text import parse_hex
+from .keywords import BeaconFields
 from .message import BeaconMessage
 from .protocols import PROTOCOLS
 
-__all__ = ["LAYOUTS", "PROTOCOLS", "BeaconMessage", "Reading", "compose", "parse_hex", "protocol_fields"]
+__all__ = [
+    "LAYOUTS",
+    "PROTOCOLS",
+    "BeaconFields",
+    "BeaconMessage",
+    "Reading",
+    "compose",
+    "parse_hex",
+    "protocol_fields",
+]

@@ -2,7 +2,9 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Mapping
 from difflib import get_close_matches
+from typing import Unpack, cast
 
 from ..bits import Bits
 from ..breaches import refuse
@@ -13,6 +15,7 @@ from ..positions import check_position
 from .common_fields import LONG
 from .correction import assemble
 from .frame import FIRST_BLOCK, LONG_BITS, NORMAL_SYNC, SECOND_BLOCK, SELF_TEST_SYNC, SHORT_BITS, parity_1993
+from .keywords import BeaconFields
 from .location import AXES, split_position
 from .location_layouts import ALTITUDE_BANDS, ALTITUDE_TOPS_M
 from .message import BeaconMessage
@@ -33,7 +36,7 @@ def compose(
     self_test: bool = False,
     long: bool | None = None,
     layout: str = "current",
-    **fields: Value,
+    **fields: Unpack[BeaconFields],
 ) -> BeaconMessage:
     """Build a message. A field that is left out takes its default.
 
@@ -42,7 +45,7 @@ def compose(
     `long` picks the length where a protocol has both. Raises FieldError, which names the field at fault.
     """
     check_position(latitude, longitude)
-    values = _normalised({name: value for name, value in fields.items() if value is not None})
+    values = _normalised(cast(Mapping[str, Value], fields))
     has_position = latitude is not None and longitude is not None
     chosen = protocol is not None
     protocol = plain_name(protocol) if chosen else _test_protocol(set(values), has_position, long, layout)
@@ -132,7 +135,8 @@ def _test_protocol(names: set[str], has_position: bool, long: bool | None, layou
     )
 
 
-def _normalised(values: dict[str, Value]) -> dict[str, Value]:
+def _normalised(fields: Mapping[str, Value]) -> dict[str, Value]:
+    values: dict[str, Value] = {name: value for name, value in fields.items() if value is not None}
     if "mmsi" in values:
         mmsi = str(values.pop("mmsi")).strip()
         if not (len(mmsi) == 9 and mmsi.isascii() and mmsi.isdigit()):

@@ -1,7 +1,7 @@
 """Calls from plain words. What the standards do not allow is refused, with the field's name."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from ..codings import plain_name
 from ..errors import FieldError
@@ -23,6 +23,7 @@ from .codings import split_minutes
 from .commands import AREA, ATIS, AUTOMATIC, DISTRESS, GROUP, INDIVIDUAL, SHIPS_BUSINESS
 from .framing import MOST_EXPANSION_SYMBOLS, error_check
 from .identities import station
+from .keywords import DscFields
 
 # Made up: the last numbers of their ranges.
 SHIP, COAST_STATION, SHIP_GROUP, DEVICE, INLAND_VESSEL = (
@@ -54,7 +55,7 @@ def compose(
     longitude: float | None = None,
     expansion: bool = True,
     requests: Sequence[str] = (),
-    **fields: Any,
+    **fields: Unpack[DscFields],
 ) -> DscCall:
     """Build a call of one of TYPES for `band`, "vhf" or "hf". Raises FieldError.
 
@@ -69,7 +70,9 @@ def compose(
     _choose("type", name, TYPES)
     _choose("band", band, tuple(MODES))
     check_position(latitude, longitude)
-    values = {key: value for key, value in fields.items() if value is not None and value is not False}
+    values: dict[str, Any] = {
+        key: value for key, value in fields.items() if value is not None and value is not False
+    }
     for element in sorted(values.keys() & {"rx", "tx"}):
         raise FieldError(element, "give `channel`, `hf_channel`, `rx_hz` or `tx_hz`")
     if latitude is not None:

@@ -2,6 +2,7 @@
 
 from .compose import compose
 from .hex_text import parse_hex
+from .keywords import SgbFields
 from .message import SgbMessage
 
-__all__ = ["SgbMessage", "compose", "parse_hex"]
+__all__ = ["SgbFields", "SgbMessage", "compose", "parse_hex"]

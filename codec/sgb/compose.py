@@ -1,5 +1,8 @@
 """Second-generation messages from named fields."""
 
+from collections.abc import Mapping
+from typing import Unpack, cast
+
 from ..bits import Bits
 from ..breaches import refuse
 from ..codings import plain_name
@@ -8,6 +11,7 @@ from ..errors import FieldError
 from ..layout import Value, all_fields, field_names, write
 from ..positions import check_position
 from .fields import ELT_DT_FIELD, GENERAL_FIELD, LAYOUT, RETURN_LINK_FIELDS, RLS_FIELD, ROTATING_FIELDS
+from .keywords import SgbFields
 from .message import DATA_BITS, SgbMessage, sealed
 from .rules import breaches
 
@@ -18,14 +22,19 @@ _MMSI_DIGITS = 9
 
 
 def compose(
-    *, latitude: float | None = None, longitude: float | None = None, self_test: bool = False, **fields: Value
+    *,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    self_test: bool = False,
+    **fields: Unpack[SgbFields],
 ) -> SgbMessage:
     """Test-coded unless `test` is False. The fields given pick the vessel ID type and the rotating field.
 
     Raises FieldError.
     """
     check_position(latitude, longitude)
-    values: dict[str, Value] = {name: value for name, value in fields.items() if value is not None}
+    given = cast(Mapping[str, Value], fields)
+    values: dict[str, Value] = {name: value for name, value in given.items() if value is not None}
     for name in sorted(values.keys() - field_names(LAYOUT)):
         raise FieldError(name, "a second-generation message has no such field")
     if plain_name(values.get("beacon_type")) == "elt-dt" and values.keys().isdisjoint(_NOT_OF_AN_ELT_DT):
