@@ -7,9 +7,9 @@ from typing import Any
 
 from .errors import CaptureError
 from .file_names import raw_format
+from .formats.sigmf.names import ARCHIVE, DATA, META
 from .text_files import lowered_keys, parse_json_object, read_text
 
-META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 SIGMF_ARCHIVES = (ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz")
 IQ_TAR, WAVEFORM = ".iq.tar", ".wv"
 PORTAPACK = (".c8", ".c16")

@@ -10,10 +10,11 @@ from typing import cast
 
 from . import compressed, iq_tar, sigmf_reader, wav, wv
 from .capture import Capture, Segment, Source
-from .capture_names import AUDIO, DATA, IQ_TAR, META, SIGMF_ARCHIVES, sibling, with_implied_ending
+from .capture_names import AUDIO, IQ_TAR, SIGMF_ARCHIVES, sibling, with_implied_ending
 from .errors import CaptureError, RateUnknown
 from .feed import Feed, stream_feed
 from .file_names import AMBIGUOUS_EXTENSIONS, NameFacts, raw_format, read_name
+from .formats.sigmf.names import DATA, META
 from .raw_files import open_raw, open_sdriq, refuse_other_files
 from .sample_format import SampleFormat
 from .sources import FileSource, StreamSource

@@ -5,8 +5,8 @@ from datetime import datetime
 from pathlib import Path
 
 from .capture import Segment
-from .capture_names import DATA, META
 from .errors import CaptureError
+from .formats.sigmf.names import DATA, META
 from .output_files import check_target, write_text
 from .sample_format import Block, SampleFormat
 from .sigmf_metadata import sigmf_metadata

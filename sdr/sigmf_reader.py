@@ -12,14 +12,13 @@ from typing import Any
 
 from .archives import Member, members_of
 from .capture import Annotation, Capture, Segment
-from .capture_names import DATA, META, data_path
+from .capture_names import data_path
 from .errors import CaptureError
+from .formats.sigmf.names import DATA, META, ROUGH_TIME_KEY, VOLTS_KEY
 from .sample_format import MOST_CHANNELS, SampleFormat
 from .sources import FileSource, VoltsSource
 from .text_files import decode_text, lowered_keys, parse_json_object, read_text
 
-VOLTS_KEY, ROUGH_TIME_KEY = "gmdss:volts_at_full_scale", "gmdss:rough_time"
-"""Our own global fields, by which a copy of an analyser's capture keeps what is known of it."""
 EDGE_KEYS = ("core:freq_lower_edge", "core:freq_upper_edge")
 # They describe these very bytes, and would be false of a converted copy.
 _LAYOUT_KEYS = {

@@ -14,9 +14,10 @@ from typing import IO, Any
 
 from . import wav, wv
 from .capture import Annotation, Segment
-from .capture_names import ARCHIVE, DATA, META, WAVEFORM, written_files
+from .capture_names import WAVEFORM, written_files
 from .errors import OutputError
 from .file_names import raw_format
+from .formats.sigmf.names import ARCHIVE, DATA, META
 from .output_files import check_target, whole_file
 from .sample_format import Block, SampleFormat
 from .sigmf_metadata import sigmf_metadata

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from ..sdr.capture_names import DATA, capture_files, looks_like_capture, with_implied_ending, written_files
+from ..sdr.capture_names import capture_files, looks_like_capture, with_implied_ending, written_files
+from ..sdr.formats.sigmf.names import DATA
 from ..sdr.output_files import check_is_no_input, is_same_file
 from ..sdr.text_files import is_binary_file
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...dsp.arrays import Samples
 from ...dsp.downconverter import Downconverter
 from ...sdr.capture import Annotation, Capture
-from ...sdr.sigmf_reader import VOLTS_KEY
+from ...sdr.formats.sigmf.names import VOLTS_KEY
 from ...sdr.writer import CaptureWriter
 from ..common.events import Event
 from ..signals import SIGNALS

@@ -12,11 +12,11 @@ import numpy as np
 from ...dsp.arrays import Samples
 from ...dsp.resampler import Resampler
 from ...sdr.capture import Capture, Segment
-from ...sdr.capture_names import ARCHIVE, DATA, META, capture_files, written_files
+from ...sdr.capture_names import capture_files, written_files
 from ...sdr.errors import CaptureError
+from ...sdr.formats.sigmf.names import ARCHIVE, DATA, META, ROUGH_TIME_KEY, VOLTS_KEY
 from ...sdr.output_files import check_is_no_input
 from ...sdr.reader import LEAST_RATE_HZ, MOST_RATE_HZ
-from ...sdr.sigmf_reader import ROUGH_TIME_KEY, VOLTS_KEY
 from ...sdr.writer import CaptureWriter
 from ..common.errors import SettingError, check_range
 from .annotations import Copy, moved_annotations
