@@ -3,7 +3,8 @@
 Public: the names in `__all__`, here and in each signal's subpackage.
 """
 
+from .bits import Bits
 from .countries import country_name
-from .errors import CodecError, FieldError, MessageError
+from .errors import CodecError, FieldError, MessageError, Rejected
 
-__all__ = ["CodecError", "FieldError", "MessageError", "country_name"]
+__all__ = ["Bits", "CodecError", "FieldError", "MessageError", "Rejected", "country_name"]

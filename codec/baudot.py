@@ -36,7 +36,7 @@ def _given_text(value: Value, longest: int) -> str:
     if not text:
         raise ValueError("needs a value")
     if len(text) > longest:
-        raise ValueError(f"{text!r} is longer than {longest} character{'s' * (longest > 1)}")
+        raise ValueError(f"{text!r} is longer than {longest} character{'s' if longest > 1 else ''}")
     return text.upper() if text.isascii() else text
 
 

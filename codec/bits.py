@@ -6,15 +6,30 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Bits:
+    """An immutable string of bits, numbered from 1 in order of transmission.
+
+    Iterating gives each bit as 0 or 1, which is what a modulator takes.
+
+    Example:
+        >>> from gmdss.codec import Bits
+        >>> bits = Bits.from_hex("A5")
+        >>> list(bits), bits.get(1, 4)
+        ([1, 0, 1, 0, 0, 1, 0, 1], 10)
+    """
+
     value: int
+    """All the bits as one number. The first that is sent is the most significant."""
     length: int
+    """How many bits there are."""
 
     @classmethod
     def from_hex(cls, digits: str) -> "Bits":
+        """Four bits for each hex digit."""
         return cls(int(digits, 16), 4 * len(digits))
 
     @classmethod
     def of(cls, bits: Iterable[object]) -> "Bits":
+        """A one for each item that is true, and a zero for each other."""
         text = "".join("1" if bit else "0" for bit in bits)
         return cls(int(text or "0", 2), len(text))
 
@@ -37,6 +52,7 @@ class Bits:
 
     @property
     def hex(self) -> str:
+        """The bits as upper-case hex digits, with zeros in front where a digit is not full."""
         return f"{self.value:0{(self.length + 3) // 4}X}"
 
     def __iter__(self) -> Iterator[int]:

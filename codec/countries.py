@@ -62,5 +62,17 @@ _NAMES = _parse_allocations()
 
 
 def country_name(mid: int) -> str | None:
-    """The country or territory that holds this MID, or None when it is not allocated."""
+    """The country or territory that holds a MID.
+
+    Args:
+        mid: The three Maritime Identification Digits, with which a ship's MMSI starts.
+
+    Returns:
+        Its English name, or None when the MID is not allocated.
+
+    Example:
+        >>> from gmdss.codec import country_name
+        >>> country_name(574)
+        'Viet Nam'
+    """
     return _NAMES.get(mid)

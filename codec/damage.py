@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+# Derived: above this chance a bit is likelier lost than heard, and counts as not heard.
 ERASED = 0.5
-"""The chance of being lost from which a bit counts as not heard."""
+# Chosen: noise turns a bit with this log-likelihood ratio in under one burst of a thousand, at any level. A
+# clearer bit that fails the check was therefore sent so.
 SURE_LLR = 9.5
-"""Noise turns a bit this clear in under one burst of a thousand, at any level."""
 
 
 def lost_numbers(chances: Sequence[float]) -> tuple[int, ...]:

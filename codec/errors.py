@@ -6,12 +6,19 @@ class CodecError(ValueError):
 
 
 class FieldError(CodecError):
-    """A value does not fit its field. `field` holds the field's name."""
+    """A value does not fit its field.
+
+    Args:
+        field: The field's name, as `compose` takes it.
+        reason: What is wrong with the value.
+    """
 
     def __init__(self, field: str, reason: str) -> None:
         super().__init__(field, reason)
         self.field = field
+        """The field's name, as `compose` takes it."""
         self.reason = reason
+        """What is wrong with the value."""
 
     def __str__(self) -> str:
         return f"{self.field}: {self.reason}"

@@ -8,6 +8,7 @@ from typing import Any
 
 from .errors import MessageError
 
+# Chosen: a sentence has at most 82 characters, so this holds several and a logger's stamps.
 _MOST_CHARACTERS = 1000
 # Loggers add a time before or after a sentence.
 _SENTENCE = re.compile(r"\$\w\w(GGA|RMC|GLL|GNS),[^*$]*(\*\w\w)?", re.ASCII)
@@ -53,7 +54,8 @@ def last_fix(lines: Iterable[str], name: str = "the NMEA input") -> Fix:
 def _has_fix(kind: str, sentence: Any) -> bool:
     if kind == "GGA":
         return (sentence.gps_qual or 0) > 0
-    mode = "".join(sentence.data[_MODE_FIELDS[kind] :][:1])
+    place = _MODE_FIELDS[kind]
+    mode = sentence.data[place] if place < len(sentence.data) else ""
     if set(mode) == {"N"}:
         return False
     # Old GLL sentences end before the status.

@@ -5,54 +5,21 @@ from dataclasses import dataclass
 from .errors import FieldError
 from .layout import Reading
 
-_MORSE = dict(
-    zip(
-        "ABCDEFGHIJKLMNOPQRSTUVWXYZ",
-        [
-            ".-",
-            "-...",
-            "-.-.",
-            "-..",
-            ".",
-            "..-.",
-            "--.",
-            "....",
-            "..",
-            ".---",
-            "-.-",
-            ".-..",
-            "--",
-            "-.",
-            "---",
-            ".--.",
-            "--.-",
-            ".-.",
-            "...",
-            "-",
-            "..-",
-            "...-",
-            ".--",
-            "-..-",
-            "-.--",
-            "--..",
-        ],
-        strict=True,
-    )
+_SIGNS = (
+    ".- -... -.-. -.. . ..-. --. .... .. .--- -.- .-.. -- "
+    "-. --- .--. --.- .-. ... - ..- ...- .-- -..- -.-- --.."
 )
+_MORSE = dict(zip("ABCDEFGHIJKLMNOPQRSTUVWXYZ", _SIGNS.split(), strict=True))
+# A dash is as long as three dots, and a dot's length of silence follows each sign.
+_UNITS = {".": (1, 0), "-": (1, 1, 1, 0)}
 
 
 def morse_units(letter: str) -> list[int]:
     """1 for each dot's length that the tone is on, with a pause before and after."""
     if letter.upper() not in _MORSE:
         raise FieldError("morse", f"{letter!r} is not one letter from A to Z")
-    return [
-        0,
-        0,
-        0,
-        *(unit for sign in _MORSE[letter.upper()] for unit in ([1, 0], [1, 1, 1, 0])[sign == "-"]),
-        0,
-        0,
-    ]
+    keyed = [unit for sign in _MORSE[letter.upper()] for unit in _UNITS[sign]]
+    return [0, 0, 0, *keyed, 0, 0]
 
 
 @dataclass(frozen=True)

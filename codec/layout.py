@@ -64,13 +64,21 @@ class Reading:
     """One field of a message, explained."""
 
     first: int
+    """Where the field starts: a bit or a DSC symbol counted from 1, or an Inmarsat-C byte counted from 0."""
     last: int
+    """Where it ends, on the same count. That place is part of the field."""
     name: str | None
+    """The name under which its value is given and read; None where it has no such name."""
     label: str
+    """What the field is called, for people."""
     bits: str
+    """What was sent, as text: a beacon's bits, a call's symbol numbers, or an Inmarsat-C value."""
     value: Any
+    """What it holds, for programs; None where it is fixed, unknown or unreadable."""
     text: str
+    """What it means, for people."""
     problem: str | None
+    """How it breaks the standard, or None."""
 
 
 def all_fields(layout: Layout) -> Iterator[Field]:

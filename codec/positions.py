@@ -13,6 +13,7 @@ OwnPosition = Position | Callable[[], Position | None] | None
 """The user's: fixed, kept up to date, or unknown."""
 
 _EXAMPLES = "43.5,-1.25, '43 30.0N 1 15.0W' or '43-30.0N 001-15.0W'"
+# Chosen: longer than any position, and it bounds the time that the patterns take.
 _MOST_CHARACTERS = 100
 # Digits, with anything that people put between degrees, minutes and seconds.
 _PARTS = r"""\d[\d.,·°'": -]*"""
@@ -34,10 +35,16 @@ def check_position(latitude: float | None, longitude: float | None) -> None:
             raise FieldError(name, f"{degrees:g} is outside -{limit} to {limit} degrees")
 
 
+def hemisphere(degrees: float, hemispheres: str) -> str:
+    """The letter for a signed coordinate; `hemispheres` is "NS" or "EW"."""
+    return hemispheres[1] if degrees < 0 else hemispheres[0]
+
+
 def format_angle(degrees: float, hemispheres: str) -> str:
-    """Degrees, minutes and seconds; `hemispheres` is "NS" or "EW"."""
+    """Degrees, minutes and seconds; `hemispheres` is "NS" or "EW". A zero keeps its sign."""
     minutes, seconds = divmod(round(abs(degrees) * 3600), 60)
-    return f"{minutes // 60}°{minutes % 60:02}'{seconds:02}\"{hemispheres[math.copysign(1, degrees) < 0]}"
+    letter = hemisphere(math.copysign(1, degrees), hemispheres)
+    return f"{minutes // 60}°{minutes % 60:02}'{seconds:02}\"{letter}"
 
 
 def format_position(latitude: float, longitude: float) -> str:

@@ -10,6 +10,7 @@ from .errors import QuantityError
 
 Conversion = Callable[[Decimal], float]
 
+# Chosen: longer than any quantity, and it bounds the time that the patterns take.
 _MOST_CHARACTERS = 100
 # What word processors and other keyboards put for a minus, a micro sign, a degree and an apostrophe.
 _PLAIN = str.maketrans(
@@ -80,8 +81,10 @@ def plain_unit(unit: str) -> str:
 def read_written(text: str) -> Written | None:
     """None unless `text` is a number, with or without something after it."""
     whole_text = _QUANTITY.fullmatch(plain_text(text[: _MOST_CHARACTERS + 1]).replace("_", ""))
-    match = whole_text and len(text) <= _MOST_CHARACTERS and _NUMBER.fullmatch(whole_text[1])
-    if not whole_text or not match or (match["mark"] and match["mark"] == match["group"]):
+    if not whole_text or len(text) > _MOST_CHARACTERS:
+        return None
+    match = _NUMBER.fullmatch(whole_text[1])
+    if not match or (match["mark"] and match["mark"] == match["group"]):
         return None
     whole, fraction = (re.sub(r"\D", "", match[part] or "") for part in ("whole", "fraction"))
     number = Decimal(f"{match['sign']}{whole}.{fraction}{match['exponent'] or ''}")
@@ -131,6 +134,7 @@ def _level(unit: str, factor: float, per_decade: int) -> dict[str, Conversion]:
     return {unit: in_decibels} | _plus(per_decade * math.log10(factor), f"db{unit}", f"db({unit})")
 
 
+# Chosen: beyond any real level or loss, so that 1,250 dB can only mean 1.25.
 _MOST_DB = 300.0
 _DBV_AT_0_DBM = 10 * math.log10(50 * 1e-3)  # across 50 ohm
 _DEGREE_SPELLINGS = ("°", "deg", "deg.", "degs", "degree", "degrees", "grad", "độ")

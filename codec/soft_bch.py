@@ -13,6 +13,7 @@ import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,15 @@ from numpy.typing import NDArray
 from .bch import BchCode
 from .bits import Bits
 
+# Chosen: if every bit of a code word is this clear, the bound in `_plain_decision` is far above the odds that
+# any receiver asks for, so the search is skipped.
 _CLEAR_LLR = 8.0
+# Chosen: three errors are sought only among this many of the weakest free bits. That makes 1140 patterns,
+# about as many as the 1830 pairs of a first-generation beacon's first block.
+_TRIPLE_REACH = 20
+# Derived: the share is 1 less a sum near 1, which double precision resolves to about this.
+_LEAST_UNTRIED_SHARE = 1e-15
+# Row n holds the bits of the byte n, least significant first.
 _BYTE_BITS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.float64)
 
 
@@ -33,32 +42,61 @@ class SoftDecision:
     """Natural log of this word's weight over that of all other code words."""
 
 
+class _Split(NamedTuple):
+    """The places of a word's bits, as those that the parity checks solve and those that are free."""
+
+    solved: list[int]
+    free: list[int]
+    toggles: list[int]
+    """For each free bit, a mask of the solved bits that flip with it."""
+    base: int
+    """A mask of the solved bits whose flipping cancels the received word's syndrome."""
+
+
 def decode_soft(code: BchCode, llrs: NDArray[np.float64]) -> SoftDecision:
     """The likeliest code word. `llrs` are log(P(1) / P(0)); zero marks a bit that was not received."""
     reliability = np.abs(llrs)
     received = Bits.of(llrs > 0).value
     if reliability.min() > _CLEAR_LLR and not code.remainder(received):
         return _plain_decision(code, received, reliability)
-    solved, free, masks, base = _eliminate(code, np.argsort(reliability, kind="stable"), received)
+    split = _eliminate(code, np.argsort(reliability, kind="stable"), received)
 
-    patterns = _patterns(len(free))
-    solved_flips = base ^ np.bitwise_xor.reduce(np.array([*masks, 0], np.int64)[patterns], axis=0)
-    free_costs = np.append(reliability[free], 0.0)[patterns].sum(axis=0)
-    costs = free_costs.copy()
-    for low in range(0, len(solved), 8):
-        byte = reliability[solved[low : low + 8]]
-        costs += (_BYTE_BITS[:, : len(byte)] @ byte)[solved_flips >> low & 255]
+    # Each pattern of flips among the free bits settles the solved ones, and so gives a code word.
+    patterns = _patterns(len(split.free))
+    toggles = np.array([*split.toggles, 0], np.int64)
+    solved_flips = split.base ^ np.bitwise_xor.reduce(toggles[patterns], axis=0)
+    free_costs = np.append(reliability[split.free], 0.0)[patterns].sum(axis=0)
+    costs = _total_costs(free_costs, solved_flips, reliability[split.solved])
 
     best = int(np.argmin(costs))
-    flips = [free[n] for n in patterns[:, best] if n < len(free)]
-    flips += [place for n, place in enumerate(solved) if solved_flips[best] >> n & 1]
+    flips = [split.free[n] for n in patterns[:, best] if n < len(split.free)]
+    flips += [place for n, place in enumerate(split.solved) if solved_flips[best] >> n & 1]
     word = received ^ sum(1 << (code.length - 1 - place) for place in flips)
 
+    log_chance, log_untried = _log_chances(code, reliability, split.free, free_costs)
+    log_rivals = np.logaddexp.reduce(np.append(-np.delete(costs, best), log_untried))
+    return SoftDecision(word, float(-costs[best] - log_chance), float(-costs[best] - log_rivals))
+
+
+def _total_costs(
+    free_costs: NDArray[np.float64], solved_flips: NDArray[np.int64], solved_reliability: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Minus the log of each code word's weight. The solved bits' part is looked up eight bits at a time."""
+    costs = free_costs.copy()
+    for low in range(0, len(solved_reliability), 8):
+        byte = solved_reliability[low : low + 8]
+        costs += (_BYTE_BITS[:, : len(byte)] @ byte)[solved_flips >> low & 0xFF]
+    return costs
+
+
+def _log_chances(
+    code: BchCode, reliability: NDArray[np.float64], free: list[int], free_costs: NDArray[np.float64]
+) -> tuple[float, float]:
+    """The logs of the weight that chance gives all code words, and those of them that were not tried."""
     log_totals = np.log1p(np.exp(-reliability))
     log_chance = log_totals.sum() - code.parity_bits * math.log(2)
-    untried_share = max(1 - np.exp(-free_costs - log_totals[free].sum()).sum(), 1e-15)
-    log_rivals = np.logaddexp.reduce(np.append(-np.delete(costs, best), log_chance + math.log(untried_share)))
-    return SoftDecision(word, float(-costs[best] - log_chance), float(-costs[best] - log_rivals))
+    tried_share = np.exp(-free_costs - log_totals[free].sum()).sum()
+    return log_chance, log_chance + math.log(max(1 - tried_share, _LEAST_UNTRIED_SHARE))
 
 
 def _plain_decision(code: BchCode, word: int, reliability: NDArray[np.float64]) -> SoftDecision:
@@ -69,13 +107,8 @@ def _plain_decision(code: BchCode, word: int, reliability: NDArray[np.float64]) 
     return SoftDecision(word, over_chance, over_rivals)
 
 
-def _eliminate(
-    code: BchCode, order: NDArray[np.intp], received: int
-) -> tuple[list[int], list[int], list[int], int]:
-    """Split the bits into solved and free ones.
-
-    Also gives, as masks over the solved bits, what each free bit toggles and what cancels the syndrome.
-    """
+def _eliminate(code: BchCode, order: NDArray[np.intp], received: int) -> _Split:
+    """Gaussian elimination: each bit in `order` is solved, unless it depends on those before it."""
     basis: dict[int, tuple[int, int]] = {}
 
     def reduce(syndrome: int) -> tuple[int, int]:
@@ -96,7 +129,7 @@ def _eliminate(
         else:
             free.append(place)
             masks.append(mask)
-    return solved, free, masks, reduce(code.remainder(received))[1]
+    return _Split(solved, free, masks, reduce(code.remainder(received))[1])
 
 
 @cache
@@ -105,5 +138,5 @@ def _patterns(free_count: int) -> NDArray[np.intp]:
     none = free_count
     rows: list[tuple[int, ...]] = [(none, none, none), *((n, none, none) for n in range(free_count))]
     rows += [(*pair, none) for pair in combinations(range(free_count), 2)]
-    rows += combinations(range(min(free_count, 20)), 3)
+    rows += combinations(range(min(free_count, _TRIPLE_REACH)), 3)
     return np.ascontiguousarray(np.array(rows).T)

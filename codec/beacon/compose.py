@@ -1,6 +1,7 @@
 """Messages from named fields."""
 
 import math
+import re
 from bisect import bisect_left
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -38,32 +39,42 @@ def compose(
     layout: str = "current",
     **fields: Unpack[BeaconFields],
 ) -> BeaconMessage:
-    """Build a message. A field that is left out takes its default.
+    """Build a first-generation message, with its sync pattern and its parity.
 
-    `protocol` is one of PROTOCOLS; without it, the first test protocol that has all the given fields.
-    `fields` are those that `protocol_fields` lists. `mmsi` (nine digits) sets `country` and `mmsi6`.
-    `long` picks the length where a protocol has both. Raises FieldError, which names the field at fault.
+    With no arguments the message is test-coded. A field that is left out takes its default.
+
+    Args:
+        protocol: One of `PROTOCOLS`. Without it, the first test protocol that has all the given fields.
+        latitude: Degrees north. It is rounded to the protocol's step.
+        longitude: Degrees east.
+        self_test: Whether to use the self-test sync pattern.
+        long: The length, where a protocol has both: 144 bits if true, and 112 if false.
+        layout: One of `LAYOUTS`.
+        **fields: The keys of `BeaconFields`. `protocol_fields` lists those that a protocol has.
+
+    Returns:
+        The message. Its `bits` are what goes on the air after the bare carrier.
+
+    Raises:
+        FieldError: A value does not fit, or the standard forbids the combination. It names the field.
+
+    Example:
+        >>> from gmdss.codec.beacon import compose
+        >>> message = compose(latitude=43.5, longitude=-1.25, test_data="C0DE")
+        >>> message.protocol, message.test_coded, message.bits.length
+        ('standard/test', True, 144)
     """
     check_position(latitude, longitude)
     values = _normalised(cast(Mapping[str, Value], fields))
     has_position = latitude is not None and longitude is not None
-    chosen = protocol is not None
-    protocol = plain_name(protocol) if chosen else _test_protocol(set(values), has_position, long, layout)
+    is_named = protocol is not None
+    protocol = plain_name(protocol) if is_named else _test_protocol(set(values), has_position, long, layout)
     table = _table(protocol, long, layout)
     names = field_names(table)
-    for name in values.keys() - (names - _COARSE - _OFFSETS):
-        raise FieldError(
-            name, f"{protocol} has no such field; it has {', '.join(protocol_fields(protocol, layout))}"
-        )
+    _refuse_unknown(protocol, layout, values, names)
 
     if latitude is not None and longitude is not None:
-        if not names >= _COARSE:
-            raise FieldError("latitude", f"{protocol} carries no position; choose a location protocol")
-        if "cancellation" in values:
-            raise FieldError("latitude", "a cancellation carries no position")
-        position = split_position(table, latitude, longitude)
-        wanted = _COARSE if values.keys() & _IN_PLACE_OF_OFFSETS else names
-        values |= {name: value for name, value in position.items() if name in wanted}
+        values |= _position_values(protocol, table, values, latitude, longitude)
     elif layout == "1993" and names >= _COARSE and protocol.startswith("user"):
         raise FieldError("latitude", "the 1993 long message needs a position")
     _settle_alternatives(protocol, values, names, has_position)
@@ -71,7 +82,7 @@ def compose(
     bits = write(table, values, Bits(0, LONG_BITS)).put(1, 24, SELF_TEST_SYNC if self_test else NORMAL_SYNC)
     message = seal(bits if LONG in table else bits.resized(SHORT_BITS), layout)
     refuse(breaches(message.protocol, message.readings))
-    if not chosen and not message.test_coded:
+    if not is_named and not message.test_coded:
         raise FieldError("protocol", "no test protocol carries these fields; name the protocol that you mean")
     return message
 
@@ -102,7 +113,23 @@ def from_id(identity: BeaconMessage) -> BeaconMessage:
 
 
 def protocol_fields(protocol: str, layout: str = "current") -> dict[str, str]:
-    """The fields that `compose` takes for a protocol, each with the values that it accepts."""
+    """The fields that `compose` takes for a protocol.
+
+    Args:
+        protocol: One of `PROTOCOLS`.
+        layout: One of `LAYOUTS`.
+
+    Returns:
+        Each field's name, with the values that it accepts in words. A bar parts alternative forms.
+
+    Raises:
+        FieldError: The protocol or the layout is unknown.
+
+    Example:
+        >>> from gmdss.codec.beacon import protocol_fields
+        >>> protocol_fields("national/test")["serial"]
+        '0 to 262143'
+    """
     accepted: dict[str, dict[str, None]] = {}
     for field in all_fields(_table(plain_name(protocol), None, layout)):
         if field.name and field.name not in _COARSE | _OFFSETS:
@@ -135,32 +162,62 @@ def _test_protocol(names: set[str], has_position: bool, long: bool | None, layou
     )
 
 
+def _refuse_unknown(protocol: str, layout: str, values: dict[str, Value], names: set[str]) -> None:
+    for name in values.keys() - (names - _COARSE - _OFFSETS):
+        known = ", ".join(protocol_fields(protocol, layout))
+        raise FieldError(name, f"{protocol} has no such field; it has {known}")
+
+
+def _position_values(
+    protocol: str, table: Layout, values: dict[str, Value], latitude: float, longitude: float
+) -> dict[str, Value]:
+    """The coarse position, and the offsets unless another field takes their place."""
+    names = field_names(table)
+    if not names >= _COARSE:
+        raise FieldError("latitude", f"{protocol} carries no position; choose a location protocol")
+    if "cancellation" in values:
+        raise FieldError("latitude", "a cancellation carries no position")
+    position = split_position(table, latitude, longitude)
+    wanted = _COARSE if values.keys() & _IN_PLACE_OF_OFFSETS else names
+    return {name: value for name, value in position.items() if name in wanted}
+
+
 def _normalised(fields: Mapping[str, Value]) -> dict[str, Value]:
+    """The fields that were given, in the forms that the tables take."""
     values: dict[str, Value] = {name: value for name, value in fields.items() if value is not None}
     if "mmsi" in values:
-        mmsi = str(values.pop("mmsi")).strip()
-        if not (len(mmsi) == 9 and mmsi.isascii() and mmsi.isdigit()):
-            raise FieldError("mmsi", f"{mmsi!r} is not nine digits")
-        if str(values.get("country", mmsi[:3])).zfill(3) != mmsi[:3]:
-            raise FieldError(
-                "country", f"{values['country']} differs from the first three digits of the MMSI"
-            )
-        values |= {"country": int(mmsi[:3]), "mmsi6": mmsi[3:]}
+        values |= _mmsi_parts(values.pop("mmsi"), values.get("country"))
     if "altitude" in values and plain_name(values["altitude"]) not in ALTITUDE_BANDS:
-        try:
-            altitude_m = float(values["altitude"] or 0)
-        except ValueError:
-            altitude_m = math.nan
-        if not math.isfinite(altitude_m):
-            raise FieldError("altitude", f"{values['altitude']!r} is not a height in metres")
-        values["altitude"] = ALTITUDE_BANDS[bisect_left(ALTITUDE_TOPS_M, altitude_m)]
-    if "cancellation" in values:
-        try:
-            if not Flag().encode(values["cancellation"], 1):
-                del values["cancellation"]
-        except ValueError as reason:
-            raise FieldError("cancellation", str(reason)) from None
+        values["altitude"] = _altitude_band(values["altitude"])
+    if "cancellation" in values and not _is_cancelled(values["cancellation"]):
+        del values["cancellation"]
     return values
+
+
+def _mmsi_parts(given: Value, country: Value) -> dict[str, Value]:
+    mmsi = str(given).strip()
+    if not re.fullmatch(r"[0-9]{9}", mmsi):
+        raise FieldError("mmsi", f"{mmsi!r} is not nine digits")
+    if country is not None and str(country).zfill(3) != mmsi[:3]:
+        raise FieldError("country", f"{country} differs from the first three digits of the MMSI")
+    return {"country": int(mmsi[:3]), "mmsi6": mmsi[3:]}
+
+
+def _altitude_band(height: Value) -> str:
+    try:
+        altitude_m = float(height or 0)
+    except ValueError:
+        altitude_m = math.nan
+    if not math.isfinite(altitude_m):
+        raise FieldError("altitude", f"{height!r} is not a height in metres")
+    return ALTITUDE_BANDS[bisect_left(ALTITUDE_TOPS_M, altitude_m)]
+
+
+def _is_cancelled(flag: Value) -> bool:
+    try:
+        return bool(Flag().encode(flag, 1))
+    except ValueError as reason:
+        raise FieldError("cancellation", str(reason)) from None
 
 
 def _settle_alternatives(

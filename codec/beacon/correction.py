@@ -37,8 +37,13 @@ def correct_second_block(bits: Bits, layout: str) -> Bits | None:
     mended = SECOND_BLOCK.corrected(bits)
     if mended is None or mended == bits:
         return mended
-    readings = BeaconMessage(mended, bch2="valid", layout=layout).readings
-    return None if any(field.problem for field in readings if field.first >= SECOND_BLOCK.first) else mended
+    return None if breaks_second_block(mended, layout) else mended
+
+
+def breaks_second_block(bits: Bits, layout: str) -> bool:
+    """Whether a field of the second block is out of range, spare, or fixed otherwise."""
+    readings = BeaconMessage(bits, bch2="valid", layout=layout).readings
+    return any(field.problem for field in readings if field.first >= SECOND_BLOCK.first)
 
 
 def correct_hard(received: Bits, layout: str) -> BeaconMessage:

@@ -13,12 +13,15 @@ from .message import BeaconMessage
 
 Floats = NDArray[Any]
 
-# With a second block that fails, the first may be of bits out of step too.
+# Tuned on `channels:beacon-iq`: with a second block that fails, the first may be of bits out of step too.
+# Lower shows wrong identities with no warning; higher puts right ones in doubt.
 _LEAST_ODDS_IF_ALONE = math.log(500)
+# Chosen: bits with no check count as sure while there is under one chance in 100 that any is wrong.
 _SURE_EXPECTED_ERRORS = 0.01
 
 
 def expected_errors(soft: Floats) -> float:
+    """How many of the bits with these log-likelihood ratios are wrong, on average."""
     return float(np.sum(1 / (1 + np.exp(np.abs(soft)))))
 
 

@@ -13,7 +13,10 @@ SHORT_BITS = 112
 LONG_BITS = 144
 
 LAYOUTS = ("current", "1993", "rls-2015")
-"""No flag tells the two superseded layouts from today's, so they apply only on request."""
+"""The editions of the message layout: today's, that of 1993, and the return link protocol of 2015.
+
+No flag tells the two superseded layouts from today's, so they apply only on request.
+"""
 
 
 def check_layout(layout: str) -> None:

@@ -39,9 +39,25 @@ def frame_bits(text: str) -> tuple[Bits, int]:
 
 
 def parse_hex(text: str, layout: str = "current") -> BeaconMessage:
-    """Read and correct 15, 22, 28, 30 or 36 hex digits, in any case and with spaces.
+    """Read and correct a first-generation message or ID that is written as hex.
 
-    A message that is past correction is returned with `bch1` "failed". Raises MessageError for other text.
+    Args:
+        text: 28 or 36 digits from bit 1, 22 or 30 from bit 25, or the 15 of an ID. Letter case, spaces,
+            separators and a leading 0x do not matter.
+        layout: One of `LAYOUTS`.
+
+    Returns:
+        The message. One that is past correction is returned too, with `bch1` "failed".
+
+    Raises:
+        MessageError: The text is not hex of one of those lengths.
+        FieldError: The layout is unknown.
+
+    Example:
+        >>> from gmdss.codec.beacon import parse_hex
+        >>> message = parse_hex("FFFE2F 8C9E0000002BA02FD139B78020001B")
+        >>> message.hex_id, message.test_coded, message.latitude, message.longitude
+        ('193C000000FFBFF', True, 43.5, -1.25)
     """
     check_layout(layout)
     bits, first_known_bit = frame_bits(text)

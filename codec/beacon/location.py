@@ -9,6 +9,10 @@ from ..layout import Coding, Field, Layout, Meaning, Value, all_fields
 from ..positions import format_angle
 
 AXES = ("latitude", "longitude")
+# Chosen: a position half-way between two steps rounds up, even if floating point holds it a hair lower.
+_TIE_NUDGE_STEPS = 1e-9
+# C/S T.001: an offset counts in steps of 4 seconds of arc.
+_OFFSET_STEPS_A_DEGREE = 900
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Coarse(Coding):
         return f"-{self.limit_deg} to {self.limit_deg} degrees"
 
     def nearest_arcmin(self, magnitude_deg: float) -> int:
-        return math.floor(magnitude_deg * 60 / self.step_arcmin + 0.5 + 1e-9) * self.step_arcmin
+        return math.floor(magnitude_deg * 60 / self.step_arcmin + 0.5 + _TIE_NUDGE_STEPS) * self.step_arcmin
 
     def encode(self, value: Value, width: int) -> int:
         if value is None:
@@ -59,7 +63,7 @@ class Coarse(Coding):
         if arcmin > self.limit_deg * 60:
             return Meaning(None, "out of range", f"{arcmin / 60:g} degrees is more than {self.limit_deg}")
         # A float keeps the hemisphere of zero, which the offset needs.
-        degrees = math.copysign(arcmin / 60, -flag or 1)
+        degrees = math.copysign(arcmin / 60, -1 if flag else 1)
         return Meaning(degrees, format_angle(degrees, self.hemispheres))
 
 
@@ -84,7 +88,7 @@ class Offset(Coding):
             return Meaning(None, "default (no offset)")
         adds, magnitude = divmod(raw, 1 << (width - 1))
         minutes, seconds = magnitude >> 4, (magnitude & 15) * 4
-        text = f"{'-+'[adds]}{minutes}'{seconds:02}\""
+        text = f"{'+' if adds else '-'}{minutes}'{seconds:02}\""
         if minutes > self.most_arcmin or seconds >= 60:
             return Meaning(None, "out of range", f"{text} is not a valid offset")
         return Meaning((minutes * 60 + seconds) * (1 if adds else -1), text)
@@ -117,7 +121,7 @@ def split_position(layout: Layout, latitude: float, longitude: float) -> dict[st
             axis, degrees = (
                 ("latitude", latitude) if field.coding.limit_deg == 90 else ("longitude", longitude)
             )
-            arcsec = math.floor(abs(degrees) * 900 + 0.5 + 1e-9) * 4
+            arcsec = math.floor(abs(degrees) * _OFFSET_STEPS_A_DEGREE + 0.5 + _TIE_NUDGE_STEPS) * 4
             values[f"coarse_{axis}"] = degrees
             values[f"{axis}_offset"] = arcsec - 60 * field.coding.nearest_arcmin(abs(degrees))
     return values

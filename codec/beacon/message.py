@@ -1,6 +1,6 @@
 """A beacon message, and all that can be read from it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Literal
@@ -32,6 +32,8 @@ _IDENTITY_LABELS = {
     "emergency": "emergency:",
 }
 _POSITION_PARTS = {f"coarse_{axis}" for axis in AXES} | {f"{axis}_offset" for axis in AXES}
+# Bits 16 to 24, which follow fifteen ones.
+_FRAME_SYNCS = {NORMAL_SYNC & 0x1FF: "normal", SELF_TEST_SYNC & 0x1FF: "self-test"}
 
 
 @dataclass(frozen=True)
@@ -43,19 +45,29 @@ class BeaconMessage:
     first_known_bit: int = 1
     """1; or 25 when the sync pattern was not given; or 26 for an ID alone."""
     bch1: Check | None = "valid"
+    """The first block's check: "valid", "corrected" or "failed"; None for an ID alone."""
     bch2: Check | None = None
-    """None for a short message. Unless it is "valid", "corrected" or "not-applicable", `bits` ends at 112."""
+    """The second block's check; None for a short message.
+
+    It is "valid", "corrected", "failed", "absent" where the message was cut short, or "not-applicable" where
+    the protocol has no such code. After "failed" or "absent", `bits` ends at bit 112.
+    """
     corrected: tuple[int, ...] = ()
     """The numbers of the bits that were corrected."""
     layout: str = "current"
+    """The one of `LAYOUTS` by which the bits are read."""
 
     @property
     def is_id_only(self) -> bool:
+        """Whether this is a 15-hex ID and not a whole message."""
         return self.first_known_bit == 26
 
     @property
     def format(self) -> Literal["short", "long"] | None:
-        return None if self.is_id_only else "long" if is_long(self.bits) else "short"
+        """The length that bit 25 announces; None for an ID alone."""
+        if self.is_id_only:
+            return None
+        return "long" if is_long(self.bits) else "short"
 
     @property
     def hex(self) -> str | None:
@@ -64,24 +76,28 @@ class BeaconMessage:
 
     @property
     def hex_id(self) -> str:
+        """The beacon's 15-hex ID: bits 26 to 85, with the default in place of any position."""
         return f"{with_default_position(self.bits, self._protocol[1]).get(26, 85):015X}"
 
     @property
     def protocol(self) -> str:
+        """The protocol's name: one of `PROTOCOLS`, or that of a spare code."""
         return self._protocol[0]
 
     @property
     def country(self) -> int:
+        """The country's three Maritime Identification Digits."""
         return self.bits.get(27, 36)
 
     @property
     def mmsi(self) -> str | None:
+        """The ship's nine-digit identity, or None where the protocol carries none."""
         digits = self.values.get("mmsi6")
         return None if digits is None else f"{self.country:03}{digits}"
 
     @property
     def self_test(self) -> bool | None:
-        """None when the sync pattern is not known."""
+        """Whether it has the self-test sync pattern; None when the pattern is not known."""
         if self.first_known_bit > 1:
             return None
         sync = self.bits.get(1, 24)
@@ -89,7 +105,7 @@ class BeaconMessage:
 
     @property
     def is_damaged(self) -> bool:
-        """It has more errors than can be corrected, so no field can be trusted."""
+        """Whether it has more errors than can be corrected, so that no field can be trusted."""
         return self.bch1 == "failed"
 
     @property
@@ -103,17 +119,17 @@ class BeaconMessage:
 
     @property
     def latitude(self) -> float | None:
-        """Degrees north."""
+        """Degrees north, or None without a position."""
         return self._position[0] if self._position else None
 
     @property
     def longitude(self) -> float | None:
-        """Degrees east."""
+        """Degrees east, or None without a position."""
         return self._position[1] if self._position else None
 
     @property
     def position_resolution(self) -> str | None:
-        """One of "4s", "1min", "4min", or "coarse" where the offsets are missing."""
+        """The position's step: "4s", "1min", "4min", or "coarse" where the offsets are missing."""
         if self._position is None:
             return None
         if self.protocol.startswith("user"):
@@ -122,7 +138,7 @@ class BeaconMessage:
 
     @property
     def rls_listening_minute(self) -> int | None:
-        """The minute of each hour at which an RLS beacon listens: CRC-16 of its ID, modulo 60."""
+        """The minute of each hour at which a return link beacon listens: CRC-16 of its ID, modulo 60."""
         if self.protocol != "rls":
             return None
         crc = 0
@@ -138,7 +154,11 @@ class BeaconMessage:
     @cached_property
     def readings(self) -> tuple[Reading, ...]:
         """Every field with its bit range and meaning, in order of transmission."""
-        fields = [*self._frame_readings(), *read(self._protocol[1], self.bits, self._known)]
+        fields = [
+            *self._sync_readings(),
+            *self._check_readings(),
+            *read(self._protocol[1], self.bits, self._known),
+        ]
         return tuple(sorted(fields, key=lambda field: field.first))
 
     @cached_property
@@ -155,13 +175,8 @@ class BeaconMessage:
             problems.append("short location messages are withdrawn")
         if self.is_id_only and self.bits.get(26, 85) != int(self.hex_id, 16):
             problems.append("an ID should hold the default position")
-        coarse = [field for field in self.readings if (field.name or "").startswith("coarse_")]
-        if self.bch1 != "failed" and self._position is None and not any(field.problem for field in coarse):
-            given = sum(field.value is not None for field in coarse)
-            if given and not self.is_id_only:
-                problems.append(
-                    "only one coordinate is given" if given == 1 else "the position is off the globe"
-                )
+        if problem := self._position_problem():
+            problems.append(problem)
         if not self.is_damaged:
             problems += [breach.text for breach in breaches(self.protocol, self.readings)]
         return tuple(problems)
@@ -197,6 +212,7 @@ class BeaconMessage:
 
     @property
     def headline(self) -> str:
+        """One line for people: what kind of message it is, and the ID."""
         kinds = {
             "ALERT": self.is_alert,
             "DAMAGED": self.is_damaged,
@@ -209,12 +225,7 @@ class BeaconMessage:
 
     def describe(self) -> list[str]:
         """A few lines for people, to follow the headline."""
-        who = [self.protocol, f"country {self.country} {country_name(self.country) or '(not allocated)'}"]
-        who += [f"MMSI {self.mmsi}"] if self.mmsi else []
-        values = self.values
-        who += [f"{label} {values[name]}" for name, label in _IDENTITY_LABELS.items() if name in values]
-        who += [name.replace("_", " ") for name in ("fire", "medical_help", "disabled") if values.get(name)]
-        lines = [", ".join(who)]
+        lines = [self._identity_text()]
         if self._position:
             coarse = ", coarse only" if self.position_resolution == "coarse" else ""
             lines.append(f"position {format_position(*self._position[:2])}{coarse}")
@@ -222,7 +233,8 @@ class BeaconMessage:
             lines.append("no position")
         if self.hex:
             count = len(self.corrected)
-            lines.append(f"hex {self.hex}" + (f", {count} bit{'s' * (count > 1)} corrected" if count else ""))
+            noun = "bit" if count == 1 else "bits"
+            lines.append(f"hex {self.hex}, {count} {noun} corrected" if count else f"hex {self.hex}")
         return lines + [f"problem: {problem}" for problem in self.problems]
 
     @property
@@ -240,33 +252,51 @@ class BeaconMessage:
         position = None if self.bch1 == "failed" or self.is_id_only else join_position(self.values)
         return position if position and abs(position[0]) <= 90 and abs(position[1]) <= 180 else None
 
-    def _frame_readings(self) -> list[Reading]:
-        def reading(first: int, last: int, label: str, text: str, problem: str | None = None) -> Reading:
-            bits = f"{self.bits.get(first, last):0{last - first + 1}b}"
-            return Reading(first, last, None, label, bits, None, text, problem)
+    def _position_problem(self) -> str | None:
+        """Why coordinates that are sound one by one make no position."""
+        if self.is_damaged or self.is_id_only or self._position is not None:
+            return None
+        coarse = [field for field in self.readings if (field.name or "").startswith("coarse_")]
+        given = sum(field.value is not None for field in coarse)
+        if not given or any(field.problem for field in coarse):
+            return None
+        return "only one coordinate is given" if given == 1 else "the position is off the globe"
 
-        readings = []
-        if self.first_known_bit == 1:
-            ones = self.bits.get(1, 15) == 0x7FFF
-            readings.append(
-                reading(1, 15, "Bit sync", "all ones" if ones else "wrong", None if ones else "not all ones")
-            )
-            kind = {NORMAL_SYNC & 511: "normal", SELF_TEST_SYNC & 511: "self-test"}.get(self.bits.get(16, 24))
-            readings.append(
-                reading(16, 24, "Frame sync", kind or "wrong", None if kind else "neither pattern")
-            )
+    def _identity_text(self) -> str:
+        who = [self.protocol, f"country {self.country} {country_name(self.country) or '(not allocated)'}"]
+        if self.mmsi:
+            who.append(f"MMSI {self.mmsi}")
+        values = self.values
+        who += [f"{label} {values[name]}" for name, label in _IDENTITY_LABELS.items() if name in values]
+        who += [name.replace("_", " ") for name in ("fire", "medical_help", "disabled") if values.get(name)]
+        return ", ".join(who)
+
+    def _sync_readings(self) -> Iterator[Reading]:
+        if self.first_known_bit != 1:
+            return
+        if self.bits.get(1, 15) == 0x7FFF:
+            yield self._reading(1, 15, "Bit sync", "all ones")
+        else:
+            yield self._reading(1, 15, "Bit sync", "wrong", "not all ones")
+        if kind := _FRAME_SYNCS.get(self.bits.get(16, 24)):
+            yield self._reading(16, 24, "Frame sync", kind)
+        else:
+            yield self._reading(16, 24, "Frame sync", "wrong", "neither pattern")
+
+    def _check_readings(self) -> Iterator[Reading]:
         if self.bch1:
-            problem = (
-                "too many errors to correct, so no field can be trusted" if self.bch1 == "failed" else None
-            )
-            readings.append(reading(FIRST_BLOCK.first_parity, FIRST_BLOCK.last, "BCH-1", self.bch1, problem))
+            problem = "too many errors to correct, so no field can be trusted" if self.is_damaged else None
+            yield self._reading(FIRST_BLOCK.first_parity, FIRST_BLOCK.last, "BCH-1", self.bch1, problem)
         if self.bits.length == LONG_BITS and not self.is_id_only:
             check = second_block_check(self.bits, self.layout)
             if check == "bch":
-                readings.append(reading(SECOND_BLOCK.first_parity, LONG_BITS, "BCH-2", str(self.bch2)))
+                yield self._reading(SECOND_BLOCK.first_parity, LONG_BITS, "BCH-2", str(self.bch2))
             elif check == "parity":
-                readings.append(reading(LONG_BITS, LONG_BITS, "Parity", "valid"))
-        return readings
+                yield self._reading(LONG_BITS, LONG_BITS, "Parity", "valid")
+
+    def _reading(self, first: int, last: int, label: str, text: str, problem: str | None = None) -> Reading:
+        bits = f"{self.bits.get(first, last):0{last - first + 1}b}"
+        return Reading(first, last, None, label, bits, None, text, problem)
 
 
 def _span(field: Reading) -> str:

@@ -18,7 +18,7 @@ from ..damage import damage_notes, lost_numbers
 from ..errors import Rejected
 from ..layout import Field
 from ..soft_bch import SoftDecision, decode_soft
-from .correction import assemble, correct_second_block, has_second_bch
+from .correction import assemble, breaks_second_block, correct_second_block, has_second_bch
 from .doubts import (
     Floats,
     doubts_of,
@@ -42,14 +42,20 @@ from .frame import (
 from .message import BeaconMessage
 from .protocols import identify
 
-# No bit is surer than this: real noise has heavier tails than the demodulator assumes.
+# Chosen: no bit is surer than this, because real noise has heavier tails than the demodulator assumes.
 _MOST_LLR = 12.0
+# Chosen: the odds of one sync pattern over the other. Lower may take a self-test for an alert; higher loses
+# weak bursts.
 _LEAST_SYNC_ODDS = math.log(1e4)
+# Tuned on `sensitivity:beacon`: lower gives wrong messages near the threshold, and higher loses weak bursts.
 _LEAST_ODDS_OVER_RIVALS = {FIRST_BLOCK: math.log(4e3), SECOND_BLOCK: math.log(2e3)}
-# Many wrong code words break a field, so a first block that breaks one needs higher odds.
+# Tuned on `sensitivity:beacon`: many wrong code words break a field, so a first block that breaks one needs
+# these higher odds. Lower shows such words; higher loses weak beacons that are coded wrongly.
 _LEAST_ODDS_IF_IMPLAUSIBLE = math.log(1e5)
-# Few beacons get their fixed bits wrong; a clear bit still overrules this.
+# Chosen: few beacons get their fixed bits wrong, and a clear bit still overrules this.
 _FIXED_BIT_LLR = 6.0
+# Chosen: of a long burst that lacks up to this many bits, the second block is still tried.
+_MOST_MISSING_BITS = 5
 
 
 class Damage(IntEnum):
@@ -59,23 +65,32 @@ class Damage(IntEnum):
     """Samples lost from the middle look the same, and leave clear bits in the wrong places."""
 
 
-# The worse the damage, the likelier it is that clear bits are another burst's or out of step. Tuned on the
-# channel model. The second block has only 12 bits of parity: 4096 to 1, and half that for each bit erased.
+# Tuned on `channels:beacon-iq`: the worse the damage, the likelier it is that clear bits are another burst's
+# or out of step. Lower gives wrong messages, and higher loses damaged ones. The second block has only 12 bits
+# of parity: 4096 to 1, and half that for each bit erased.
 _LEAST_ODDS_OVER_CHANCE = {
     FIRST_BLOCK: {Damage.NONE: math.log(30), Damage.ERASURES: math.log(300), Damage.CUT: math.log(3e4)},
     SECOND_BLOCK: {Damage.NONE: math.log(0.3), Damage.ERASURES: math.log(50), Damage.CUT: math.log(1500)},
 }
-# Bursts that were added up may hold different positions, and their mixture no code word.
+# Tuned on tests/flowgraphs/test_combining.py: bursts that were added up may hold different positions, and
+# their mixture no code word. Lower invents a position; higher leaves only the coarse one.
 _LEAST_ODDS_IF_COMBINED = math.log(100)
-# Sync and first block together, against bits that are no beacon's.
+# Tuned on `false_alarms`: sync and first block together, against bits that are no beacon's. Lower lets noise
+# through, and higher loses weak bursts.
 _LEAST_TOTAL_ODDS = math.log(1e8)
+# Derived: each bit of parity at most doubles the odds over chance.
 _MOST_FIRST_BLOCK_ODDS = FIRST_BLOCK.code.parity_bits * math.log(2)
-# Other signals seldom match the sync this well, so what fails after it was a burst.
+# Chosen: other signals seldom match the sync this well, so what fails after it is counted as a burst.
 _SURE_SYNC_ODDS = math.log(1e5)
+# Chosen: a flawless sync has at least this share of the log odds that 24 sure bits give.
+_FLAWLESS_SYNC_SHARE = 0.9
+# Chosen: where noise explains an error in under one block of 20, a failed check is the transmitter's doing.
 _CLEAR_EXPECTED_ERRORS = 0.05
-# What spoils these last bits of the first block may have spoilt the second unseen.
+# Tuned on `channels:beacon-iq`: what spoils these last bits of the first block may have spoilt the second
+# unseen. Fewer gives wrong positions, and more loses right ones.
 _BITS_BEFORE_A_BLOCK = 4
-# An FM receiver's clicks take a bit or two here and there, up to this share, and leave the rest as it was.
+# Tuned on `channels:beacon-audio`: an FM receiver's clicks take a bit or two here and there, up to this
+# share, and leave the rest as it was. Lower loses weak bursts; higher takes real damage for clicks.
 _MOST_CLICKS = 0.09
 
 
@@ -113,7 +128,9 @@ def decode_frame(
 
     is_cut = is_suspect or end_error != 0
     sync, sync_odds = _sync(soft[:SYNC_BITS])
-    bits = received.resized(LONG_BITS if count > LONG_BITS - 6 else SHORT_BITS).put(1, SYNC_BITS, sync)
+    bits = received.resized(LONG_BITS if count >= LONG_BITS - _MOST_MISSING_BITS else SHORT_BITS).put(
+        1, SYNC_BITS, sync
+    )
     bits, odds_over_chance = _first_block(bits, soft, sync_odds, layout, _damage(FIRST_BLOCK, erased, is_cut))
 
     second = None
@@ -124,10 +141,18 @@ def decode_frame(
     elif count < LONG_BITS:
         bits = bits.resized(SHORT_BITS)
     message = assemble(received, second or bits, second is not None, layout)
-    length = LONG_BITS if is_long(bits) else SHORT_BITS
+    weakness = weakness_notes(message, end_error, count, odds_over_chance)
+    return _with_notes(message, received, soft, erased, weakness)
+
+
+def _with_notes(
+    message: BeaconMessage, received: Bits, soft: Floats, erased: tuple[int, ...], weakness: tuple[str, ...]
+) -> SoftResult:
+    """The message, with what was not heard, what was sent wrong and what is in doubt."""
+    count = received.length
+    length = LONG_BITS if is_long(message.bits) else SHORT_BITS
     erased = tuple(number for number in erased if number <= length)
     sent_wrong = sure_changes(message.bits, soft)
-    weakness = weakness_notes(message, end_error, count, odds_over_chance)
     doubts = doubts_of(message, soft, sent_wrong, bool(weakness))
     notes = (
         protection_notes(message, soft, count, length) + damage_notes(erased, sent_wrong, doubts) + weakness
@@ -150,10 +175,8 @@ def _second_block(bits: Bits, soft: Floats, layout: str, damage: Damage, is_comb
     mended, _ = _soft_block(SECOND_BLOCK, bits, soft + _fixed_bit_llrs(bits, layout), least_odds)
     if mended is None and damage is Damage.NONE and _is_clear(SECOND_BLOCK, soft) and not is_combined:
         return correct_second_block(bits, layout)
-    if mended and damage is not Damage.NONE:
-        readings = BeaconMessage(mended, bch2="valid", layout=layout).readings
-        if any(field.problem for field in readings if field.first >= SECOND_BLOCK.first):
-            return None
+    if mended and damage is not Damage.NONE and breaks_second_block(mended, layout):
+        return None
     return mended
 
 
@@ -208,17 +231,14 @@ def _first_block(
     least_odds = max(_LEAST_ODDS_OVER_CHANCE[FIRST_BLOCK][damage], _LEAST_TOTAL_ODDS - sync_odds)
     mended, decision = _soft_block(FIRST_BLOCK, bits, soft, least_odds)
     over_rivals, over_chance = decision.log_odds_over_rivals, decision.log_odds_over_chance
-    is_flawless = damage is Damage.NONE and sync_odds > 0.9 * SYNC_BITS * math.log(2)
+    is_flawless = damage is Damage.NONE and sync_odds > _FLAWLESS_SYNC_SHARE * SYNC_BITS * math.log(2)
     if mended is None and is_flawless and _is_clear(FIRST_BLOCK, soft):
         mended, over_rivals, over_chance = FIRST_BLOCK.corrected(bits), math.inf, math.inf
     if mended is None:
         raise Rejected("BCH-1 failed" if sync_odds > _SURE_SYNC_ODDS else "no sync")
     is_much_changed = len(mended.differences(bits)) >= FIRST_BLOCK.code.correctable
-    _check_fields(
-        mended,
-        layout,
-        over_rivals < _LEAST_ODDS_IF_IMPLAUSIBLE or is_much_changed or damage is not Damage.NONE,
-    )
+    is_unsure = over_rivals < _LEAST_ODDS_IF_IMPLAUSIBLE or is_much_changed or damage is not Damage.NONE
+    _check_fields(mended, layout, must_be_plausible=is_unsure)
     if len(sure_changes(mended, soft)) > 1 and _is_alert(mended, layout) and not _is_alert(bits, layout):
         raise Rejected("a test with wrong bits, which correction would turn into an alert")
     return mended, over_chance

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..caching import cached_property
 from ..layout import Reading
+from ..positions import hemisphere
 from . import commands, expansion, layout
 from .codings import Command, Meaning, digits_of, split_minutes
 from .commands import ALL_SHIPS, AREA, ATIS, AUTOMATIC, DISTRESS, GROUP, INDIVIDUAL
@@ -21,8 +22,11 @@ _PLAIN_TYPES = {
     AREA: "area",
     GROUP: "group",
 }
+_CALLED_A_CALL = ("individual", "all_ships", "area", "group", "test", "polling", "automatic", "unknown")
 _IN_HEADLINE = ("sender", "to", "area", "category")
 _UNSAID = ("filler", "decimals", "position", "time")
+# An expansion counts in ten-thousandths of a minute of arc.
+_DECIMALS_A_DEGREE = 600_000
 
 
 def _checks(symbols: Sequence[int]) -> bool:
@@ -31,21 +35,27 @@ def _checks(symbols: Sequence[int]) -> bool:
 
 @dataclass(frozen=True)
 class DscCall:
-    """Make one with `compose`, `parse_symbols` or `parse_sentence`. A lost symbol is -1."""
+    """A digital selective call. Make one with `compose`, `parse_symbols` or `parse_sentence`.
+
+    A call is a row of symbols from 0 to 127: pairs of digits below 100, and commands above. It closes with an
+    end of sequence (EOS) and an error-check character (ECC). A symbol that was lost is -1.
+    """
 
     symbols: tuple[int, ...]
     """The format specifier once, through EOS and ECC. Empty for an expansion on its own."""
     expansion: tuple[int, ...] | None = None
-    """From its first specifier through its own EOS and ECC."""
+    """The sequence that follows the call, from its first specifier through its own EOS and ECC; or None."""
     reported_by: str | None = None
     """The identity in the NMEA sentence that this came from. A sentence has no ECC and no address."""
 
     @property
     def ecc_ok(self) -> bool | None:
+        """Whether no symbol is lost and the ECC is right; None for a call from an NMEA sentence."""
         return None if self.reported_by else _checks(self.symbols)
 
     @property
     def expansion_ok(self) -> bool | None:
+        """The same for the expansion; None as well where there is none."""
         return None if self.expansion is None or self.reported_by else _checks(self.expansion)
 
     @cached_property
@@ -60,10 +70,11 @@ class DscCall:
 
     @property
     def type(self) -> str:
+        """The kind of call, with underscores: such as "test", "individual_ack" or "distress_alert"."""
         if not self.symbols:
             return "expansion"
         specifier, command = self.symbols[0], self.values.get("telecommand")
-        ack = "_ack" * (self.symbols[-2] == ACK)
+        ack = "_ack" if self.symbols[-2] == ACK else ""
         if command == "distress-ack":
             own = self.sender is not None and self.values.get("casualty") == self.sender
             return "distress_cancel" if own else "distress_ack"
@@ -75,33 +86,37 @@ class DscCall:
 
     @property
     def category(self) -> str | None:
+        """The priority, such as "routine", "safety", "urgency" or "distress"; None where it is not known."""
         return "distress" if self.type == "distress_alert" else self.values.get("category")
 
     @property
     def sender(self) -> str | None:
+        """The caller's identity: nine digits, or ten for ATIS; None where it was lost."""
         return self.values.get("sender") or self.reported_by
 
     @property
     def to(self) -> str | None:
-        """Nine digits, or the ten of an area; None for all ships."""
+        """The address: nine digits, or the ten of an area; None for all ships."""
         return digits_of(self.symbols[1:6]) if "area" in self.values else self.values.get("to")
 
     @property
     def latitude(self) -> float | None:
+        """Degrees north, with the expansion's decimals; None without a position."""
         return self._coordinate(0)
 
     @property
     def longitude(self) -> float | None:
+        """Degrees east, with the expansion's decimals; None without a position."""
         return self._coordinate(1)
 
     @property
     def is_alert(self) -> bool:
-        """Distress or urgency, by any of the symbols that can say so."""
+        """Whether it is of distress or urgency, by any of the symbols that can say so."""
         return self.category in ("distress", "urgency") or self.type.startswith("distress")
 
     @property
     def is_acs(self) -> bool:
-        """A request or reply of the automatic connection system, not an older call on ship's business."""
+        """Whether it belongs to the automatic connection system, and is no older call on ship's business."""
         if self.category != "acs":
             return False
         counts_repeats = self.values.get("second_telecommand") in commands.ACS_REPEATS.values()
@@ -116,6 +131,7 @@ class DscCall:
 
     @cached_property
     def readings(self) -> tuple[Reading, ...]:
+        """Every field with its symbols' places and its meaning, in order of transmission."""
         readings = []
         if self.symbols:
             specifier = Command(commands.FORMATS).decode(self.symbols[:1])
@@ -130,22 +146,24 @@ class DscCall:
 
     @property
     def is_well_formed(self) -> bool:
-        """Its symbols fill its fields, no more and no less."""
+        """Whether its symbols fill its fields, no more and no less."""
         misfits = ("missing", "cut short", "unknown", "unreadable")
         return not any(field.text in misfits and field.problem for field in self.readings)
 
     @property
     def problems(self) -> tuple[str, ...]:
+        """What is wrong with it: a failed check, lost symbols, and fields that cannot be read."""
         problems = [f"{field.label}: {field.problem}" for field in self.readings if field.problem]
         lost = [n for n, symbol in enumerate(self.symbols, 1) if symbol == LOST]
         if lost and not self.reported_by:
-            problems.append(f"lost: symbol{'s' * (len(lost) > 1)} {', '.join(map(str, lost))}")
+            problems.append(f"lost: symbol{'s' if len(lost) > 1 else ''} {', '.join(map(str, lost))}")
             if len(lost) == 1 and lost[0] < len(self.symbols):
                 rebuilt = error_check(symbol for symbol in self.symbols if symbol != LOST)
                 problems.append(f"the ECC makes it {rebuilt}, but then nothing is left to check the call")
         return tuple(problems)
 
     def as_dict(self) -> dict[str, object]:
+        """The call's fields in `--json` output."""
         kind, country = station(self.sender) if self.sender else (None, None)
         return {
             "type": self.type,
@@ -160,7 +178,7 @@ class DscCall:
             "longitude": self.longitude,
             "symbols": list(self.symbols),
             "ecc_ok": self.ecc_ok,
-            "expansion": self.expansion and list(self.expansion),
+            "expansion": list(self.expansion) if self.expansion else self.expansion,
             "expansion_ok": self.expansion_ok,
             "fields": {
                 name: value for name, value in self.values.items() if name not in ("filler", "position")
@@ -170,28 +188,22 @@ class DscCall:
 
     @property
     def headline(self) -> str:
+        """One line for people: the kind of call and its sender."""
         words = self.type.replace("_ack", " acknowledgement").replace("_", " ").replace("atis", "ATIS")
-        if self.type in (
-            "individual",
-            "all_ships",
-            "area",
-            "group",
-            "test",
-            "polling",
-            "automatic",
-            "unknown",
-        ):
+        if self.type in _CALLED_A_CALL:
             words += " call"
         elif self.type == "position":
             words += " request"
         if self.category and self.category not in words:
             words += f", {self.category.replace('-', ' ').replace('acs', 'ACS')},"
         words = words.upper() if self.is_alert else words
-        return f"{'ECC FAILED: ' * (self.ecc_ok is False)}{words} from {self.sender or 'an unknown station'}"
+        warning = "ECC FAILED: " if self.ecc_ok is False else ""
+        return f"{warning}{words} from {self.sender or 'an unknown station'}"
 
     def describe(self) -> list[str]:
+        """A few lines for people, to follow the headline."""
         texts = {field.name: field.text for field in self.readings if field.name in self.values}
-        to = texts.get("to") or texts.get("area") or ("all ships" * (texts.get("format") == "all ships"))
+        to = "all ships" if texts.get("format") == "all ships" else texts.get("to") or texts.get("area")
         lines = [f"from {texts['sender']}" + (f" to {to}" if to else "")] if "sender" in texts else []
         details = [
             f"{field.label.lower()} {field.text}"
@@ -210,7 +222,7 @@ class DscCall:
         if not (position := self.values.get("position")):
             return None
         decimals = self.values.get("decimals")
-        extra = decimals[axis] / 600_000 if isinstance(decimals, list) else 0.0
+        extra = decimals[axis] / _DECIMALS_A_DEGREE if isinstance(decimals, list) else 0.0
         size = min(abs(position[axis]) + extra, (90, 180)[axis])
         return round(math.copysign(size, position[axis]), 7) + 0.0
 
@@ -222,12 +234,13 @@ class DscCall:
         for degrees, hemispheres in ((latitude, "NS"), (longitude, "EW")):
             whole, minutes, decimals = split_minutes(degrees)
             fraction = f".{decimals:04}" if self.values.get("decimals") else ""
-            parts.append(f"{whole}°{minutes:02}{fraction}'{hemispheres[degrees < 0]}")
+            parts.append(f"{whole}°{minutes:02}{fraction}'{hemisphere(degrees, hemispheres)}")
         return f"{' '.join(parts)} ({latitude:.5f}, {longitude:.5f})"
 
     @staticmethod
     def _ending(symbols: Sequence[int], first: int, name: str | None) -> list[Reading]:
-        lost, place = Meaning(None, "lost"), first + len(symbols) - 2
+        lost = Meaning(None, "lost")
+        place = first + len(symbols) - 2
         end = lost if symbols[-2] == LOST else Command(commands.ENDINGS).decode(symbols[-2:-1])
         if LOST in symbols:
             check = lost if symbols[-1] == LOST else Meaning(None, "cannot be checked")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..codings import plain_name
-from ..positions import check_position
+from ..positions import check_position, hemisphere
 from .framing import NO_INFORMATION
 from .identities import describe_station
 
@@ -19,6 +19,10 @@ Symbols = Sequence[int]
 VHF_CHANNEL_END = 3000
 """A VHF channel has three digits, after a 0, 1 or 2 that says how it is worked."""
 _HF_CHANNEL_END = 100_000
+POSITION_MARK = 55
+"""Starts a position that stands in place of the frequencies."""
+ODD_DIGITS, EVEN_DIGITS = 105, 106
+"""One of these starts a telephone number, and says whether its first digit is padding."""
 
 
 class Meaning(NamedTuple):
@@ -97,7 +101,8 @@ class Identity(Coding):
 
 
 def quadrant(latitude: float, longitude: float) -> int:
-    return 2 * (latitude < 0) + (longitude < 0)
+    """0 for north and east, 1 for north and west, 2 for south and east, 3 for south and west."""
+    return (2 if latitude < 0 else 0) + (1 if longitude < 0 else 0)
 
 
 def signed(digits: str, latitude: float, longitude: float) -> tuple[float, float]:
@@ -130,10 +135,8 @@ class Position(Coding):
             return Meaning(None, "unknown" if digits else "not given")
         if digits is None:
             return NOT_DIGITS
-        latitude, longitude = (
-            int(digits[1:3]) + int(digits[3:5]) / 60,
-            int(digits[5:8]) + int(digits[8:]) / 60,
-        )
+        latitude = int(digits[1:3]) + int(digits[3:5]) / 60
+        longitude = int(digits[5:8]) + int(digits[8:]) / 60
         if digits[0] > "3" or max(digits[3], digits[8]) > "5" or latitude > 90 or longitude > 180:
             return Meaning(None, digits, "is not on the globe")
         north, east = "NNSS"[int(digits[0])], "EWEW"[int(digits[0])]
@@ -147,7 +150,7 @@ class MarkedPosition(Position):
     width = 6
 
     def encode(self, value: Any) -> list[int]:
-        return [55, *super().encode(value)]
+        return [POSITION_MARK, *super().encode(value)]
 
     def decode(self, symbols: Symbols) -> Meaning:
         return super().decode(symbols[1:])
@@ -176,7 +179,7 @@ class Area(Coding):
         if digits[0] > "3" or abs(north) > 90 or abs(west) > 180:
             return Meaning(None, digits, "is not on the globe")
         area = {"north": north, "west": west, "height": int(digits[6:8]), "width": int(digits[8:])}
-        corner = f"{abs(north)}°{'NS'[north < 0]} {abs(west)}°{'EW'[west < 0]}"
+        corner = f"{abs(north)}°{hemisphere(north, 'NS')} {abs(west)}°{hemisphere(west, 'EW')}"
         return Meaning(area, f"area from {corner}, {area['height']}° south and {area['width']}° east")
 
 
@@ -200,7 +203,12 @@ class Clock(Coding):
         text = ":".join(f"{symbol:02}" for symbol in symbols)
         if symbols[0] > 23 or max(symbols[1:]) > 59:
             return Meaning(None, text, "is not a time")
-        return Meaning(text, text + " UTC" * (self.width == 2))
+        return Meaning(text, f"{text} UTC" if self.width == 2 else text)
+
+
+def is_fine_frequency(first_symbol: int) -> bool:
+    """An element whose first digit is 4 counts in steps of 10 Hz, and takes a fourth symbol."""
+    return first_symbol // 10 == 4
 
 
 @dataclass(frozen=True)
@@ -210,7 +218,9 @@ class Element(Coding):
     width: int = 3
 
     def size(self, rest: Symbols) -> int:
-        return 4 if rest[0] // 10 == 4 else self.width if rest[0] == NO_INFORMATION else 3
+        if rest[0] == NO_INFORMATION:
+            return self.width
+        return 4 if is_fine_frequency(rest[0]) else 3
 
     def encode(self, value: Any) -> list[int]:
         if value is None:
@@ -249,6 +259,11 @@ class Element(Coding):
         return Meaning({"raw": digits}, digits, None if digits[0] == "8" else "is no frequency or channel")
 
 
+def marked_number(digits: str) -> tuple[int, str]:
+    """The symbol that starts a telephone number, and its digits filled up to whole symbols."""
+    return (ODD_DIGITS, f"0{digits}") if len(digits) % 2 else (EVEN_DIGITS, digits)
+
+
 class Telephone(Coding):
     """105 for an odd number of digits or 106 for an even one, then the digits."""
 
@@ -259,12 +274,14 @@ class Telephone(Coding):
         digits = re.sub(r"[ ()-]", "", str(value))
         if not re.fullmatch(r"[0-9]{1,16}", digits):
             raise ValueError(f"{value!r} is not 1 to 16 digits")
-        return [106 - len(digits) % 2, *symbols_of("0" * (len(digits) % 2) + digits)]
+        mark, padded = marked_number(digits)
+        return [mark, *symbols_of(padded)]
 
     def decode(self, symbols: Symbols) -> Meaning:
-        if symbols[0] not in (105, 106) or not (digits := digits_of(symbols[1:])):
+        if symbols[0] not in (ODD_DIGITS, EVEN_DIGITS) or not (digits := digits_of(symbols[1:])):
             return Meaning(None, "not given") if unused(symbols) else NOT_DIGITS
-        return Meaning(digits[106 - symbols[0] :], digits[106 - symbols[0] :])
+        number = digits[1:] if symbols[0] == ODD_DIGITS else digits
+        return Meaning(number, number)
 
 
 class Filler(Coding):

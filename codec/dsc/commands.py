@@ -1,20 +1,28 @@
 """The command symbols, 100 to 127, in plain words. Those of older editions are kept."""
 
-AREA, DISTRESS, GROUP, ALL_SHIPS, INDIVIDUAL, ATIS, AUTOMATIC = 102, 112, 114, 116, 120, 121, 123
-ACS, POLLING, UNABLE, END_OF_CALL, DISTRESS_ACK, RELAY, TEST, POSITION = (
-    106,
-    103,
-    104,
-    105,
-    110,
-    112,
-    118,
-    121,
-)
+# Format specifiers. DISTRESS is also a category.
+AREA = 102
+VTS_AREA = 103
+DISTRESS = 112
+GROUP = 114
+ALL_SHIPS = 116
+INDIVIDUAL = 120
+ATIS = 121
+AUTOMATIC = 123
+# The category of the automatic connection system.
+ACS = 106
+# First telecommands.
+POLLING = 103
+UNABLE = 104
+END_OF_CALL = 105
+DISTRESS_ACK = 110
+RELAY = 112
+TEST = 118
+POSITION = 121
 
 FORMATS = {
     AREA: "area",
-    103: "vts-area",
+    VTS_AREA: "vts-area",
     DISTRESS: "distress",
     GROUP: "group",
     ALL_SHIPS: "all-ships",

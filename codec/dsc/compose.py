@@ -26,16 +26,18 @@ from .identities import station
 from .keywords import DscFields
 
 # Made up: the last numbers of their ranges.
-SHIP, COAST_STATION, SHIP_GROUP, DEVICE, INLAND_VESSEL = (
-    "201999999",
-    "002019999",
-    "020199999",
-    "972999999",
-    "9201269999",
-)
-
+SHIP = "201999999"
+COAST_STATION = "002019999"
+SHIP_GROUP = "020199999"
+DEVICE = "972999999"
+INLAND_VESSEL = "9201269999"
+# What a call names unless it is told otherwise: to everybody, the telephony distress and calling channel; to
+# others, one for talk between ships.
+_BROADCAST_CHANNEL, _INTERSHIP_CHANNEL = 16, 6
+_BROADCAST_HZ, _INTERSHIP_HZ = 2_182_000, 2_048_000
 
 TYPES = tuple(CALL_TYPES)
+"""The names of the types of call that can be composed."""
 _ALIASES = {
     "distress": "distress-alert",
     "alert": "distress-alert",
@@ -57,18 +59,47 @@ def compose(
     requests: Sequence[str] = (),
     **fields: Unpack[DscFields],
 ) -> DscCall:
-    """Build a call of one of TYPES for `band`, "vhf" or "hf". Raises FieldError.
+    """Build a digital selective call, with its error check.
 
-    `fields` are `sender`, `to` and `casualty` (nine digits, as text), `area` (north, west, height and width
-    in degrees), `category`, `nature`, `time`, `mode`, `second_telecommand`, `reason`, `channel`, `rx_hz`,
-    `tx_hz`, `hf_channel`, `number`, `duration` and `refused`; and for the expansion `speed_knots`,
-    `course_deg`, `name`, `persons`, `source`, `dilution` and `datum`. Identities that are left out are made
-    up. With `expansion`, the decimals of a position's minutes follow the call. `requests` asks the other
-    station for an expansion.
+    With no arguments it is a test call between made-up stations.
+
+    Args:
+        type: One of `TYPES`.
+        band: "vhf", or "hf" for MF and HF.
+        latitude: Degrees north. The call itself holds whole minutes.
+        longitude: Degrees east.
+        expansion: Whether an expansion sequence may follow. It carries the decimals of the minutes.
+        requests: What to ask the other station to send in its expansion: "position", "fix", "speed",
+            "course", "name" or "persons".
+        **fields: The keys of `DscFields`.
+
+    Returns:
+        The call.
+
+    Raises:
+        FieldError: A value does not fit, or ITU-R M.493 does not allow it in this call. It names the field.
+
+    Example:
+        >>> from gmdss.codec.dsc import compose
+        >>> call = compose("individual", sender="201999999", to="201999998", channel=72)
+        >>> call.headline
+        'individual call, routine, from 201999999'
     """
     name = _ALIASES.get(plain_name(type), plain_name(type))
     _choose("type", name, TYPES)
     _choose("band", band, tuple(MODES))
+    values = _given(fields, latitude, longitude)
+    extra = _take_expansion(values)
+    specifier = _address(name, CALL_TYPES[name], values, band)
+    end, tail = _settle_content(name, specifier, values, band)
+    if expansion and latitude is not None and longitude is not None and not tail.marked_position:
+        extra["decimals"] = (split_minutes(latitude)[2], split_minutes(longitude)[2])
+    symbols = layout.write(specifier, end, values, tail)
+    body = _expansion_body(extra, requests, is_allowed=expansion and specifier != ATIS)
+    return DscCall(_sealed(symbols), _sealed([*body, end]) if body else None)
+
+
+def _given(fields: DscFields, latitude: float | None, longitude: float | None) -> dict[str, Any]:
     check_position(latitude, longitude)
     values: dict[str, Any] = {
         key: value for key, value in fields.items() if value is not None and value is not False
@@ -77,29 +108,31 @@ def compose(
         raise FieldError(element, "give `channel`, `hf_channel`, `rx_hz` or `tx_hz`")
     if latitude is not None:
         values["position"] = (latitude, longitude)
-    extra = _take_expansion(values)
+    return values
+
+
+def _settle_content(name: str, specifier: int, values: dict[str, Any], band: str) -> tuple[int, layout.Tail]:
+    """Settles all but who calls whom, and returns the EOS and the form of the call's last fields."""
     kind = CALL_TYPES[name]
-    specifier = _address(name, kind, values, band)
     if name == "man-overboard" and specifier != DISTRESS:
         kind = CALL_TYPES["distress-relay"]
         values.setdefault("casualty", values["sender"])
     if kind.categories:
         _category(name, kind, values, band)
-    end = kind.end_in(specifier)
-
     tail = layout.Tail()
     if name.startswith("distress") or name == "man-overboard":
         _distress(name, kind, values, band)
     elif specifier != ATIS:
         tail = _traffic(name, kind, values, band)
-    if expansion and latitude is not None and longitude is not None and not tail.marked_position:
-        extra["decimals"] = (split_minutes(latitude)[2], split_minutes(longitude)[2])
-    symbols = layout.write(specifier, end, values, tail)
+    return kind.end_in(specifier), tail
+
+
+def _expansion_body(extra: dict[str, Any], requests: Sequence[str], is_allowed: bool) -> list[int]:
     asked = [REQUESTS[_choose("requests", request, tuple(REQUESTS))] for request in requests]
     body = expansions.write(extra, asked)
-    if body and (not expansion or specifier == ATIS or len(body) + 2 > MOST_EXPANSION_SYMBOLS):
+    if body and (not is_allowed or len(body) + 2 > MOST_EXPANSION_SYMBOLS):
         raise FieldError(next(iter(extra), "requests"), "needs an expansion, which this call does not have")
-    return DscCall(_sealed(symbols), _sealed([*body, end]) if body else None)
+    return body
 
 
 def _sealed(symbols: list[int]) -> tuple[int, ...]:
@@ -120,35 +153,30 @@ def _take_expansion(values: dict[str, Any]) -> dict[str, Any]:
     if fix := {key: values.pop(key) for key in ("source", "dilution", "datum") if key in values}:
         extra["fix"] = {"source": "gps", "dilution": 0, "datum": "wgs-84"} | fix
     if "area" in values:
-        if len(values["area"]) != 4 or not all(abs(part) <= 180 for part in values["area"]):
-            raise FieldError("area", "give north, west, height and width in degrees")
-        parts = [split_minutes(part, 2) for part in values["area"]]
-        if any(minutes or hundredths for _, minutes, hundredths in parts):
-            if any(-1 < part < 0 for part in values["area"]):
-                raise FieldError("area", "a corner less than a degree south or west cannot be sent")
-            extra["finer_area"] = [minutes + hundredths / 100 for _, minutes, hundredths in parts]
-        values["area"] = [
-            -p[0] if given < 0 else p[0] for p, given in zip(parts, values["area"], strict=True)
-        ]
+        values["area"], minutes = _split_area(values["area"])
+        if any(minutes):
+            extra["finer_area"] = minutes
     return extra
+
+
+def _split_area(area: Sequence[float]) -> tuple[list[int], list[float]]:
+    """The signed whole degrees that the call holds, and the minutes that an expansion adds to them."""
+    if len(area) != 4 or not all(abs(part) <= 180 for part in area):
+        raise FieldError("area", "give north, west, height and width in degrees")
+    parts = [split_minutes(part, 2) for part in area]
+    minutes = [whole + hundredths / 100 for _, whole, hundredths in parts]
+    if any(minutes) and any(-1 < part < 0 for part in area):
+        raise FieldError("area", "a corner less than a degree south or west cannot be sent")
+    degrees = [-whole if given < 0 else whole for (whole, _, _), given in zip(parts, area, strict=True)]
+    return degrees, minutes
 
 
 def _address(name: str, kind: CallType, values: dict[str, Any], band: str) -> int:
     """Settles who calls whom, and returns the format specifier."""
     if name == "atis":
-        if band != "vhf":
-            raise FieldError("type", "ATIS is sent only on VHF")
-        identity = str(values.get("sender", INLAND_VESSEL))
-        values["sender"] = f"9{identity}" if len(identity) == 9 else identity
-        if station(values["sender"])[0] != "inland vessel":
-            raise FieldError(
-                "sender", f"{identity!r} is neither a ship's MMSI nor ten digits from 9 and a MID"
-            )
+        values["sender"] = _atis_identity(str(values.get("sender", INLAND_VESSEL)), band)
         return ATIS
-    from_coast = name.endswith(("ack", "notice")) and name not in ("position-ack", "polling-ack")
-    values.setdefault("sender", DEVICE if name == "man-overboard" else COAST_STATION if from_coast else SHIP)
-    if kind.formats[0] in (INDIVIDUAL, AUTOMATIC, GROUP):
-        values.setdefault("to", SHIP_GROUP if name == "group" else SHIP if from_coast else COAST_STATION)
+    _make_up_stations(name, kind, values)
     if station(str(values["sender"]))[0] == "group of ships":
         raise FieldError("sender", "a group cannot send a call")
     if "area" in values or "to" not in values:
@@ -160,6 +188,24 @@ def _address(name: str, kind: CallType, values: dict[str, Any], band: str) -> in
         raise FieldError("to", f"{values['to']!r} is not a group's identity: 0, a MID and five digits")
     wanted = GROUP if is_group else INDIVIDUAL
     return wanted if wanted in kind.formats else kind.formats[0]
+
+
+def _atis_identity(given: str, band: str) -> str:
+    if band != "vhf":
+        raise FieldError("type", "ATIS is sent only on VHF")
+    identity = f"9{given}" if len(given) == 9 else given
+    if station(identity)[0] != "inland vessel":
+        raise FieldError("sender", f"{given!r} is neither a ship's MMSI nor ten digits from 9 and a MID")
+    return identity
+
+
+def _make_up_stations(name: str, kind: CallType, values: dict[str, Any]) -> None:
+    """A ship calls and a coast station answers, except where only a ship can answer."""
+    is_from_coast = name.endswith(("ack", "notice")) and name not in ("position-ack", "polling-ack")
+    caller, called = (COAST_STATION, SHIP) if is_from_coast else (SHIP, COAST_STATION)
+    values.setdefault("sender", DEVICE if name == "man-overboard" else caller)
+    if kind.formats[0] in (INDIVIDUAL, AUTOMATIC, GROUP):
+        values.setdefault("to", SHIP_GROUP if name == "group" else called)
 
 
 def _category(name: str, kind: CallType, values: dict[str, Any], band: str) -> None:
@@ -197,7 +243,7 @@ def _distress(name: str, kind: CallType, values: dict[str, Any], band: str) -> N
     _nature_and_follow_up(name, values, band)
 
 
-def _traffic(name: str, kind: CallType, values: dict[str, Any], band: str) -> layout.Tail:
+def _telecommands(name: str, kind: CallType, values: dict[str, Any], band: str) -> None:
     if "telecommand" in values:
         raise FieldError("telecommand", "follows from the type; give `mode` or `reason`")
     second = plain_name(values.setdefault("second_telecommand", "none"))
@@ -212,6 +258,11 @@ def _traffic(name: str, kind: CallType, values: dict[str, Any], band: str) -> la
         )
     else:
         values["telecommand"] = kind.telecommand or _choose("mode", values.pop("mode", None), MODES[band])
+
+
+def _traffic(name: str, kind: CallType, values: dict[str, Any], band: str) -> layout.Tail:
+    """Settles the fields of a call that is no distress traffic."""
+    _telecommands(name, kind, values, band)
     if name == "position-ack" and values.pop("refused", False):
         if "position" in values or "time" in values:
             raise FieldError("refused", "a refusal carries no position or time")
@@ -235,11 +286,7 @@ def _elements(name: str, values: dict[str, Any], band: str) -> int:
             raise FieldError(wrong, "a VHF call names a channel, and an MF/HF call frequencies")
     is_broadcast = name in ("all-ships", "area")
     if band == "vhf":
-        needs_one = not name.startswith("automatic") and values["telecommand"] != "unable-to-comply"
-        channel = values.pop("channel", 16 if is_broadcast else 6 if needs_one else None)
-        if channel == DSC_CHANNEL:
-            raise FieldError("channel", "70 carries only DSC; name a working channel")
-        values["rx"] = None if channel is None else {"vhf_channel": channel}
+        values["rx"] = _vhf_element(name, values, is_broadcast)
         return 3
     if "hf_channel" in values:
         if "rx_hz" in values or "tx_hz" in values:
@@ -247,10 +294,21 @@ def _elements(name: str, values: dict[str, Any], band: str) -> int:
         values["rx"] = {"hf_channel": values.pop("hf_channel")}
         return 3
     if is_broadcast or name == "group":
-        values.setdefault("rx_hz", 2_182_000 if is_broadcast else 2_048_000)
+        values.setdefault("rx_hz", _BROADCAST_HZ if is_broadcast else _INTERSHIP_HZ)
     hertz = {key: values.pop(f"{key}_hz") for key in ("rx", "tx") if f"{key}_hz" in values}
     values |= {key: {"hz": value} for key, value in hertz.items()}
     fine = [key for key, value in hertz.items() if value % TELEPHONY_STEP_HZ]
     if fine and "telephony" in values["telecommand"]:
         raise FieldError(f"{fine[0]}_hz", "steps finer than 100 Hz go only with telex and data")
     return 4 if fine else 3
+
+
+def _vhf_element(name: str, values: dict[str, Any], is_broadcast: bool) -> dict[str, Any] | None:
+    if is_broadcast:
+        values.setdefault("channel", _BROADCAST_CHANNEL)
+    elif not name.startswith("automatic") and values["telecommand"] != "unable-to-comply":
+        values.setdefault("channel", _INTERSHIP_CHANNEL)
+    channel = values.pop("channel", None)
+    if channel == DSC_CHANNEL:
+        raise FieldError("channel", "70 carries only DSC; name a working channel")
+    return None if channel is None else {"vhf_channel": channel}

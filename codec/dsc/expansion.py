@@ -76,7 +76,8 @@ def _decode_finer_area(symbols: Sequence[int]) -> Meaning:
     minutes = [symbols[n] + symbols[n + 1] / 100 for n in range(0, 8, 2)]
     text = "corner +{:.2f}' +{:.2f}', height +{:.2f}', width +{:.2f}'".format(*minutes)
     for label, pair in (("speed", symbols[8:10]), ("course", symbols[10:])):
-        text += f", {label} {int(digits) / 10}" if (digits := digits_of(pair)) else ""
+        if digits := digits_of(pair):
+            text += f", {label} {int(digits) / 10}"
     return Meaning(minutes, text)
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import xor
 
+SYMBOL_COUNT = 128
 LOST = -1
 NO_INFORMATION = 126
 ACK_WANTED, ACK, OTHER_END = 117, 122, 127
@@ -17,7 +18,9 @@ ENDS = (ACK_WANTED, ACK, OTHER_END)
 PHASING = {2 * n: 125 for n in range(6)} | {2 * n + 1: 111 - n for n in range(8)}
 """The phasing symbol in each slot that holds one."""
 FORMAT_SLOTS = (12, 14, 17, 19)
+"""The format specifier is sent twice, and each has a DX and an RX copy."""
 RX_DELAY_SLOTS = 5
+# Chosen: longer than any call or expansion that the standards lay out, which bounds the search for an EOS.
 MOST_SYMBOLS = 48
 MOST_EXPANSION_SYMBOLS = 48
 

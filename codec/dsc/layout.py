@@ -16,6 +16,9 @@ from ..errors import FieldError
 from ..layout import Reading
 from . import commands
 from .codings import (
+    EVEN_DIGITS,
+    ODD_DIGITS,
+    POSITION_MARK,
     Area,
     Clock,
     Coding,
@@ -27,6 +30,7 @@ from .codings import (
     Meaning,
     Position,
     Telephone,
+    is_fine_frequency,
 )
 from .commands import ALL_SHIPS, AREA, ATIS, AUTOMATIC, DISTRESS, DISTRESS_ACK, RELAY
 from .framing import ACK, ACK_WANTED, LOST, NO_INFORMATION
@@ -57,7 +61,7 @@ _DISTRESS_BLOCK = (
 
 
 def _head(specifier: int) -> Iterator[Field]:
-    if specifier in (AREA, 103):
+    if specifier in (AREA, commands.VTS_AREA):
         yield Field("area", "To", Area())
     elif specifier not in (DISTRESS, ALL_SHIPS, ATIS):
         yield Field("to", "To", Identity())
@@ -122,7 +126,8 @@ def reading(first: int, name: str | None, label: str, symbols: Sequence[int], me
 
 def read(symbols: Sequence[int]) -> list[Reading]:
     """The fields of a call that ends in EOS and ECC, as far as its symbols go."""
-    specifier, end, stop = symbols[0], symbols[-2], len(symbols) - 2
+    specifier, end = symbols[0], symbols[-2]
+    stop = len(symbols) - 2
     readings: list[Reading] = []
     firsts: dict[str, int] = {}
 
@@ -134,11 +139,7 @@ def read(symbols: Sequence[int]) -> list[Reading]:
                 break
             size = coding.size(symbols[place:stop])
             part = symbols[place : min(place + size, stop)]
-            if len(part) < size:
-                meaning = Meaning(None, "cut short", f"has {len(part)} of {size} symbols")
-            else:
-                meaning = Meaning(None, _lost_text(part)) if LOST in part else coding.decode(part)
-            readings.append(reading(place, name, label, part, meaning))
+            readings.append(reading(place, name, label, part, _meaning(coding, part, size)))
             firsts[name] = part[0]
             place += len(part)
         return place
@@ -153,6 +154,12 @@ def read(symbols: Sequence[int]) -> list[Reading]:
     return readings
 
 
+def _meaning(coding: Coding, part: Sequence[int], size: int) -> Meaning:
+    if len(part) < size:
+        return Meaning(None, "cut short", f"has {len(part)} of {size} symbols")
+    return Meaning(None, _lost_text(part)) if LOST in part else coding.decode(part)
+
+
 def _lost_text(symbols: Sequence[int]) -> str:
     if not any(0 <= symbol < 100 for symbol in symbols):
         return "lost"
@@ -160,10 +167,12 @@ def _lost_text(symbols: Sequence[int]) -> str:
 
 
 def _tail_of(specifier: int, rest: Sequence[int]) -> Tail:
-    fine = len(rest) > 4 and (rest[0] // 10 == 4 or (rest[3] == NO_INFORMATION and rest[4] // 10 == 4))
+    fine = len(rest) > 4 and (
+        is_fine_frequency(rest[0]) or (rest[3] == NO_INFORMATION and is_fine_frequency(rest[4]))
+    )
     return Tail(
-        marked_position=bool(rest) and rest[0] == 55,
-        one_element=specifier == AUTOMATIC and len(rest) > 3 and rest[3] in (105, 106),
+        marked_position=bool(rest) and rest[0] == POSITION_MARK,
+        one_element=specifier == AUTOMATIC and len(rest) > 3 and rest[3] in (ODD_DIGITS, EVEN_DIGITS),
         element_width=4 if fine else 3,
     )
 

@@ -31,12 +31,15 @@ def _reply(call: DscCall, mmsi: str, band: str, fix: Fix | None) -> DscCall | No
         or len(symbols) < 22
     ):
         return None
-    head = [symbols[0], *symbols[7:12], symbols[6], *symbols[1:5], symbols[5] // 10 * 10]
+    # The two stations change places. An address's tenth digit picks one of a ship's sets, and is dropped.
+    caller, called = symbols[7:12], (*symbols[1:5], symbols[5] // 10 * 10)
+    specifier, category = symbols[0], symbols[6]
+    head = [specifier, *caller, category, *called]
     if call.type == "position":
         place: dict[str, Any] = {}
         if fix:
             place = {"latitude": fix.latitude, "longitude": fix.longitude}
-            place["time"] = fix.utc and f"{fix.utc:%H:%M}"
+            place["time"] = f"{fix.utc:%H:%M}" if fix.utc else None
         reply = compose("position-ack", band=band, **place)
         body = [*head, *reply.symbols[12:-1]]
         return DscCall((*body, error_check(body)), reply.expansion)

@@ -7,7 +7,7 @@ next to nothing. Otherwise the doubtful symbols are marked as lost.
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ from .framing import (
     NO_INFORMATION,
     PHASING,
     RX_DELAY_SLOTS,
+    SYMBOL_COUNT,
     error_check,
     slots,
 )
@@ -32,18 +33,84 @@ from .layout import usual_lengths
 
 Floats = NDArray[Any]
 
-# Less than 3 of the ECC's 7 bits go into choosing; or one bit, between two copies that differ.
-_LEAST_CHANCE_BEFORE_ECC = 0.15
-_LEAST_CHANCE_OF_A_COPY = 0.005
-_MOST_ODDS_OF_ERROR = 3e-6
-_SURE = 0.99
-# A slot that holds only noise gives each symbol 0.008.
-_DENIED, _UNSUPPORTED = 1e-3, 0.05
+# Where things lie.
+
+# Derived: the symbols count from the second DX copy of the format specifier.
+_FIRST_SLOT = FORMAT_SLOTS[1]
+# Derived: a sequence's EOS comes twice more in DX, this many slots after its first copy.
+_END_REPEATS = (4, 6)
+# Derived: those two repeats and the RX copies between them, beyond two slots for each symbol.
+_CLOSING_SLOTS = 4
+# Derived: an expansion shows by the RX copy of its specifier, which is its sixth slot.
+_LOOK_AHEAD_SLOTS = RX_DELAY_SLOTS + 1
+# Derived: a position's decimals make the commonest expansion: a specifier, four symbols, EOS and ECC.
+_USUAL_EXPANSION_SYMBOLS = 7
+# Chosen: while an expansion's end is not in sight, the next try comes after four more symbols.
+_RETRY_SLOTS = 8
+# Chosen: the longest call and expansion, with room for the phasing and both closings.
+_MOST_SLOTS = 2 * (MOST_SYMBOLS + MOST_EXPANSION_SYMBOLS) + 40
+
+# Whether there is a call.
+
+# Tuned on `false_alarms`: the log of the odds over noise from which phasing is ample; 14 clear symbols give
+# 68. Lower takes other keying for calls, and higher loses weak ones.
+_AMPLE_PHASING_ODDS = 16
+# Chosen: added to each phasing symbol's odds, so that one that is plainly wrong costs only a factor of 20.
+_PHASING_FLOOR = 0.05
+# ITU-R M.493: three phasing symbols are enough, if one of them is RX.
+_LEAST_PHASING_SYMBOLS = 3
+# Derived: `PHASING` lists its six DX symbols first.
+_DX_PHASING_SYMBOLS = 6
+# Tuned on `false_alarms`: the chance from which one of those three counts as heard. Lower lets noise through;
+# higher loses calls that began before the stream.
+_PHASING_CHANCE = 0.8
+# Chosen: an unassigned format specifier is a thousand times rarer than an assigned one, but can be read.
+_FORMAT_PRIOR = np.array([1.0 if symbol in commands.FORMATS else 1e-3 for symbol in range(SYMBOL_COUNT)])
+# Tuned on `sensitivity:dsc`: lower reads calls by the wrong layout, and higher loses weak ones.
+_LEAST_FORMAT_CHANCE = 0.9
+# Tuned on `sensitivity:dsc`: the same before the demodulator is trained. Lower trains it on noise, and higher
+# loses the weak calls that training would save.
+_LEAST_PROVISIONAL_FORMAT_CHANCE = 0.3
+# Chosen: a damaged call with ample phasing is shown from this many sure symbols: a format and an identity.
+_LEAST_SURE_SYMBOLS = 6
+
+# Where it ends.
+
+# Tuned on `sensitivity:dsc`: lower ends a call at noise, and higher misses a weak call's end.
 _LEAST_END_ODDS = math.log(300)
+# Chosen: a length that the format does not usually have needs odds a hundred times higher.
 _USUAL_LENGTH_ODDS = math.log(100)
-_LOOK_AHEAD_SLOTS = 6
-_FORMAT_PRIOR = np.array([1.0 if symbol in commands.FORMATS else 1e-3 for symbol in range(128)])
-_SIGNS = np.array([[(-1.0) ** (a & b).bit_count() for b in range(128)] for a in range(128)])
+# Chosen: the EOS is the best of this many places from the first that passes, which reaches its last repeat.
+_END_PLACES = 4
+# Chosen: added to a copy's odds over noise, so that one copy can be plainly wrong.
+_COPY_FLOOR = 0.02
+# Chosen: near the least number of double precision. It only keeps a logarithm finite.
+_ODDS_FLOOR = 1e-300
+# Tuned on `sensitivity:dsc`: lower finds expansions in noise, and higher loses weak ones.
+_LEAST_EXPANSION_ODDS = 1e3
+
+# Which symbols to believe.
+
+# Derived: above 1/8, so that less than 3 of the ECC's 7 bits go into choosing the symbols.
+_LEAST_CHANCE_BEFORE_ECC = 0.15
+# Chosen: the ECC may pick a much less likely symbol if it only decides between two copies that differ, which
+# takes one bit.
+_LEAST_CHANCE_OF_A_COPY = 0.005
+# Tuned on `sensitivity:dsc`: the weight of all other sequences that pass the ECC, over this one's. Higher
+# gives wrong calls, and lower loses weak ones.
+_MOST_ODDS_OF_ERROR = 3e-6
+# Chosen: without the ECC's word, a symbol is shown only if it is wrong under once in a hundred.
+_SURE = 0.99
+# Chosen: the chance from which one slot alone is said to hold a symbol, for counting bad copies.
+_HEARD = 0.9
+# Tuned on `channels:dsc-hf-audio`: a clear copy denies a symbol to which it gives less than this; noise gives
+# each 0.008. Lower passes calls that lost samples; higher loses calls through static.
+_DENIED = 1e-3
+# Tuned on `channels:dsc-hf-audio`: a copy supports a symbol from this chance, six times that of noise. Lower
+# passes calls that lost samples; higher loses weak calls of an odd form.
+_UNSUPPORTED = 0.05
+# The matrix of the Walsh transform.
+_SIGNS = np.array([[(-1.0) ** (a & b).bit_count() for b in range(SYMBOL_COUNT)] for a in range(SYMBOL_COUNT)])
 
 
 @dataclass(frozen=True)
@@ -56,8 +123,31 @@ class SoftCall:
 
 
 class NeedMore(Exception):
+    """The call goes on beyond the slots given. Try again with `slot_count` of them."""
+
     def __init__(self, slot_count: int) -> None:
         self.slot_count = slot_count
+
+
+class _Decision(NamedTuple):
+    likeliest: tuple[int, ...]
+    """The likeliest symbols of a sequence, sure or not."""
+    shown: tuple[int, ...]
+    """The same, with the doubtful ones lost."""
+
+
+class _Slots:
+    """The slots that have come, followed by rows that say nothing."""
+
+    def __init__(self, chances: Floats, more_to_come: bool) -> None:
+        self.count = len(chances)
+        self.rows = np.full((_MOST_SLOTS, SYMBOL_COUNT), 1 / SYMBOL_COUNT)
+        self.rows[: self.count] = chances[:_MOST_SLOTS]
+        self._more_to_come = more_to_come
+
+    def need(self, slot_count: int) -> None:
+        if self._more_to_come and self.count < slot_count:
+            raise NeedMore(slot_count)
 
 
 def decode_slots(chances: Floats, more_to_come: bool = False, provisional: bool = False) -> SoftCall:
@@ -65,53 +155,65 @@ def decode_slots(chances: Floats, more_to_come: bool = False, provisional: bool 
 
     A `provisional` result only trains the demodulator, and may be too poor to show.
     """
-    count = len(chances)
-    rows = np.full((2 * (MOST_SYMBOLS + MOST_EXPANSION_SYMBOLS) + 40, 128), 1 / 128)
-    rows[:count] = chances[: len(rows)]
-
-    def need(slot_count: int) -> None:
-        if more_to_come and count < slot_count:
-            raise NeedMore(slot_count)
-
-    need(FORMAT_SLOTS[-1] + 1)
-    first = _normalised(rows[list(FORMAT_SLOTS)].prod(axis=0) * _FORMAT_PRIOR)
-    specifier = int(np.argmax(first))
+    given = _Slots(chances, more_to_come)
+    rows = given.rows
+    given.need(FORMAT_SLOTS[-1] + 1)
     firmly_phased = _check_phasing(rows)
-    if first[specifier] < (0.3 if provisional else 0.9):
-        raise Rejected("no format specifier")
+    format_chances = _format_chances(rows, provisional)
 
-    usual = usual_lengths(specifier)
-    length = _length(rows, 14, MOST_SYMBOLS, usual)
-    if length is None:
-        need(
-            min(
-                2 * (n + 9) + _LOOK_AHEAD_SLOTS
-                for n in (*usual, MOST_SYMBOLS)
-                if 2 * n + 22 > count or n == MOST_SYMBOLS
-            )
-        )
-        length = usual[0]
-    stop = 2 * (length + 9)
-    need(stop + _LOOK_AHEAD_SLOTS)
-    pairs = _pairs(rows, 14, length)
-    pairs[0] = first
-    best, symbols = _decide(pairs, rows[14:])
+    usual = usual_lengths(int(np.argmax(format_chances)))
+    length = _call_length(given, usual)
+    pairs = _pairs(rows, _FIRST_SLOT, length)
+    pairs[0] = format_chances
+    likeliest, symbols = _decide(pairs, rows[_FIRST_SLOT:])
     if not provisional:
-        symbols = _less_contradicted(symbols, rows[14:], length in usual and DscCall(symbols).is_well_formed)
-    if not provisional and (LOST in symbols or error_check(symbols)):
-        _check_damaged(rows, symbols, firmly_phased)
+        is_well_formed = length in usual and DscCall(symbols).is_well_formed
+        symbols = _less_contradicted(symbols, rows[_FIRST_SLOT:], is_well_formed)
+        if LOST in symbols or error_check(symbols):
+            _check_damaged(rows, symbols, firmly_phased)
 
-    best_expansion = expansion = None
-    if _has_expansion(rows, stop):
-        length = _length(rows, stop, MOST_EXPANSION_SYMBOLS, (7,))
-        if length is None:
-            need(min(max(count + 8, stop + 18), stop + 2 * MOST_EXPANSION_SYMBOLS + 4))
-        need(stop + 2 * (length or 0) + 4)
-        best_expansion, expansion = _decide(_pairs(rows, stop, length or 7), rows[stop:])
-        expansion = _less_contradicted(expansion, rows[stop:], DscCall((), expansion).is_well_formed)
-    sent = slots(best, best_expansion)
-    heard = np.where(rows.max(axis=1) > 0.9, rows.argmax(axis=1), LOST)[: len(sent)]
-    return SoftCall(DscCall(symbols, expansion), sent, heard.tolist())
+    expansion = _expansion(given, _stop(_FIRST_SLOT, length))
+    sent = slots(likeliest, expansion.likeliest if expansion else None)
+    heard = np.where(rows.max(axis=1) > _HEARD, rows.argmax(axis=1), LOST)[: len(sent)]
+    return SoftCall(DscCall(symbols, expansion.shown if expansion else None), sent, heard.tolist())
+
+
+def _stop(start: int, length: int) -> int:
+    """The slot after a sequence of `length` symbols whose first DX copy is in slot `start`."""
+    return start + 2 * length + _CLOSING_SLOTS
+
+
+def _format_chances(rows: Floats, provisional: bool) -> Floats:
+    """Each symbol's chance of being the format specifier, from all four copies."""
+    chances = _normalised(rows[list(FORMAT_SLOTS)].prod(axis=0) * _FORMAT_PRIOR)
+    if chances.max() < (_LEAST_PROVISIONAL_FORMAT_CHANCE if provisional else _LEAST_FORMAT_CHANCE):
+        raise Rejected("no format specifier")
+    return chances
+
+
+def _call_length(given: _Slots, usual: tuple[int, ...]) -> int:
+    """In symbols. If no EOS shows and no more is to come, it is taken to be the commonest."""
+    length = _length(given.rows, _FIRST_SLOT, MOST_SYMBOLS, usual)
+    if length is None:
+        # Wait for the next usual length whose end has not clearly gone by.
+        ahead = [n for n in usual if _stop(_FIRST_SLOT, n) + _CLOSING_SLOTS > given.count]
+        given.need(_stop(_FIRST_SLOT, min([*ahead, MOST_SYMBOLS])) + _LOOK_AHEAD_SLOTS)
+        length = usual[0]
+    given.need(_stop(_FIRST_SLOT, length) + _LOOK_AHEAD_SLOTS)
+    return length
+
+
+def _expansion(given: _Slots, start: int) -> _Decision | None:
+    rows = given.rows
+    if not _has_expansion(rows, start):
+        return None
+    length = _length(rows, start, MOST_EXPANSION_SYMBOLS, (_USUAL_EXPANSION_SYMBOLS,))
+    if length is None:
+        next_try = max(given.count + _RETRY_SLOTS, _stop(start, _USUAL_EXPANSION_SYMBOLS))
+        given.need(min(next_try, _stop(start, MOST_EXPANSION_SYMBOLS)))
+    given.need(_stop(start, length or 0))
+    likeliest, shown = _decide(_pairs(rows, start, length or _USUAL_EXPANSION_SYMBOLS), rows[start:])
+    return _Decision(likeliest, _less_contradicted(shown, rows[start:], DscCall((), shown).is_well_formed))
 
 
 def _normalised(weights: Floats) -> Floats:
@@ -121,9 +223,10 @@ def _normalised(weights: Floats) -> Floats:
 def _check_phasing(rows: Floats) -> bool:
     """Whether the phasing is ample. Three symbols, one of them RX, are the least that the standard takes."""
     chances = rows[list(PHASING), list(PHASING.values())]
-    if np.sum(np.log(128 * chances + 0.05)) > 16:
+    if np.sum(np.log(SYMBOL_COUNT * chances + _PHASING_FLOOR)) > _AMPLE_PHASING_ODDS:
         return True
-    if np.sum(chances > 0.8) < 3 or chances[6:].max() < 0.8:
+    lacks_rx = chances[_DX_PHASING_SYMBOLS:].max() < _PHASING_CHANCE
+    if np.sum(chances > _PHASING_CHANCE) < _LEAST_PHASING_SYMBOLS or lacks_rx:
         raise Rejected("no phasing")
     return False
 
@@ -131,7 +234,9 @@ def _check_phasing(rows: Floats) -> bool:
 def _check_damaged(rows: Floats, symbols: tuple[int, ...], firmly_phased: bool) -> None:
     """With no ECC to vouch for it, a call must show in other ways that it is one."""
     sure = sum(symbol != LOST for symbol in symbols)
-    if symbols[0] not in commands.FORMATS or sure < (6 if firmly_phased else len(symbols) - 2):
+    if symbols[0] not in commands.FORMATS or sure < (
+        _LEAST_SURE_SYMBOLS if firmly_phased else len(symbols) - 2
+    ):
         raise Rejected("too few symbols")
     needs_two = symbols[0] in (commands.DISTRESS, commands.ALL_SHIPS)
     if needs_two and np.sum(rows[list(FORMAT_SLOTS), symbols[0]] > 0.5) < 2:
@@ -139,49 +244,67 @@ def _check_damaged(rows: Floats, symbols: tuple[int, ...], firmly_phased: bool) 
 
 
 def _length(rows: Floats, start: int, most: int, usual: tuple[int, ...]) -> int | None:
-    """Of the sequence whose first DX copy is in slot `start`: an EOS shows by its four copies."""
-    places = start + 2 * np.arange(most - 1)
-    twice = rows[places] * rows[places + RX_DELAY_SLOTS]
-    ends = list(ENDS)
-    # The floor lets one copy be plainly wrong.
-    later = (128 * rows[places + 4][:, ends] + 0.02) * (128 * rows[places + 6][:, ends] + 0.02)
-    odds = np.log(np.sum(_normalised(twice)[:, ends] * later, axis=1) * (128 / 3) + 1e-300)
+    """Of the sequence whose first DX copy is in slot `start`, through the ECC that follows its EOS."""
+    odds = _end_odds(rows, start + 2 * np.arange(most - 1))
     odds -= _USUAL_LENGTH_ODDS
     odds[[length - 2 for length in usual]] += _USUAL_LENGTH_ODDS
     odds[:2] = -np.inf
     passing = np.flatnonzero(odds > _LEAST_END_ODDS)
-    return int(passing[0] + np.argmax(odds[passing[0] : passing[0] + 4])) + 2 if len(passing) else None
+    if not len(passing):
+        return None
+    end_place = passing[0] + np.argmax(odds[passing[0] : passing[0] + _END_PLACES])
+    return int(end_place) + 2
+
+
+def _end_odds(rows: Floats, places: NDArray[np.intp]) -> Floats:
+    """The log of the odds that an EOS starts in each of these slots. It shows by its four copies."""
+    ends = list(ENDS)
+    twice = _normalised(rows[places] * rows[places + RX_DELAY_SLOTS])[:, ends]
+    third, fourth = (SYMBOL_COUNT * rows[places + delay][:, ends] + _COPY_FLOOR for delay in _END_REPEATS)
+    return np.log(np.sum(twice * (third * fourth), axis=1) * (SYMBOL_COUNT / len(ENDS)) + _ODDS_FLOOR)
 
 
 def _pairs(rows: Floats, start: int, length: int) -> Floats:
+    """A row for each symbol of a sequence, with its chances from all its copies."""
     places = start + 2 * np.arange(length)
     pairs = rows[places] * rows[places + RX_DELAY_SLOTS]
-    pairs[-2] *= rows[places[-2] + 4] * rows[places[-2] + 6]
+    third, fourth = (rows[places[-2] + delay] for delay in _END_REPEATS)
+    pairs[-2] *= third * fourth
     return _normalised(pairs)
 
 
-def _decide(pairs: Floats, rows: Floats) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The likeliest symbols; and the same with the doubtful ones lost, unless the ECC vouches for them."""
-    places = np.arange(len(pairs))
+def _decide(pairs: Floats, rows: Floats) -> _Decision:
+    """Doubtful symbols are lost, unless the ECC vouches for them."""
     best = pairs.argmax(axis=1)
-    chosen = best.copy()
-    least_chance = _LEAST_CHANCE_BEFORE_ECC
-    if miss := error_check(best.tolist()):
-        place = int(np.argmax(pairs[places, best ^ miss] / pairs[places, best]))
-        chosen[place] ^= miss
-        copies = rows[[2 * place, 2 * place + RX_DELAY_SLOTS]].argmax(axis=1)
-        if chosen[place] in copies and np.delete(pairs[places, best], place).prod() > _SURE:
-            least_chance = _LEAST_CHANCE_OF_A_COPY
-    chance = float(pairs[places, chosen].prod())
-    # The Walsh transform turns the chance that all symbols XOR to zero into a product.
-    passing = float((pairs @ _SIGNS).prod(axis=0).mean())
-    if chance > least_chance and passing < chance * (1 + _MOST_ODDS_OF_ERROR):
-        return tuple(chosen.tolist()), tuple(chosen.tolist())
-    sureness = pairs[places, best]
+    miss = error_check(best.tolist())
+    chosen, least_chance = _mended(pairs, rows, best, miss) if miss else (best, _LEAST_CHANCE_BEFORE_ECC)
+    if _is_vouched_for(pairs, chosen, least_chance):
+        return _Decision(tuple(chosen.tolist()), tuple(chosen.tolist()))
+    sureness = pairs[np.arange(len(pairs)), best]
     doubtful = sureness < _SURE
+    # Symbols that pass the ECC without being vouched for must not look like a good call.
     if not miss and not doubtful.any():
         doubtful[np.argmin(sureness)] = True
-    return tuple(best.tolist()), tuple(np.where(doubtful, LOST, best).tolist())
+    return _Decision(tuple(best.tolist()), tuple(np.where(doubtful, LOST, best).tolist()))
+
+
+def _mended(pairs: Floats, rows: Floats, best: NDArray[np.intp], miss: int) -> tuple[NDArray[np.intp], float]:
+    """`best` with the likeliest change of one symbol that suits the ECC, and the chance that it needs."""
+    places = np.arange(len(pairs))
+    place = int(np.argmax(pairs[places, best ^ miss] / pairs[places, best]))
+    chosen = best.copy()
+    chosen[place] ^= miss
+    copies = rows[[2 * place, 2 * place + RX_DELAY_SLOTS]].argmax(axis=1)
+    if chosen[place] in copies and np.delete(pairs[places, best], place).prod() > _SURE:
+        return chosen, _LEAST_CHANCE_OF_A_COPY
+    return chosen, _LEAST_CHANCE_BEFORE_ECC
+
+
+def _is_vouched_for(pairs: Floats, chosen: NDArray[np.intp], least_chance: float) -> bool:
+    chance = float(pairs[np.arange(len(pairs)), chosen].prod())
+    # The Walsh transform turns the chance that all symbols XOR to zero into a product.
+    passing = float((pairs @ _SIGNS).prod(axis=0).mean())
+    return chance > least_chance and passing < chance * (1 + _MOST_ODDS_OF_ERROR)
 
 
 def _less_contradicted(symbols: tuple[int, ...], rows: Floats, is_well_formed: bool) -> tuple[int, ...]:
@@ -194,7 +317,7 @@ def _less_contradicted(symbols: tuple[int, ...], rows: Floats, is_well_formed: b
     if LOST in symbols or error_check(symbols):
         return symbols
     places = 2 * np.arange(len(symbols))
-    repeats = rows[[places[-1] + 2, places[-1] + 4], symbols[-2]]
+    repeats = rows[[places[-2] + delay for delay in _END_REPEATS], symbols[-2]]
     if symbols[-2] not in ENDS and repeats.min() < _UNSUPPORTED:
         return (*symbols[:-2], LOST, LOST)
     copies = np.array([rows[places], rows[places + RX_DELAY_SLOTS]])
@@ -208,6 +331,7 @@ def _less_contradicted(symbols: tuple[int, ...], rows: Floats, is_well_formed: b
 
 
 def _has_expansion(rows: Floats, start: int) -> bool:
-    specifier = (rows[start] * rows[start + RX_DELAY_SLOTS])[list(KINDS)].mean() * 128**2
-    fillers = (128 * rows[[start + 1, start + 3], NO_INFORMATION] + 0.02).prod()
-    return bool((specifier + 0.02) * fillers > 1e3)
+    """An expansion opens with both copies of a specifier, and two fillers ahead of the RX copy."""
+    specifier_odds = (rows[start] * rows[start + RX_DELAY_SLOTS])[list(KINDS)].mean() * SYMBOL_COUNT**2
+    filler_odds = (SYMBOL_COUNT * rows[[start + 1, start + 3], NO_INFORMATION] + _COPY_FLOOR).prod()
+    return bool((specifier_odds + _COPY_FLOOR) * filler_odds > _LEAST_EXPANSION_ODDS)

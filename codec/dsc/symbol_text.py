@@ -5,7 +5,7 @@ import re
 from ..errors import MessageError
 from . import commands
 from .call import DscCall
-from .framing import ENDS, LOST, MOST_EXPANSION_SYMBOLS, MOST_SYMBOLS, error_check
+from .framing import ENDS, LOST, MOST_EXPANSION_SYMBOLS, MOST_SYMBOLS, SYMBOL_COUNT, error_check
 from .layout import usual_lengths
 
 
@@ -20,18 +20,26 @@ def looks_like_symbols(text: str) -> bool:
 
 
 def parse_symbols(text: str) -> DscCall:
-    """From the format specifier (once or twice) through EOS and ECC, then any expansion.
+    """Read a call that is written as a list of symbol numbers. Errors in it are kept as they are.
 
-    -1, -- or ? is a lost symbol. Raises MessageError.
+    Args:
+        text: The numbers from the format specifier (once or twice) through EOS and ECC, then any expansion.
+            Spaces, commas or brackets part them. -1, -- or ? is a lost symbol.
+
+    Returns:
+        The call. Its `ecc_ok` says whether it passes its check.
+
+    Raises:
+        MessageError: A word is no symbol, or the list has no EOS or an impossible length.
+
+    Example:
+        >>> from gmdss.codec.dsc import parse_symbols
+        >>> text = "120 0 20 19 99 90 108 20 19 99 99 90 118 126 126 126 126 126 126 126 117 10"
+        >>> call = parse_symbols(text)
+        >>> call.type, call.sender, call.ecc_ok
+        ('test', '201999999', True)
     """
-    symbols = []
-    for word in _words(text):
-        if re.fullmatch(r"-1|-+|[?~*_]+", word):
-            symbols.append(LOST)
-        elif re.fullmatch(r"[0-9]{1,3}", word) and int(word) < 128:
-            symbols.append(int(word))
-        else:
-            raise MessageError(f"{word!r:.20} is not a DSC symbol, which is 0 to 127")
+    symbols = [_symbol(word) for word in _words(text)]
     if len(symbols) < 4:
         raise MessageError(f"{len(symbols)} symbols are too few for a DSC call")
     # An all-ships call has its category next, which is never 116; no other call has a command there.
@@ -46,6 +54,14 @@ def parse_symbols(text: str) -> DscCall:
     if length > MOST_SYMBOLS or len(rest) > MOST_EXPANSION_SYMBOLS:
         raise MessageError(f"a call or an expansion has at most {MOST_SYMBOLS} symbols")
     return DscCall(tuple(symbols[:length]), tuple(rest) or None)
+
+
+def _symbol(word: str) -> int:
+    if re.fullmatch(r"-1|-+|[?~*_]+", word):
+        return LOST
+    if re.fullmatch(r"[0-9]{1,3}", word) and int(word) < SYMBOL_COUNT:
+        return int(word)
+    raise MessageError(f"{word!r:.20} is not a DSC symbol, which is 0 to 127")
 
 
 def _call_length(symbols: list[int]) -> int:

@@ -28,9 +28,28 @@ def compose(
     self_test: bool = False,
     **fields: Unpack[SgbFields],
 ) -> SgbMessage:
-    """Test-coded unless `test` is False. The fields given pick the vessel ID type and the rotating field.
+    """Build a second-generation message, with its parity.
 
-    Raises FieldError.
+    It is test-coded unless `test` is False. The fields given pick the type of vessel ID and the rotating
+    field, and a field that is left out takes its default.
+
+    Args:
+        latitude: Degrees north. It is sent in steps of 1/32768 of a degree.
+        longitude: Degrees east.
+        self_test: Whether it is a self-test. That is no bit of the message: it picks the spreading codes.
+        **fields: The keys of `SgbFields`.
+
+    Returns:
+        The message. Its `bits` are what goes on the air after the preamble.
+
+    Raises:
+        FieldError: A value does not fit, or the standard forbids the combination. It names the field.
+
+    Example:
+        >>> from gmdss.codec.sgb import compose
+        >>> message = compose(mmsi="201999999", latitude=43.5, longitude=-1.25)
+        >>> message.protocol, message.test_coded, message.bits.length
+        ('sgb/epirb', True, 250)
     """
     check_position(latitude, longitude)
     given = cast(Mapping[str, Value], fields)

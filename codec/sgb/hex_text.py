@@ -23,7 +23,24 @@ def is_second_generation(digits: str) -> bool:
 
 
 def parse_hex(text: str) -> SgbMessage:
-    """Read 15, 23, 51 or 63 hex digits, and correct the last. Raises MessageError."""
+    """Read a second-generation message or ID that is written as hex, and correct it if it has its parity.
+
+    Args:
+        text: 63 digits with the parity, 51 without, the 23 of an ID, or an ID's first 15. Letter case,
+            spaces, separators and a leading 0x do not matter.
+
+    Returns:
+        The message. One that is past correction is returned too, with `bch` "failed".
+
+    Raises:
+        MessageError: The text is not hex of one of those lengths, or lacks an ID's fixed bits.
+
+    Example:
+        >>> from gmdss.codec.sgb import compose, parse_hex
+        >>> message = parse_hex(compose(serial=18).hex)
+        >>> message.values["serial"], message.test_coded, message.bch
+        (18, True, 'valid')
+    """
     digits = hex_digits(text)
     if len(digits) in ID_LENGTHS:
         return _identity(digits)

@@ -29,35 +29,29 @@ _IDENTITY = ("tac", "serial", "mmsi", "call_sign", "registration", "address24", 
 
 @dataclass(frozen=True)
 class SgbMessage:
-    """Make one with `compose` or `parse_hex`."""
+    """A second-generation message or ID. Make one with `compose` or `parse_hex`."""
 
     bits: Bits
-    """All 250, after correction."""
+    """All 250 bits from bit 1, after correction: 202 of data and 48 of parity."""
     self_test: bool | None = False
+    """Whether it is sent with the self-test's spreading codes; None for an ID alone."""
     bch: str | None = "valid"
-    """Or "corrected" or "failed"; None when no parity was given."""
+    """The check's outcome: "valid", "corrected" or "failed"; None when no parity was given."""
     corrected: tuple[int, ...] = ()
+    """The numbers of the bits that were corrected."""
     is_id_only: bool = False
+    """Whether this is an ID and not a whole message."""
     is_short_id: bool = False
-    """An ID of which only the first 15 digits are known."""
+    """Whether it is an ID of which only the first 15 digits are known."""
 
     @cached_property
     def readings(self) -> tuple[Reading, ...]:
+        """Every field with its bit range and meaning, in order of transmission."""
         fields = list(read(LAYOUT, self.bits, self._known))
         if self.bch:
             parity = f"{self.bits.get(DATA_BITS + 1, ALL_BITS):048b}"
-            fields.append(
-                Reading(
-                    DATA_BITS + 1,
-                    ALL_BITS,
-                    None,
-                    "BCH",
-                    parity,
-                    None,
-                    self.bch,
-                    "is past correction" if self.is_damaged else None,
-                )
-            )
+            problem = "is past correction" if self.is_damaged else None
+            fields.append(Reading(DATA_BITS + 1, ALL_BITS, None, "BCH", parity, None, self.bch, problem))
         return tuple(sorted(fields, key=lambda field: field.first))
 
     @property
@@ -68,14 +62,20 @@ class SgbMessage:
 
     @property
     def values(self) -> Mapping[str, Value]:
+        """Every named field, under the name that `compose` takes."""
         return MappingProxyType({field.name: field.value for field in self.readings if field.name})
 
     @property
     def hex(self) -> str | None:
-        return None if self.is_id_only else f"{bool(self.self_test) << ALL_BITS + 1 | self.bits.value:063X}"
+        """63 digits, or None for an ID alone. Two bits go in front, of which the first marks a self-test."""
+        if self.is_id_only:
+            return None
+        mark = 1 << (ALL_BITS + 1) if self.self_test else 0
+        return f"{mark | self.bits.value:063X}"
 
     @property
     def hex_id(self) -> str:
+        """The beacon's 23-hex ID, or its first 15 digits where no more are known."""
         identity = _ID_FRAME
         for place, first, last in ID_PARTS:
             identity = identity.put(place, place + last - first, self.bits.get(first, last))
@@ -83,19 +83,22 @@ class SgbMessage:
 
     @property
     def protocol(self) -> str:
+        """The type of beacon after "sgb/", as in "sgb/epirb"; just "sgb" for an ID alone."""
         return "sgb" if self.is_id_only else f"sgb/{self.values['beacon_type']}"
 
     @property
     def country(self) -> int:
+        """The country's three Maritime Identification Digits."""
         return self.bits.get(31, 40)
 
     @property
     def is_damaged(self) -> bool:
-        """It has more errors than can be corrected, so no field can be trusted."""
+        """Whether it has more errors than can be corrected, so that no field can be trusted."""
         return self.bch == "failed"
 
     @property
     def test_coded(self) -> bool:
+        """Whether the ground segment takes this for a test."""
         return self.bch != "failed" and bool(self.bits.get(TEST_BIT, TEST_BIT))
 
     @property
@@ -109,14 +112,17 @@ class SgbMessage:
 
     @property
     def latitude(self) -> float | None:
+        """Degrees north, or None without a position."""
         return self._position[0] if self._position else None
 
     @property
     def longitude(self) -> float | None:
+        """Degrees east, or None without a position."""
         return self._position[1] if self._position else None
 
     @property
     def is_alert(self) -> bool:
+        """Whether this would start a search."""
         harmless = (
             self.test_coded
             or self.self_test
@@ -127,6 +133,7 @@ class SgbMessage:
 
     @property
     def problems(self) -> tuple[str, ...]:
+        """What breaks the standard: a failed check, fields out of range, spare codes, combinations."""
         problems = [
             f"{field.label} (bits {field.first}-{field.last}): {field.problem}"
             for field in self.readings
@@ -138,6 +145,7 @@ class SgbMessage:
 
     @property
     def headline(self) -> str:
+        """One line for people: what kind of message it is, and the ID."""
         kinds = {
             "ALERT": self.is_alert,
             "DAMAGED": self.is_damaged,
@@ -148,6 +156,7 @@ class SgbMessage:
         return ", ".join([*(kind for kind, applies in kinds.items() if applies), f"ID {self.hex_id}"])
 
     def describe(self) -> list[str]:
+        """A few lines for people, to follow the headline."""
         who = [self.protocol, f"country {self.country} {country_name(self.country) or '(not allocated)'}"]
         who += [
             f"{field.label.lower()} {field.text}"
@@ -167,6 +176,7 @@ class SgbMessage:
         return lines + [f"problem: {problem}" for problem in self.problems]
 
     def as_dict(self) -> dict[str, object]:
+        """The message's fields in `--json` output."""
         return {
             "hex": self.hex,
             "hex_id": self.hex_id,

@@ -15,7 +15,11 @@ from .message import CODE, TEST_BIT, SgbMessage, corrected_to
 
 Floats = NDArray[Any]
 
-_LEAST_ODDS_OVER_CHANCE, _LEAST_ODDS_OVER_RIVALS = math.log(1e6), math.log(1e4)
+# Tuned on `false_alarms`: lower takes noise for a message, and higher loses weak bursts.
+_LEAST_ODDS_OVER_CHANCE = math.log(1e6)
+# Tuned on `sensitivity:beacon`: lower gives wrong messages near the threshold, and higher loses weak bursts.
+_LEAST_ODDS_OVER_RIVALS = math.log(1e4)
+# Chosen: no bit is surer than this, because real noise has heavier tails than the demodulator assumes.
 _MOST_LLR = 20.0
 
 
@@ -33,7 +37,8 @@ def decode_bits(llrs: Floats, self_test: bool, lost: Floats) -> SoftResult:
     # All zeros is a code word, and what the bare spreading code gives.
     if not (word := _likeliest(received, llrs)):
         raise Rejected("BCH failed")
-    message, erased = corrected_to(received, word, self_test), lost_numbers(lost.tolist())
+    message = corrected_to(received, word, self_test)
+    erased = lost_numbers(lost.tolist())
     sent_wrong = [number for number in message.corrected if abs(llrs[number - 1]) > SURE_LLR]
     if len(sent_wrong) > 1 and TEST_BIT in sent_wrong and message.is_alert:
         raise Rejected("a test with wrong bits, which correction would turn into an alert")

@@ -33,7 +33,8 @@ _SCRAMBLER = _scrambler()
 
 def symbols_of(frame: bytes) -> Bits:
     bits = np.unpackbits(np.frombuffer(frame, np.uint8) ^ _SCRAMBLER, bitorder="little")
-    delayed, symbols = np.concatenate([np.zeros(6, np.uint8), bits]), np.empty(FRAME_SYMBOLS, np.uint8)
+    delayed = np.concatenate([np.zeros(6, np.uint8), bits])
+    symbols = np.empty(FRAME_SYMBOLS, np.uint8)
     for output, generator in enumerate(GENERATORS):
         taps = [delayed[6 - delay : len(delayed) - delay] for delay in range(7) if generator >> delay & 1]
         symbols[PLACES[output::2]] = np.bitwise_xor.reduce(taps)

@@ -19,6 +19,8 @@ FRAME_BYTES, USABLE_BYTES = 640, 639
 FRAME_S, FRAMES_A_DAY = 8.64, 10_000
 BULLETIN, SIGNALLING, FIRST_PIECE, SECOND_PIECE = 0x7D, 0x6C, 0xBD, 0xBE
 EGC = SINGLE, FIRST_HALF, SECOND_HALF = 0xB0, 0xB1, 0xB2
+# Chosen: a little more than the longest medium packet, which has 257 bytes.
+_HUNTED_BYTES = 260
 
 _CHANNEL_TYPES = {1: "NCS common channel", 2: "LES TDM", 3: "joint NCS and LES", 4: "standby NCS"}
 _PUBLIC = {
@@ -67,11 +69,24 @@ def egc_header_length(packet: bytes) -> int:
 
 @dataclass(frozen=True)
 class Frame:
+    """One frame of the forward channel, which lasts 8.64 s, and the packets in it.
+
+    Example:
+        >>> from gmdss.codec.stdc import Frame, build_frames, compose
+        >>> frame = Frame(next(build_frames([compose()], first_number=5000)))
+        >>> frame.number, frame.station, frame.is_whole
+        (5000, 144, True)
+    """
+
     data: bytes
+    """The 640 bytes, decoded and descrambled."""
 
     @cached_property
     def _spans(self) -> tuple[list[tuple[int, int]], bool]:
-        spans, place, is_whole, end = [], 0, True, len(self.data.rstrip(b"\0"))
+        """Where each sound packet starts and stops, and whether there is nothing else."""
+        spans = []
+        place, end = 0, len(self.data.rstrip(b"\0"))
+        is_whole = True
         while place < end:
             length = declared_length(self.data[place : place + 3])
             packet = self.data[place : place + length]
@@ -79,13 +94,14 @@ class Frame:
                 spans.append((place, place + length))
                 place += length
             else:
-                place, is_whole = self._next_sound_place(place + length, place + 1), False
+                place = self._next_sound_place(place + length, place + 1)
+                is_whole = False
         return spans, is_whole and bool(spans)
 
     def _next_sound_place(self, declared: int, start: int) -> int:
         """The length is now suspect. Only an EGC header, with its own checksum, is safe to hunt for."""
         for place in range(start, len(self.data) - 2):
-            rest = self.data[place : place + 260]
+            rest = self.data[place : place + _HUNTED_BYTES]
             if place == declared and rest[0] and is_sound(rest[: declared_length(rest)]):
                 return place
             if rest[0] in EGC and is_sound(rest[: egc_header_length(rest)]):
@@ -94,11 +110,12 @@ class Frame:
 
     @property
     def packets(self) -> list[bytes]:
-        """Those whose checksum is right."""
+        """The packets whose checksum is right."""
         return [self.data[start:stop] for start, stop in self._spans[0]]
 
     @property
     def is_whole(self) -> bool:
+        """Whether it holds sound packets and nothing else but padding."""
         return self._spans[1]
 
     @property
@@ -107,32 +124,38 @@ class Frame:
 
     @property
     def number(self) -> int | None:
+        """Its number, which counts frames from midnight UTC; None if the bulletin board is damaged."""
         return int.from_bytes(self._bulletin[2:4]) if self._bulletin else None
 
     @property
     def station(self) -> int | None:
+        """The station that sends it: the ocean region from 0 to 3, then two digits; or None."""
         return station_number(self._bulletin[7]) if self._bulletin else None
 
     @property
     def channel_type(self) -> str | None:
+        """The kind of channel, such as "NCS common channel"; None where it is not known."""
         return _CHANNEL_TYPES.get(self._bulletin[6] >> 5) if self._bulletin else None
 
     @property
     def is_alert(self) -> bool:
+        """Always false: only a message can be an alert."""
         return False
 
     @property
     def headline(self) -> str:
-        return f"frame {'of unknown number' if self.number is None else self.number}" + ", damaged" * (
-            not self.is_whole
-        )
+        """One line for people: its number, and whether it is damaged."""
+        name = f"frame {'of unknown number' if self.number is None else self.number}"
+        return name if self.is_whole else f"{name}, damaged"
 
     @property
     def problems(self) -> tuple[str, ...]:
+        """What is wrong with it."""
         return () if self.is_whole else ("some of its bytes belong to no packet with a right checksum",)
 
     @property
     def readings(self) -> tuple[Reading, ...]:
+        """Each sound packet, with its bytes' places and its kind."""
         return tuple(self._readings())
 
     def _readings(self) -> Iterator[Reading]:
@@ -144,18 +167,11 @@ class Frame:
                 text = f"service {packet[2]:02X}, message {int.from_bytes(packet[4:6])}, block {packet[6]}"
             elif start == 0 and self._bulletin:
                 text = self.describe()[0]
-            yield Reading(
-                start,
-                stop - 1,
-                None,
-                _PUBLIC.get(packet[0], "for a ship"),
-                f"{packet[0]:02X}",
-                None,
-                text,
-                None,
-            )
+            label = _PUBLIC.get(packet[0], "for a ship")
+            yield Reading(start, stop - 1, None, label, f"{packet[0]:02X}", None, text, None)
 
     def describe(self) -> list[str]:
+        """A few lines for people, to follow the headline."""
         count = f"{len(self.packets)} packets, {sum(map(is_private, self.packets))} of them for a ship"
         if self.number is None or self.station is None:
             return [count]
@@ -167,6 +183,7 @@ class Frame:
         ]
 
     def as_dict(self) -> dict[str, object]:
+        """The frame's fields in `--json` output."""
         return {
             "kind": "frame",
             "frame_number": self.number,
@@ -183,11 +200,14 @@ class Joiner:
     """Puts together the packets that were cut at the end of a frame. Their own checksum is not sent."""
 
     def __init__(self) -> None:
-        self._held, self._number = b"", None
+        self._held = b""
+        self._number: int | None = None
 
     def packets(self, frame: Frame, follows_on: bool) -> Iterator[bytes]:
         numbers_agree = self._number is None or frame.number in (None, (self._number + 1) % FRAMES_A_DAY)
-        held, self._held, self._number = self._held * (follows_on and numbers_agree), b"", frame.number
+        held = self._held if follows_on and numbers_agree else b""
+        self._held = b""
+        self._number = frame.number
         for packet in frame.packets:
             if packet[0] == FIRST_PIECE:
                 self._held = packet[2:-2]

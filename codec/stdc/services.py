@@ -6,12 +6,18 @@ PRIORITIES = ("routine", "safety", "urgency", "distress")
 
 
 class Service(NamedTuple):
+    """A service of Enhanced Group Call (EGC): a kind of message, and how it is addressed."""
+
     name: str
+    """What it is called, for people."""
     address: str
+    """The kind of address that it takes, such as "navarea", "circle" or "rectangle"."""
     example: str
+    """An address as an operator writes it, which `compose` takes by default."""
     is_mandatory: bool = False
+    """Whether a receiver in the area cannot reject it."""
     is_private: bool = False
-    """For one ship or a closed group."""
+    """Whether it is for one ship or a closed group."""
 
 
 SERVICES = {
@@ -30,4 +36,5 @@ SERVICES = {
     "72": Service("FleetNET chart correction", "group", "9999", is_private=True),
     "73": Service("chart correction for a fixed area", "area", "1"),
 }
+"""Each service by its two-digit code."""
 MANDATORY_SUBJECTS = "ABD"

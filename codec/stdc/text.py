@@ -1,5 +1,6 @@
 """The presentation codes. ITA2 is taken as a continuous 5-bit stream, which no recording has confirmed."""
 
+import math
 import re
 
 from ..errors import FieldError
@@ -20,7 +21,7 @@ def ia5(text: str) -> bytes:
     """With odd parity in bit 7."""
     if stray := re.search(r"[^\x20-\x7e\r\n\t]", text):
         raise FieldError("text", f"{stray[0]!r} is not a printable IA5 (ASCII) character")
-    return bytes(code | 128 * (code.bit_count() % 2 == 0) for code in _with_crlf(text).encode())
+    return bytes(code if code.bit_count() % 2 else code | 0x80 for code in _with_crlf(text).encode())
 
 
 def ita2(text: str) -> bytes:
@@ -33,14 +34,21 @@ def ita2(text: str) -> bytes:
             codes.append(_TO_FIGURES if table is _FIGURES else _TO_LETTERS)
         codes.append(table.index(character))
     bits = "".join(f"{code:05b}" for code in codes)
-    return int(bits.ljust(-(-len(bits) // 8) * 8, "0"), 2).to_bytes(-(-len(bits) // 8))
+    byte_count = math.ceil(len(bits) / 8)
+    return int(bits.ljust(8 * byte_count, "0"), 2).to_bytes(byte_count)
 
 
 def text_of(data: bytes, presentation: int) -> str:
     """A parity failure shows as an underscore. Binary data has no text."""
     if presentation == IA5:
         return "".join(chr(byte & 127) if byte.bit_count() % 2 else "_" for byte in data)
-    bits, table, text = "".join(f"{byte:08b}" for byte in data * (presentation == ITA2)), _LETTERS, ""
+    return _ita2_text(data) if presentation == ITA2 else ""
+
+
+def _ita2_text(data: bytes) -> str:
+    bits = "".join(f"{byte:08b}" for byte in data)
+    table = _LETTERS
+    text = ""
     for start in range(0, len(bits) - 4, 5):
         code = int(bits[start : start + 5], 2)
         table = {_TO_FIGURES: _FIGURES, _TO_LETTERS: _LETTERS}.get(code, table)
