@@ -1,15 +1,16 @@
 """A SigMF recording that is valid at every moment: the metadata goes first, and the samples follow."""
 
 import os
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from .capture import Segment
 from .errors import CaptureError
 from .formats.sigmf.names import DATA, META
+from .formats.sigmf.writing import NO_24_BITS, sigmf_metadata
 from .output_files import check_target, write_text
 from .sample_format import Block, SampleFormat
-from .sigmf_metadata import sigmf_metadata
 
 
 class Recorder:
@@ -21,8 +22,8 @@ class Recorder:
             raise CaptureError(f"end the recording's name in {META}: only that form stays valid when cut off")
         self.path, self._data_path = path.with_suffix(META), path.with_suffix(DATA)
         self._format = SampleFormat.parse(format)
-        if self._format.width == 3:
-            raise CaptureError("SigMF has no 24-bit type; use cs16 or cf32")
+        if self._format.is_24_bit:
+            raise CaptureError(NO_24_BITS)
         self._overwrite = overwrite
         self._segments: list[Segment] = []
         self.frames_written = 0
@@ -35,9 +36,7 @@ class Recorder:
         """`restart_utc` is the time of these samples when they come first, or after a gap."""
         if not len(samples):
             return
-        form = SampleFormat(
-            self._format.code, self._format.width, 1 + (samples.dtype.kind == "c"), self._format.big_endian
-        )
+        form = replace(self._format, channels=2 if samples.dtype.kind == "c" else 1)
         is_first = not self._segments
         if is_first or restart_utc:
             self._segments.append(Segment(self.frames_written, center_hz, restart_utc))
@@ -48,13 +47,16 @@ class Recorder:
             with self._data_path.open("wb" if is_first else "ab") as file:
                 file.write(form.encode(samples))
         except OSError as error:
-            self.frames_written = (
-                self._data_path.stat().st_size // form.frame_bytes if self._data_path.exists() else 0
-            )
-            if self.frames_written:
-                os.truncate(self._data_path, self.frames_written * form.frame_bytes)
+            self._keep_whole_frames(form.frame_bytes)
             raise CaptureError(
                 f"cannot write {self._data_path}: {error.strerror}; the "
                 f"{self.frames_written / rate_hz:.2f} s so far are kept"
             ) from None
         self.frames_written += len(samples)
+
+    def _keep_whole_frames(self, frame_bytes: int) -> None:
+        """A write that failed may have left a part of a sample."""
+        data_bytes = self._data_path.stat().st_size if self._data_path.exists() else 0
+        self.frames_written = data_bytes // frame_bytes
+        if self.frames_written:
+            os.truncate(self._data_path, self.frames_written * frame_bytes)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -14,17 +15,19 @@ from .errors import CaptureError, InputEnded
 from .feed import Arrival, Feed
 from .sample_format import Block, SampleFormat, unit_scale
 
+Extent = tuple[int, int]
+"""The offset and the length, in bytes, of a stretch of a file that holds samples."""
+
+# Chosen: while a pipe stalls, its reader gets a turn this often, to show progress or to stop.
 _TICK_S = 0.05
-# Wide enough for a step of one volt in 32 bits, and for one of a picovolt in floats.
+# Chosen: wide enough for a step of one volt in 32 bits, and for one of a picovolt in floats.
 _VOLTS_RANGE = (1e-15, 1e10)
 
 
 class FileSource:
-    """`extents` are the (offset, length) in bytes of the stretches that hold samples."""
+    """The samples in these extents of a file, joined end to end."""
 
-    def __init__(
-        self, path: Path | Member, sample_format: SampleFormat, extents: Sequence[tuple[int, int]]
-    ) -> None:
+    def __init__(self, path: Path | Member, sample_format: SampleFormat, extents: Sequence[Extent]) -> None:
         self._path = path
         self._format = sample_format
         self._extents = extents
@@ -37,16 +40,22 @@ class FileSource:
         frame_bytes = self._format.frame_bytes
         with self._path.open("rb") as file:
             for first in range(start, stop, block_frames):
-                position, end = first * frame_bytes, min(first + block_frames, stop) * frame_bytes
-                pieces = []
-                while position < end:
-                    index = bisect_right(self._starts, position) - 1
-                    file.seek(self._extents[index][0] + position - self._starts[index])
-                    pieces.append(file.read(min(end, self._starts[index + 1]) - position))
-                    if not pieces[-1]:
-                        raise CaptureError("the file shrank while it was being read")
-                    position += len(pieces[-1])
-                yield self._format.decode(b"".join(pieces))
+                last = min(first + block_frames, stop)
+                yield self._format.decode(self._read(file, first * frame_bytes, last * frame_bytes))
+
+    def _read(self, file: IO[bytes], position: int, end: int) -> bytes:
+        """`position` and `end` count the bytes of samples alone."""
+        pieces = []
+        while position < end:
+            index = bisect_right(self._starts, position) - 1
+            offset, _ = self._extents[index]
+            file.seek(offset + position - self._starts[index])
+            piece = file.read(min(end, self._starts[index + 1]) - position)
+            if not piece:
+                raise CaptureError("the file shrank while it was being read")
+            pieces.append(piece)
+            position += len(piece)
+        return b"".join(pieces)
 
 
 class VoltsSource:
@@ -55,7 +64,9 @@ class VoltsSource:
     def __init__(self, source: FileSource, volts_at_full_scale: float, is_polar: bool = False) -> None:
         if not _VOLTS_RANGE[0] <= volts_at_full_scale <= _VOLTS_RANGE[1]:
             raise CaptureError(f"a full scale of {volts_at_full_scale:g} V makes no sense")
-        self._source, self._volts, self._is_polar = source, np.float32(volts_at_full_scale), is_polar
+        self._source = source
+        self._volts = np.float32(volts_at_full_scale)
+        self._is_polar = is_polar
         self.frame_count = source.frame_count
 
     def blocks(self, start: int, stop: int | None, block_frames: int) -> Iterator[Block]:
@@ -100,9 +111,9 @@ class StreamSource:
         frame_bytes = self._format.frame_bytes
         try:
             while True:
-                arrival = self.feed.take(block_frames * frame_bytes, _TICK_S) or Arrival(
-                    b"", time.monotonic()
-                )
+                arrival = self.feed.take(block_frames * frame_bytes, _TICK_S)
+                if arrival is None:
+                    arrival = Arrival(b"", time.monotonic())
                 data = self._rest + arrival.data
                 self._rest = data[len(data) - len(data) % frame_bytes :]
                 yield self._format.decode(data), arrival.arrived_s

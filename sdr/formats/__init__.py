@@ -1,1 +1,4 @@
-"""The capture formats: one module for each, and one row for each in `table`."""
+"""The capture formats. Each is one module here and one row in `table`.
+
+`base` says what a module must offer.
+"""

@@ -7,11 +7,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from .. import wav
 from ..capture import Capture, Segment
 from ..errors import InputEnded, RadioError
 from ..feed import Feed, stream_feed
-from ..reader import open_capture, raw_stream, standard_input
+from ..formats.base import STREAM_HEAD_BYTES
+from ..formats.raw import raw_stream
+from ..formats.table import WAV
+from ..reader import open_capture, says_wav, standard_input
 from ..sample_format import Block, SampleFormat, unit_scale
 from ..udp import datagram_socket
 from .profiles import Profile
@@ -43,7 +45,7 @@ class Pipe(Radio):
         self, format: str | None, rate_hz: float | None, center_hz: float | None, kind: str | None
     ) -> Setting:
         """From now on, what comes is kept. A centre of 0 is not known."""
-        if format is None or format.lower() == "wav":
+        if format is None or says_wav(format):
             capture = self._open_wav(rate_hz, center_hz, kind)
         else:
             capture = self._open_raw(SampleFormat.parse(format), rate_hz, center_hz, kind)
@@ -62,7 +64,7 @@ class Pipe(Radio):
             raise InputEnded
         if self._is_at_start and len(block):
             self._is_at_start = False
-            if wav.is_wav(block[:12].tobytes()):
+            if WAV.has_magic(block[:STREAM_HEAD_BYTES].tobytes()):
                 raise RadioError(f"{self.name} begins with a WAV header; leave out --format, and it is read")
         return Chunk(self._samples(block), arrived_s=arrived_s)
 

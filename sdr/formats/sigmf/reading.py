@@ -1,25 +1,25 @@
-"""Reading SigMF: a metadata and data pair, or an archive.
+"""Reading SigMF: from the metadata of a pair or an archive to a capture.
 
 The sigmf package writes our metadata, but its reader hashes or loads whole files and refuses
 metadata that is merely untidy, so this one streams the samples itself.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from .archives import Member, members_of
-from .capture import Annotation, Capture, Segment
-from .capture_names import data_path
-from .errors import CaptureError
-from .formats.sigmf.names import DATA, META, ROUGH_TIME_KEY, VOLTS_KEY
-from .sample_format import MOST_CHANNELS, SampleFormat
-from .sources import FileSource, VoltsSource
-from .text_files import decode_text, lowered_keys, parse_json_object, read_text
+from ...archives import Member
+from ...capture import Annotation, Capture, Segment
+from ...errors import CaptureError
+from ...sample_format import MOST_CHANNELS, SampleFormat
+from ...sources import Extent, FileSource, VoltsSource
+from ...text_files import lowered_keys
+from ..base import Request
+from .names import EDGE_KEYS, ROUGH_TIME_KEY, VOLTS_KEY
 
-EDGE_KEYS = ("core:freq_lower_edge", "core:freq_upper_edge")
 # They describe these very bytes, and would be false of a converted copy.
 _LAYOUT_KEYS = {
     f"core:{name}"
@@ -28,38 +28,55 @@ _LAYOUT_KEYS = {
         *("version", "recorder", "metadata_only", "collection", "data_doi", "meta_doi"),
     )
 } | {VOLTS_KEY, ROUGH_TIME_KEY}
-# Segments whose times agree this well with the sample count are one recording.
+# Chosen: a computer's time stamps jitter. Segments that agree this well with the count are one recording.
 _CONTIGUOUS_S = 0.02
-# Three years: a recorder's count that jumps by more has been reset or is wrong.
+# Chosen: three years. A recorder's count that jumps by more has been reset or is wrong.
 _LONGEST_GAP_S = 1e8
+# Derived: sample counts are signed 64-bit numbers.
+_NUMBER_LIMIT = 2**63
+# Chosen: SigMF allows negative frequencies, and this is beyond any radio's.
+_LEAST_FREQUENCY_HZ = -1e12
+# Chosen: wide enough for a clock that was never set, and far from where arithmetic on dates overflows.
+_YEARS = range(1901, 3000)
 
 Fields = dict[str, Any]
 
 
-def open_pair(meta_path: Path, override: SampleFormat | None, rate_hz: float | None) -> Capture:
-    """`rate_hz` is the user's, by which counts of samples become times."""
-    metadata = parse_json_object(read_text(meta_path), meta_path.name)
-    path = data_path(meta_path, metadata)
-    if path is None:
-        raise CaptureError(
-            f"its samples are missing: there is no {meta_path.with_suffix(DATA).name} beside it"
-        )
-    return _capture(metadata, path, path.stat().st_size, override, rate_hz)
+def described_capture(metadata: Fields, data: Path | Member, data_bytes: int, request: Request) -> Capture:
+    """The capture that `metadata` describes, whose samples are in `data`."""
+    metadata = lowered_keys(metadata)
+    shared = lowered_keys(metadata.get("global"))
+    one, streams = _layout(shared, request.sample_format)
+    frame = replace(one, channels=one.channels * streams)
+    entries, first = _entries(metadata, _count(shared, "core:offset"))
+    starts = [_count(entry, "core:sample_start") - first for entry in entries]
+    end = data_bytes - _count(shared, "core:trailing_bytes")
+    source = FileSource(data, frame, _extents(entries, starts, frame, end))
 
-
-def open_archive(path: Path, override: SampleFormat | None, rate_hz: float | None) -> Capture:
-    members = members_of(path)
-    metas = [member for member in members if member.name.lower().endswith(META)]
-    if len(metas) != 1:
-        raise CaptureError(f"the archive holds {len(metas)} recordings; unpack it and name one")
-    data_name = metas[0].name.lower().removesuffix(META) + DATA
-    data = next((member for member in members if member.name.lower() == data_name), None)
-    if data is None:
-        raise CaptureError("the archive holds no plain .sigmf-data file; unpack it")
-    metadata = parse_json_object(decode_text(metas[0].read_whole()), "the archive's metadata")
-    capture = _capture(metadata, data, data.size, override, rate_hz)
-    capture.is_seekable = not data.is_packed
+    rate_hz = float(_number(shared, "core:sample_rate") or 0)
+    if one.channels == 2:
+        capture = Capture("", source, "SigMF", f"c{one.value_name}", frame.channels, "iq", rate_hz)
+    else:
+        capture = Capture("", source, "SigMF", one.value_name, frame.channels, "audio", rate_hz)
+    capture.segments = _segments(capture, entries, starts, request.rate_hz or rate_hz)
+    capture.annotations = _annotations(capture, metadata.get("annotations"), first)
+    _take_global_fields(capture, source, metadata.get("global"))
+    if request.sample_format and str(shared.get("core:datatype")).lower() not in ("none", one.sigmf_name):
+        capture.note(f"--format overrides the metadata's {shared['core:datatype']}")
+    if streams > 1 and capture.kind == "iq":
+        capture.note(f"only the first of {streams} channels is read")
     return capture
+
+
+def _layout(shared: Fields, asked: SampleFormat | None) -> tuple[SampleFormat, int]:
+    """The layout of one stream's sample, and how many streams are interleaved."""
+    if asked is None and not isinstance(shared.get("core:datatype"), str):
+        raise CaptureError("the metadata has no core:datatype: give --format")
+    one = asked or SampleFormat.parse(shared["core:datatype"])
+    streams = _count(shared, "core:num_channels") or 1
+    if streams > MOST_CHANNELS:
+        raise CaptureError(f"the metadata claims {streams} channels; up to {MOST_CHANNELS} can be read")
+    return one, streams
 
 
 def _number(table: Fields, key: str, least: float = 0.0) -> float | None:
@@ -69,7 +86,7 @@ def _number(table: Fields, key: str, least: float = 0.0) -> float | None:
         number = float(table[key])
     except (TypeError, ValueError, OverflowError):
         number = math.nan
-    if not least <= number < 2**63 or isinstance(table[key], bool):
+    if not least <= number < _NUMBER_LIMIT or isinstance(table[key], bool):
         kind = "a number" if least else "a number of zero or more"
         raise CaptureError(f"{key} in the metadata should be {kind}, not {table[key]!r:.40}")
     # A count beyond 2**53 is exact only as it stands.
@@ -81,39 +98,8 @@ def _count(table: Fields, key: str) -> int:
 
 
 def _frequency_hz(table: Fields, key: str) -> float | None:
-    hertz = _number(table, key, -1e12)
+    hertz = _number(table, key, _LEAST_FREQUENCY_HZ)
     return None if hertz is None else float(hertz)
-
-
-def _capture(
-    metadata: Fields, data: Path | Member, size: int, override: SampleFormat | None, given_hz: float | None
-) -> Capture:
-    metadata = lowered_keys(metadata)
-    shared = lowered_keys(metadata.get("global"))
-    if override is None and not isinstance(shared.get("core:datatype"), str):
-        raise CaptureError("the metadata has no core:datatype: give --format")
-    one = override or SampleFormat.parse(shared["core:datatype"])
-    streams = _count(shared, "core:num_channels") or 1
-    if streams > MOST_CHANNELS:
-        raise CaptureError(f"the metadata claims {streams} channels; up to {MOST_CHANNELS} can be read")
-    frame = replace(one, channels=one.channels * streams)
-    entries, first = _entries(metadata, _count(shared, "core:offset"))
-    starts = [_count(entry, "core:sample_start") - first for entry in entries]
-    source = FileSource(
-        data, frame, _extents(entries, starts, frame, size - _count(shared, "core:trailing_bytes"))
-    )
-
-    kind, name = ("iq", f"c{one.value_name}") if one.channels == 2 else ("audio", one.value_name)
-    rate_hz = float(_number(shared, "core:sample_rate") or 0)
-    capture = Capture("", source, "SigMF", name, frame.channels, kind, rate_hz)
-    capture.segments = _segments(capture, entries, starts, given_hz or rate_hz)
-    capture.annotations = _annotations(capture, metadata.get("annotations"), first)
-    _take_global_fields(capture, source, metadata.get("global"))
-    if override and str(shared.get("core:datatype")).lower() not in ("none", override.sigmf_name):
-        capture.note(f"--format overrides the metadata's {shared['core:datatype']}")
-    if streams > 1 and kind == "iq":
-        capture.note(f"only the first of {streams} channels is read")
-    return capture
 
 
 def _entries(metadata: Fields, offset: int) -> tuple[list[Fields], int]:
@@ -125,10 +111,10 @@ def _entries(metadata: Fields, offset: int) -> tuple[list[Fields], int]:
     return entries, offset if _count(entries[0], "core:sample_start") >= offset else 0
 
 
-def _extents(
-    entries: list[Fields], starts: list[int], frame: SampleFormat, end: int
-) -> list[tuple[int, int]]:
-    extents, position = [], 0
+def _extents(entries: list[Fields], starts: list[int], frame: SampleFormat, end: int) -> list[Extent]:
+    """Where each segment's samples lie. A segment may have header bytes before them."""
+    extents = []
+    position = 0
     for entry, start, stop in zip(entries, [0, *starts[1:]], [*starts[1:], None], strict=True):
         position += _count(entry, "core:header_bytes")
         length = end - position
@@ -145,24 +131,19 @@ def _take_global_fields(capture: Capture, source: FileSource, fields: object) ->
         capture.metadata = {key: value for key, value in fields.items() if key.lower() not in _LAYOUT_KEYS}
     capture.has_rough_time = shared.get(ROUGH_TIME_KEY) is True
     if capture.kind == "iq" and (volts := _number(shared, VOLTS_KEY)):
-        capture.source, capture.channels, capture.is_in_volts = VoltsSource(source, volts), 2, True
+        capture.source = VoltsSource(source, volts)
+        capture.channels = 2
+        capture.is_in_volts = True
 
 
 def _segments(
     capture: Capture, entries: list[Fields], starts: list[int], rate_hz: float
 ) -> tuple[Segment, ...]:
+    """The listed segments, less those that lie beyond the samples or only continue the one before."""
     segments: list[Segment] = []
-    skipped = None
-    for entry, start in zip(entries, starts, strict=True):
-        segment = Segment(start, _center_hz(capture, entry), _time(capture, entry.get("core:datetime")))
-        # How far the radio's own count has run ahead of the file's.
-        if entry.get("core:global_index") is not None:
-            earlier_skipped, skipped = skipped, _count(entry, "core:global_index") - start
-            if earlier_skipped is not None and 0 < skipped - earlier_skipped < _LONGEST_GAP_S * rate_hz:
-                segment = replace(segment, lost_frames=skipped - earlier_skipped)
-        elif skipped is None:
-            skipped = _count(entry, "core:sample_start") - start
-        if not segments or start == starts[0]:
+    for segment in _listed_segments(capture, entries, starts, rate_hz):
+        start = segment.start_frame
+        if start == starts[0]:
             segments = [_from_the_first_sample(capture, segment, rate_hz)]
         elif start < (capture.frame_count or 0):
             if start == segments[-1].start_frame:
@@ -170,6 +151,23 @@ def _segments(
             if not _continues(segments[-1], segment, rate_hz):
                 segments.append(_completed(segments[-1], segment, rate_hz))
     return tuple(segments)
+
+
+def _listed_segments(
+    capture: Capture, entries: list[Fields], starts: list[int], rate_hz: float
+) -> Iterator[Segment]:
+    """One for each entry, with the samples that core:global_index shows to be lost before it."""
+    # How far the radio's own count has run ahead of the file's.
+    skipped = None
+    for entry, start in zip(entries, starts, strict=True):
+        segment = Segment(start, _center_hz(capture, entry), _time(capture, entry.get("core:datetime")))
+        if entry.get("core:global_index") is not None:
+            earlier_skipped, skipped = skipped, _count(entry, "core:global_index") - start
+            if earlier_skipped is not None and 0 < skipped - earlier_skipped < _LONGEST_GAP_S * rate_hz:
+                segment = replace(segment, lost_frames=skipped - earlier_skipped)
+        elif skipped is None:
+            skipped = _count(entry, "core:sample_start") - start
+        yield segment
 
 
 def _from_the_first_sample(capture: Capture, segment: Segment, rate_hz: float) -> Segment:
@@ -221,7 +219,7 @@ def _time(capture: Capture, text: object) -> datetime | None:
         return None
     try:
         time = datetime.fromisoformat(str(text).strip().upper())
-        if 1900 < time.year < 3000:
+        if time.year in _YEARS:
             return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
     except ValueError:
         pass
@@ -244,7 +242,8 @@ def _annotation(entry: object, first: int) -> Annotation:
     if not isinstance(entry, dict):
         raise CaptureError("it is not an object")
     fields = {key.lower() if key.lower().startswith("core:") else key: value for key, value in entry.items()}
-    start, count = _count(fields, "core:sample_start") - first, _number(fields, "core:sample_count")
+    start = _count(fields, "core:sample_start") - first
+    count = _number(fields, "core:sample_count")
     low_hz, high_hz = (_frequency_hz(fields, key) for key in EDGE_KEYS)
     edges_hz = None if low_hz is None or high_hz is None else (low_hz, high_hz)
     label, comment = (str(fields.pop(key, None) or "") for key in ("core:label", "core:comment"))

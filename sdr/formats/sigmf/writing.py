@@ -1,15 +1,38 @@
-"""The text of a .sigmf-meta file."""
+"""Writing SigMF: the text of a .sigmf-meta file, for a pair, an archive or a recording."""
 
 import json
 from collections.abc import Mapping, Sequence
 from datetime import UTC
 from typing import Any
 
-from .capture import Annotation, Segment
-from .sample_format import SampleFormat
-from .sigmf_reader import EDGE_KEYS
+from ...capture import Annotation, Segment
+from ...errors import OutputError
+from ...sample_format import SampleFormat
+from ..base import Contents, FormatWriter
+from .names import EDGE_KEYS
 
+NO_24_BITS = "SigMF has no 24-bit type; use cs16 or cf32"
 _OWN_EXTENSION = {"name": "gmdss", "version": "1.0.0", "optional": True}
+
+
+class SigmfWriter(FormatWriter):
+    """What the writers of a pair and of an archive share."""
+
+    def choose_sample_format(self, asked: str | None, audio: bool) -> SampleFormat:
+        chosen = super().choose_sample_format(asked, audio)
+        if chosen.is_24_bit:
+            raise OutputError(NO_24_BITS)
+        return chosen
+
+    def metadata(self, contents: Contents) -> bytes:
+        text = sigmf_metadata(
+            contents.sample_format,
+            contents.rate_hz,
+            contents.segments,
+            contents.annotations,
+            contents.metadata,
+        )
+        return text.encode()
 
 
 def sigmf_metadata(
@@ -52,7 +75,8 @@ def _captures(segments: Sequence[Segment]) -> list[dict[str, Any]]:
             entry["core:frequency"] = segment.center_hz
         if segment.start_utc:
             entry["core:datetime"] = f"{segment.start_utc.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%fZ}"
-        if lost_frames := lost_frames + segment.lost_frames:
+        lost_frames += segment.lost_frames
+        if lost_frames:
             entry["core:global_index"] = segment.start_frame + lost_frames
     return list(entries.values())
 

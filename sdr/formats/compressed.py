@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .capture import Capture
-from .errors import CaptureError
-from .sample_format import MOST_CHANNELS, Block
+from ..capture import Capture
+from ..errors import CaptureError
+from ..sample_format import MOST_CHANNELS, Block, half_range
+from .base import Request
+from .other_files import refuse_other_files
 
 # Playlists lead to other files and to the network, and FFmpeg would make up a rate for bare samples.
 _NEVER = re.compile(r"concat|hls|dash|imf|lavfi|rtp|rtsp|sap|sdp|sbg|[suf]\d+([lb]e)?|alaw|mulaw|vidc")
@@ -22,9 +24,14 @@ _HEADERLESS = re.compile(
 _FIRST_LENIENT_VERSION = 19
 
 
-def has_signature(head: bytes) -> bool:
-    marks = (b"ID3\x02", b"ID3\x03", b"ID3\x04", b"fLaC", b"OggS", b"wvpk")
-    return head.startswith(marks) or head[4:8] == b"ftyp"
+def open_file(request: Request) -> Capture:
+    refuse_other_files(request.head)
+    return open_audio(request.path)
+
+
+def open_audio(path: Path) -> Capture:
+    capture, _ = _open(path)
+    return capture
 
 
 def open_if_audio(path: Path) -> Capture | None:
@@ -35,12 +42,9 @@ def open_if_audio(path: Path) -> Capture | None:
         capture, container = _open(path)
     except CaptureError:
         return None
-    is_named = path.suffix.lower()[1:] in (ContainerFormat(container.partition(",")[0]).extensions or ())
+    extensions = ContainerFormat(container.partition(",")[0]).extensions or ()
+    is_named = path.suffix.lower()[1:] in extensions
     return capture if is_named or not _HEADERLESS.fullmatch(container) else None
-
-
-def open_compressed(path: Path) -> Capture:
-    return _open(path)[0]
 
 
 @contextmanager
@@ -57,7 +61,7 @@ def _container(path: Path) -> Iterator[Any]:
 
 
 def _open(path: Path) -> tuple[Capture, str]:
-    """And FFmpeg's name for its container."""
+    """The capture, and FFmpeg's name for its container."""
     import av
     from av.error import FFmpegError
 
@@ -65,7 +69,8 @@ def _open(path: Path) -> tuple[Capture, str]:
         with _container(path) as container:
             if not (tracks := len(container.streams.audio)):
                 raise CaptureError("it holds no audio")
-            codec, kind = container.streams.audio[0].codec_context, container.format.name
+            codec = container.streams.audio[0].codec_context
+            container_name = container.format.name
             if codec is None or not codec.sample_rate or not 1 <= codec.channels <= MOST_CHANNELS:
                 raise CaptureError("its audio is damaged, or of a kind that cannot be decoded")
             name, rate_hz, channels = codec.codec.canonical_name, codec.sample_rate, codec.channels
@@ -79,7 +84,7 @@ def _open(path: Path) -> tuple[Capture, str]:
     )
     if tracks > 1:
         capture.note(f"only the first of {tracks} audio tracks is read")
-    return capture, kind
+    return capture, container_name
 
 
 class _Decoded:
@@ -92,10 +97,13 @@ class _Decoded:
         self.frame_count = frame_count
 
     def blocks(self, start: int, stop: int | None, block_frames: int) -> Iterator[Block]:
-        position, held, held_frames = 0, [], 0
+        held: list[Block] = []
+        position = held_frames = 0
         for piece in self._pieces():
-            held.append(piece[max(start - position, 0) : None if stop is None else max(stop - position, 0)])
-            position, held_frames = position + len(piece), held_frames + len(held[-1])
+            end = None if stop is None else max(stop - position, 0)
+            held.append(piece[max(start - position, 0) : end])
+            held_frames += len(held[-1])
+            position += len(piece)
             if stop is not None and position >= stop:
                 break
             if held_frames >= block_frames:
@@ -129,6 +137,5 @@ class _Decoded:
         values = values.T if frame.format.is_planar else values.reshape(-1, self._channels)
         if values.dtype.itemsize <= 2:
             return values
-        return (values / (1 if values.dtype.kind == "f" else 2.0 ** (8 * values.dtype.itemsize - 1))).astype(
-            np.float32
-        )
+        full_scale = 1.0 if values.dtype.kind == "f" else float(half_range(values.dtype.itemsize))
+        return (values / full_scale).astype(np.float32)

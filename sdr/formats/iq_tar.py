@@ -2,26 +2,45 @@
 
 import math
 from datetime import UTC, datetime
-from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from .archives import Member, members_of
-from .capture import Capture, Segment
-from .errors import CaptureError
-from .sample_format import MOST_CHANNELS, SampleFormat
-from .sources import FileSource, VoltsSource
+from ..archives import Member, members_of
+from ..capture import Capture, Segment
+from ..errors import CaptureError
+from ..file_names import PLAUSIBLE_YEARS
+from ..sample_format import MOST_CHANNELS, SampleFormat, half_range
+from ..sources import FileSource, VoltsSource
+from .base import Request
 
+# The iq.tar format: each DataType, as the code and the bytes of a value.
 _TYPES = {"int8": ("i", 1), "int16": ("i", 2), "int32": ("i", 4), "float32": ("f", 4), "float64": ("f", 8)}
+# The iq.tar format: each Format.
 _VALUES_IN_A_SAMPLE = {"complex": 2, "polar": 2, "real": 1}
+# Chosen: beyond any count or frequency, and within 64 bits.
+_NUMBER_LIMIT = 1e18
 # The format interleaves channels. The maker's RsWaveform, which signs so, writes one after another.
 _SEQUENTIAL_WRITER = "Python iq.tar Writer"
 
 
-def open_iq_tar(path: Path) -> Capture:
-    members = members_of(path)
+def open_file(request: Request) -> Capture:
+    members = members_of(request.path)
     root = _description(members)
     data = _data(members, _text(root, "DataFilename"))
+    capture = _capture(root, data)
+    capture.segments = (Segment(0, _center_hz(root), _saved_utc(_text(root, "DateTime"), capture.notes)),)
+    capture.is_seekable = not data.is_packed
+    capture.has_rough_time = True
+    if offset_db := _key(root, "Ch1_RefLevelOffset[dB]"):
+        capture.note(
+            f"the analyser had a level offset of {offset_db:g} dB: check whether the samples include it "
+            "before you declare the attenuation"
+        )
+    return capture
+
+
+def _capture(root: Element, data: Member) -> Capture:
+    """Real samples are audio. Complex and polar ones become I and Q in volts."""
     form, data_type = _text(root, "Format").lower(), _text(root, "DataType").lower()
     if form not in _VALUES_IN_A_SAMPLE or data_type not in _TYPES or (form == "polar" and "int" in data_type):
         raise CaptureError(f"its samples are {form!r:.20} {data_type!r:.20}, which the format does not have")
@@ -30,22 +49,15 @@ def open_iq_tar(path: Path) -> Capture:
     source = _samples(root, data, one, notes)
     rate_hz = _number(root.find("Clock"), "Hz") or 0.0
     if form == "real":
-        capture = Capture(str(path), source, "iq.tar", one.value_name, _channels(root), "audio", rate_hz)
-    else:
-        full_scale = 1 if one.code == "f" else 2 ** (8 * one.width - 1)
-        scale = _number(root.find("ScalingFactor"), "V")
-        volts = VoltsSource(source, full_scale * (1 if scale is None else scale), form == "polar")
-        capture = Capture(
-            str(path), volts, "iq.tar", f"c{one.value_name}", 2, "iq", rate_hz, is_in_volts=True
-        )
-    capture.segments = (Segment(0, _center_hz(root), _saved_utc(_text(root, "DateTime"), notes)),)
-    capture.notes, capture.is_seekable, capture.has_rough_time = notes, not data.is_packed, True
-    if offset_db := _key(root, "Ch1_RefLevelOffset[dB]"):
-        capture.note(
-            f"the analyser had a level offset of {offset_db:g} dB: check whether the samples include it "
-            "before you declare the attenuation"
-        )
-    return capture
+        return Capture("", source, "iq.tar", one.value_name, _channels(root), "audio", rate_hz, notes=notes)
+    volts = VoltsSource(source, _volts_at_full_scale(root, one), is_polar=form == "polar")
+    return Capture("", volts, "iq.tar", f"c{one.value_name}", 2, "iq", rate_hz, notes=notes, is_in_volts=True)
+
+
+def _volts_at_full_scale(root: Element, one: SampleFormat) -> float:
+    full_scale = 1 if one.code == "f" else half_range(one.width)
+    volts_a_step = _number(root.find("ScalingFactor"), "V")
+    return full_scale if volts_a_step is None else full_scale * volts_a_step
 
 
 def _description(members: list[Member]) -> Element:
@@ -65,8 +77,9 @@ def _description(members: list[Member]) -> Element:
 
 
 def _data(members: list[Member], name: str) -> Member:
+    without_folders = name.replace("\\", "/").rpartition("/")[2]
     for member in members:
-        if name and member.name.lower() == name.replace("\\", "/").rpartition("/")[2].lower():
+        if name and member.name.lower() == without_folders.lower():
             return member
     raise CaptureError(f"its samples are missing: the archive holds no {name!r:.80}")
 
@@ -82,7 +95,7 @@ def _number(element: Element | None, unit: str | None = None) -> float | None:
         number = float(element.text or "")
     except ValueError:
         number = math.nan
-    if not abs(number) < 1e18:
+    if not abs(number) < _NUMBER_LIMIT:
         raise CaptureError(f"{element.tag} in its XML should be a number, not {element.text!r:.40}")
     if unit and element.get("unit", unit).lower() != unit.lower():
         raise CaptureError(f"{element.tag} in its XML should be in {unit}, not {element.get('unit')!r:.20}")
@@ -112,7 +125,9 @@ def _channels(root: Element) -> int:
 
 
 def _samples(root: Element, data: Member, one: SampleFormat, notes: list[str]) -> FileSource:
-    channels, stated = _channels(root), _number(root.find("Samples"))
+    """`one` is the layout of one channel's sample."""
+    channels = _channels(root)
+    stated = _number(root.find("Samples"))
     frames = data.size // (one.frame_bytes * channels)
     if stated is not None and stated != frames:
         notes.append(f"its XML says {stated:.0f} samples, and it holds {frames}")
@@ -131,7 +146,7 @@ def _saved_utc(text: str, notes: list[str]) -> datetime | None:
         saved = datetime.fromisoformat(text)
     except ValueError:
         return None
-    if not 1980 <= saved.year < 3000:
+    if saved.year not in PLAUSIBLE_YEARS:
         return None
     zone = "" if saved.tzinfo else ", and as UTC; the analyser may have used local time"
     notes.append(f"the time at which it was saved is taken as its start{zone}")
