@@ -1,5 +1,7 @@
 """Where samples come from and go to: capture files, pipes and radios.
 
+`open_capture` reads a capture of any known format, and `CaptureWriter` writes one.
+
 Public: the names in `__init__.pyi`. They load on first use, which keeps NumPy out of `gmdss --help`.
 """
 

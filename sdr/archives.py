@@ -15,7 +15,9 @@ from .errors import CaptureError
 from .text_files import MOST_TEXT_BYTES
 
 ZIP_MARK = b"PK\x03\x04"
+# The first bytes of zip, gzip, xz and bzip2.
 _PACKED_MARKS = (ZIP_MARK, b"\x1f\x8b", b"\xfd7zXZ", b"BZh")
+# Chosen: a capture has two or three. It bounds the work on an archive of something else.
 _MOST_MEMBERS = 10_000
 DAMAGE = (
     *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError),
@@ -26,6 +28,8 @@ DAMAGE = (
 
 @dataclass(frozen=True)
 class Member:
+    """One file in an archive."""
+
     archive: Path
     name: str
     """Without its folders."""
@@ -36,7 +40,7 @@ class Member:
 
     @contextmanager
     def open(self, mode: str = "rb") -> Iterator[IO[bytes]]:
-        """As a path's."""
+        """Like `Path.open`, so that a member can stand in for a path."""
         with _refusing_damage():
             if isinstance(self.entry, zipfile.ZipInfo):
                 with zipfile.ZipFile(self.archive) as zipped, zipped.open(self.entry) as file:
@@ -57,23 +61,26 @@ class Member:
 def members_of(path: Path) -> list[Member]:
     """The plain files, less those that macOS adds."""
     with path.open("rb") as file:
-        head = file.read(8)
+        head = file.read(max(map(len, _PACKED_MARKS)))
     with _refusing_damage():
-        found = list(islice(_entries(path, head), _MOST_MEMBERS + 1))
-    if len(found) > _MOST_MEMBERS:
+        members = list(islice(_all_members(path, head), _MOST_MEMBERS + 1))
+    if len(members) > _MOST_MEMBERS:
         raise CaptureError(f"the archive holds over {_MOST_MEMBERS} files; unpack it and name one")
-    is_packed = head.startswith(_PACKED_MARKS)
-    members = (Member(path, PurePosixPath(name).name, size, is_packed, entry) for name, size, entry in found)
     return [member for member in members if not member.name.startswith("._")]
 
 
-def _entries(path: Path, head: bytes) -> Iterator[tuple[str, int, tarfile.TarInfo | zipfile.ZipInfo]]:
+def _all_members(path: Path, head: bytes) -> Iterator[Member]:
+    is_packed = head.startswith(_PACKED_MARKS)
     if head.startswith(ZIP_MARK):
         with zipfile.ZipFile(path) as zipped:
-            yield from ((e.filename, e.file_size, e) for e in zipped.infolist() if not e.is_dir())
+            for entry in zipped.infolist():
+                if not entry.is_dir():
+                    yield Member(path, PurePosixPath(entry.filename).name, entry.file_size, is_packed, entry)
         return
     with tarfile.open(path) as tar:
-        yield from ((e.name, e.size, e) for e in tar if e.isreg() and not e.issparse())
+        for entry in tar:
+            if entry.isreg() and not entry.issparse():
+                yield Member(path, PurePosixPath(entry.name).name, entry.size, is_packed, entry)
 
 
 @contextmanager

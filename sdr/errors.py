@@ -6,7 +6,10 @@ from contextlib import contextmanager
 
 
 class CaptureError(ValueError):
-    """A file cannot be read or written as asked. The text names the cause and the cure."""
+    """A file cannot be read or written as asked.
+
+    Its text names the cause and the cure, and is fit to show to a user.
+    """
 
 
 class OutputError(CaptureError):
@@ -14,7 +17,10 @@ class OutputError(CaptureError):
 
 
 class RadioError(CaptureError):
-    """A radio cannot be opened, or cannot do what was asked."""
+    """A radio cannot be opened, or cannot do what was asked.
+
+    It is a `CaptureError`, so that one handler serves for files and radios.
+    """
 
 
 class RadioLost(RadioError):

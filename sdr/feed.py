@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 from .errors import CaptureError, InputEnded
 
-# Beyond this the thread waits, and so does whoever writes to the pipe.
+# Chosen: 3 s of an RTL-SDR at 2.4 MS/s. Beyond this the thread waits, and so does whoever writes to the pipe.
 _MOST_HELD_BYTES = 16 << 20
+# Chosen: more than a pipe usually holds, so that one call empties it.
 _READ_BYTES = 1 << 20
-# Small writes are gathered for this long, because each block has a fixed cost.
+# Chosen: small writes are gathered for this long, because each block has a fixed cost.
 _GATHERING_S = 0.02
-# Bytes that came further apart than this are not joined, which would lose the time of the earlier ones.
+# Chosen: bytes that came further apart are not joined, which would lose the time of the earlier ones.
 _SAME_MOMENT_S = 0.1
+# Chosen: `end` can take no lock and so wakes nobody. A waiting thread looks for it this often.
+_WAKE_S = 0.1
 
 
 class Arrival(NamedTuple):
@@ -61,7 +64,8 @@ class Feed:
 
     def _joined(self, most_bytes: int) -> Arrival:
         parts = [self._held.popleft()]
-        count, latest_s = len(parts[0].data), parts[0].arrived_s + _SAME_MOMENT_S
+        count = len(parts[0].data)
+        latest_s = parts[0].arrived_s + _SAME_MOMENT_S
         while self._held and count < most_bytes and self._held[0].arrived_s < latest_s:
             parts.append(self._held.popleft())
             count += len(parts[-1].data)
@@ -87,7 +91,7 @@ class Feed:
             self._held_bytes += len(arrival.data)
             self._changed.notify_all()
             while self._held_bytes >= _MOST_HELD_BYTES and not self._has_ended:
-                self._changed.wait(0.1)
+                self._changed.wait(_WAKE_S)
 
 
 def stream_feed(stream: BufferedIOBase, head: bytes = b"") -> Feed:

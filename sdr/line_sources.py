@@ -12,13 +12,23 @@ from .feed import Feed
 from .radios.radio import host_and_port
 from .udp import datagram_socket
 
+# NMEA 0183: the standard rate.
 _USUAL_BAUD = 4800
+# NMEA 0183: the high-speed rate, which AIS equipment uses.
+_FAST_BAUD = 38400
+# Chosen: far more than a sentence's 82 characters. It bounds the memory if no line ever ends.
 _LONGEST_LINE = 4096
-_READ_BYTES, _MOST_POLLED_BYTES = 1 << 16, 4 << 20
-# Room for a burst of datagrams while the reading thread waits its turn.
+# Derived: no UDP datagram is longer.
+_READ_BYTES = 1 << 16
+# Chosen: a flood must not keep one poll from returning.
+_MOST_POLLED_BYTES = 4 << 20
+# Chosen: room for a burst of datagrams while the reading thread waits its turn.
 _SOCKET_BUFFER_BYTES = 4 << 20
-_CONNECT_S, _WAKE_S = 5.0, 0.1
-# One sentence at the wrong rate gives about this many bytes that are no text; a loose plug gives a few.
+# Chosen: ample for a server on the ship's or the bench's own network.
+_CONNECT_S = 5.0
+# Chosen: the longest that `close` waits for the reading thread.
+_WAKE_S = 0.1
+# Chosen: one sentence at the wrong rate gives about this many bytes that are no text; a loose plug, a few.
 _MOST_STRAY_BYTES = 16
 _SENTENCE_START = re.compile(rb"[$!][A-Za-z0-9]{4,6},")
 _NOT_TEXT = re.compile(rb"[^ -~\r\n\t]")
@@ -45,7 +55,9 @@ class LineSource:
     """A serial port is its path, or `serial:PATH:BAUD`. A thread reads it between polls."""
 
     def __init__(self, address: str) -> None:
-        self._name, self._rest, self._stray_bytes = address, b"", 0
+        self._name = address
+        self._rest = b""
+        self._stray_bytes = 0
         self._has_spoken = False
         kind, _, place = address.partition(":")
         self._kind = kind.lower() if kind.lower() in ("tcp", "udp") else "serial"
@@ -89,10 +101,11 @@ class LineSource:
             return
         self._stray_bytes += len(_NOT_TEXT.findall(new))
         if self._stray_bytes > _MOST_STRAY_BYTES:
-            self._stray_bytes, cure = 0, "check what sends there"
+            self._stray_bytes = 0
+            cure = "check what sends there"
             if self._kind == "serial":
                 port, baud = _port_and_baud(self._name)
-                other = 38400 if baud == _USUAL_BAUD else _USUAL_BAUD
+                other = _FAST_BAUD if baud == _USUAL_BAUD else _USUAL_BAUD
                 cure = f"the baud rate may not be {baud}; try serial:{port}:{other}"
             raise NotNmea(f"{self._name} gives bytes that are not NMEA: {cure}")
 
@@ -124,4 +137,7 @@ class LineSource:
             data = self._socket.recv(_READ_BYTES)
         except TimeoutError:
             return b""
-        return data + b"\n" if self._kind == "udp" else data or None
+        if self._kind == "udp":
+            # A datagram ends its last line. Only on TCP do no bytes mean the end.
+            return data + b"\n"
+        return data or None

@@ -5,8 +5,12 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 from .errors import CaptureError
+
+# Chosen: enough to get past a byte-order mark and some empty lines.
+_HEAD_BYTES = 64
 
 
 class JsonLog:
@@ -16,7 +20,7 @@ class JsonLog:
         self.path = Path(path)
         if self.path.is_file():
             with self.path.open("rb") as file:
-                head = file.read(64).lstrip(b"\xef\xbb\xbf\0\r\n ")
+                head = file.read(_HEAD_BYTES).lstrip(b"\xef\xbb\xbf\0\r\n ")
             if head and not (b'{"'.startswith(head) or head.startswith(b'{"')):
                 raise CaptureError(f"{self.path} exists and is not a log of JSON lines; choose another name")
         self._append(b"")
@@ -28,8 +32,7 @@ class JsonLog:
         try:
             with self.path.open("a+b", buffering=0) as file:
                 size = file.seek(0, os.SEEK_END)
-                # A power cut may have torn the last line.
-                if line and size and file.seek(-1, os.SEEK_END) >= 0 and file.read(1) != b"\n":
+                if line and size and _ends_in_a_torn_line(file):
                     line = b"\n" + line
                 if file.write(line) != len(line):
                     file.truncate(size)
@@ -38,9 +41,19 @@ class JsonLog:
                     os.fsync(file.fileno())
         except OSError as error:
             raise CaptureError(f"cannot write the log {self.path}: {error.strerror or error}") from None
-        with suppress(OSError):
-            # A new file's name must reach the disk as well.
-            if not size:
-                folder = os.open(self.path.parent, os.O_RDONLY)
-                os.fsync(folder)
-                os.close(folder)
+        if not size:
+            _sync_folder(self.path.parent)
+
+
+def _ends_in_a_torn_line(file: IO[bytes]) -> bool:
+    """A power cut may leave one."""
+    file.seek(-1, os.SEEK_END)
+    return file.read(1) != b"\n"
+
+
+def _sync_folder(path: Path) -> None:
+    """A new file's name must reach the disk as well."""
+    with suppress(OSError):
+        folder = os.open(path, os.O_RDONLY)
+        os.fsync(folder)
+        os.close(folder)

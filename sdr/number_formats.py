@@ -8,10 +8,11 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from string import ascii_uppercase
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring
 
-# A spreadsheet has no more.
+# The .xlsx format: a sheet has no more.
 _MOST_COLUMNS = 16_384
 _CODE_PART = re.compile(
     r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<currency>[^\]-]*)[^\]]*\]'
@@ -78,7 +79,8 @@ def _xlsx_numbers(sheet: Element) -> Iterator[tuple[int, int, str]]:
     """Row, column and style. A row or cell that names no place follows the one before."""
     row = 0
     for line in sheet.iterfind("{*}sheetData/{*}row"):
-        row, column = int(line.get("r", row + 1)), -1
+        row = int(line.get("r", row + 1))
+        column = -1
         for cell in line.iterfind("{*}c"):
             letters = cell.get("r", "").rstrip("0123456789")
             column = _column_number(letters) if letters else column + 1
@@ -90,7 +92,7 @@ def _column_number(letters: str) -> int:
     """A is 0, and AA is 26."""
     number = 0
     for letter in letters.upper():
-        number = 26 * number + ord(letter) - ord("A") + 1
+        number = len(ascii_uppercase) * number + ord(letter) - ord("A") + 1
     return number - 1
 
 

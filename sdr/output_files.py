@@ -10,6 +10,9 @@ from typing import BinaryIO
 
 from .errors import OutputError
 
+# Chosen: enough that two commands in one folder never pick the same name for an unfinished file.
+_RANDOM_NAME_BYTES = 6
+
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
@@ -68,7 +71,7 @@ def _check_name(path: Path, overwrite: bool) -> None:
 
 
 def _partial_in(folder: Path) -> Path:
-    return folder / f".gmdss-{secrets.token_hex(6)}.part"
+    return folder / f".gmdss-{secrets.token_hex(_RANDOM_NAME_BYTES)}.part"
 
 
 @contextmanager

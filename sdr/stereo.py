@@ -10,17 +10,32 @@ from numpy.typing import NDArray
 from .capture import Capture
 from .sample_format import unit_scale
 
-_EXCERPTS, _EXCERPT_FRAMES, _SIZE = 48, 4096, 256
-# Compressed audio is decoded from its start, so only this much of it is looked at.
+# Chosen: enough excerpts, spread over the file, to meet a burst or two without reading it all.
+_EXCERPTS = 48
+# Chosen: a multiple of the transform's length, so that no transform spans two excerpts.
+_EXCERPT_FRAMES = 4096
+# Chosen: short, so that there are many transforms to average.
+_FFT_SIZE = 256
+# Chosen: compressed audio is decoded from its start, so only this much of it is looked at.
 _MOST_DECODED_S = 30.0
-# The weaker axis over the stronger, for a silent channel or a copy.
+# Chosen: the power on the weaker axis over that on the stronger, -25 dB. Less is a silent channel or a copy.
 _MOST_FOR_ONE_SIGNAL = 0.003
-# |mean of Z(f) Z(-f)| over the power there. A radio with an image only 20 dB down has 0.2.
-_LEAST_IMPROPRIETY, _LEAST_FRAMES = 0.6, 32
-# Below this share of the strongest bin there is only rounding.
+# Chosen: |mean of Z(f) Z(-f)| over the power there. A radio with an image only 20 dB down has 0.2, and
+# one sound in both channels has 1.
+_LEAST_IMPROPRIETY = 0.6
+# Chosen: this share of the bins may fall short of that.
+_MOST_PROPER_SHARE = 0.25
+# Chosen: noise alone gives about 1 / sqrt(transforms), which must stay well below that impropriety.
+_LEAST_TRANSFORMS = 32
+# Chosen: below this share of the strongest bin's power there is only rounding.
 _LEAST_BIN = 1e-7
-# A noiseless carrier at the centre looks improper, but has a mean or a steady size, which sound has not.
-_MOST_MEAN_SHARE, _LEAST_SIZE_SPREAD = 0.05, 0.15
+# Chosen: a noiseless carrier at the centre looks improper. But it has this share of its power in its mean,
+# which sound has not.
+_MOST_MEAN_SHARE = 0.05
+# Chosen: or it has a steady size, whose deviation over its mean is less than this.
+_LEAST_SIZE_SPREAD = 0.15
+# Chosen: samples below this share of the peak are pauses, and do not count towards that deviation.
+_PAUSE_SHARE = 0.2
 
 
 def is_plainly_audio(capture: Capture) -> bool:
@@ -56,19 +71,19 @@ def _holds_one_signal(values: NDArray[np.float64]) -> bool:
 
 def _is_a_carrier(samples: NDArray[np.complex128]) -> bool:
     sizes = np.abs(samples)
-    loud = sizes[sizes > 0.2 * sizes.max()]
+    loud = sizes[sizes > _PAUSE_SHARE * sizes.max()]
     has_a_mean = abs(samples.mean()) ** 2 > _MOST_MEAN_SHARE * np.mean(sizes**2)
     return bool(has_a_mean or loud.std() < _LEAST_SIZE_SPREAD * loud.mean())
 
 
 def _is_improper(samples: NDArray[np.complex128]) -> bool:
     """At nearly every frequency that holds anything."""
-    frames = samples[: len(samples) // _SIZE * _SIZE].reshape(-1, _SIZE)
-    if len(frames) < _LEAST_FRAMES:
+    frames = samples[: len(samples) // _FFT_SIZE * _FFT_SIZE].reshape(-1, _FFT_SIZE)
+    if len(frames) < _LEAST_TRANSFORMS:
         return False
-    spectra = np.fft.fft(frames * np.blackman(_SIZE))
-    above, below = spectra[:, 1 : _SIZE // 2], spectra[:, : _SIZE // 2 : -1]
+    spectra = np.fft.fft(frames * np.blackman(_FFT_SIZE))
+    above, below = spectra[:, 1 : _FFT_SIZE // 2], spectra[:, : _FFT_SIZE // 2 : -1]
     power = np.mean(np.abs(above) ** 2 + np.abs(below) ** 2, axis=0) / 2
     is_used = power > _LEAST_BIN * power.max()
     impropriety = np.abs(np.mean(above * below, axis=0))[is_used] / power[is_used]
-    return bool(is_used.any() and np.quantile(impropriety, 0.25) > _LEAST_IMPROPRIETY)
+    return bool(is_used.any() and np.quantile(impropriety, _MOST_PROPER_SHARE) > _LEAST_IMPROPRIETY)

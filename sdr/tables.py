@@ -19,7 +19,10 @@ from .text_files import decode_text
 
 _SEPARATORS = ";\t,|"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
-_MOST_CELLS, _MOST_UNPACKED_BYTES = 5_000_000, 256 << 20
+# Chosen: far more than a sheet of readings has. It bounds the memory, as one far cell fills in all before it.
+_MOST_CELLS = 5_000_000
+# Chosen: it bounds the memory too, as a small zip archive can unpack to any size.
+_MOST_UNPACKED_BYTES = 256 << 20
 
 Cell = str | float
 """Only a workbook has cells that are numbers already."""
@@ -126,9 +129,8 @@ def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
         return f"'{text}" if re.match(r"\s*[=+\-@]", text) else text
 
     output = io.StringIO()
-    writer = csv.DictWriter(
-        output, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n"
-    )
+    headings = list(dict.fromkeys(key for row in rows for key in row))
+    writer = csv.DictWriter(output, headings, lineterminator="\n")
     writer.writeheader()
     writer.writerows({key: cell(value) for key, value in row.items()} for row in rows)
     return output.getvalue()

@@ -10,9 +10,16 @@ from typing import Any, BinaryIO
 
 from .errors import CaptureError
 
+# Chosen: room for the annotations of a long recording. Such a file is held in memory whole.
 MOST_TEXT_BYTES = 64 << 20
+# Chosen: far beyond any message. It bounds the memory when samples are piped in by mistake.
 MOST_LINE_CHARACTERS = 1 << 20
+# Chosen: far less than that, so that the limit is checked in time.
+_READ_BYTES = 1 << 16
+# Chosen: how much of a file is looked at to tell whether it is text.
 _SAMPLE_BYTES = 1 << 16
+# Unicode: the longest byte-order mark is UTF-32's.
+_MARK_BYTES = 4
 
 
 def text_encoding(head: bytes) -> str:
@@ -26,7 +33,7 @@ def text_encoding(head: bytes) -> str:
 
 
 def decode_text(data: bytes, note: Callable[[str], None] | None = None) -> str:
-    encoding = text_encoding(data[:4])
+    encoding = text_encoding(data[:_MARK_BYTES])
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
@@ -52,7 +59,7 @@ def read_bytes(path: Path) -> bytes:
 
 def stream_lines(stream: BinaryIO) -> Iterator[str]:
     """Each line as soon as it arrives, whether it ends in LF, CRLF or CR."""
-    data = stream.read(4)
+    data = stream.read(_MARK_BYTES)
     decoder = codecs.getincrementaldecoder(text_encoding(data))(errors="replace")
     rest = ""
     while data:
@@ -62,7 +69,7 @@ def stream_lines(stream: BinaryIO) -> Iterator[str]:
         yield from (line.lstrip("\ufeff") for line in lines)
         if len(rest) > MOST_LINE_CHARACTERS:
             raise CaptureError(f"a line is longer than {MOST_LINE_CHARACTERS} characters; this is not text")
-        data = stream.readline(1 << 16)
+        data = stream.readline(_READ_BYTES)
     if rest := (rest + decoder.decode(b"", final=True)).rstrip("\r\x1a"):
         yield rest
 

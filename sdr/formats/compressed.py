@@ -20,7 +20,7 @@ _NEVER = re.compile(r"concat|hls|dash|imf|lavfi|rtp|rtsp|sap|sdp|sbg|[suf]\d+([l
 _HEADERLESS = re.compile(
     r"mp3|aac|e?ac[34]|dts|loas|mlp|truehd|mpeg\w*|amr[nw]b|gsm|g7\w+|s337m|spdif|sbc|bit"
 )
-# Before this version, PyAV refuses a file whose tags are not UTF-8 unless it is told otherwise.
+# PyAV: before this version, it refuses a file whose tags are not UTF-8 unless it is told otherwise.
 _FIRST_LENIENT_VERSION = 19
 
 
@@ -93,7 +93,10 @@ class _Decoded:
     def __init__(
         self, path: Path, rate_hz: int, channels: int, frame_count: int | None, note: Callable[[str], None]
     ) -> None:
-        self._path, self._rate_hz, self._channels, self._note = path, rate_hz, channels, note
+        self._path = path
+        self._rate_hz = rate_hz
+        self._channels = channels
+        self._note = note
         self.frame_count = frame_count
 
     def blocks(self, start: int, stop: int | None, block_frames: int) -> Iterator[Block]:

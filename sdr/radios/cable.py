@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+import stat
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,9 +14,13 @@ from ..errors import RadioError
 from ..sample_format import Block
 from .claims import temporary_folder
 
+# Chosen: how far a listener may lag behind the transmitter before it loses samples.
 _RING_S = 4.0
 _HEADER = np.dtype([("start_s", "f8"), ("center_hz", "f8"), ("rate_hz", "f8"), ("written", "i8")])
+# Chosen: a ring that ended this long ago was left behind by its transmitter, and is removed.
 _ABANDONED_S = 10.0
+# Chosen: enough that two transmissions never pick the same name.
+_RANDOM_NAME_BYTES = 6
 
 
 class Ring:
@@ -60,12 +65,12 @@ class Cable:
         if not re.fullmatch(r"[\w-]{1,60}", name):
             raise RadioError(f"a cable's name has letters, digits and hyphens, unlike {name!r}")
         self._folder = Path(os.environ.get("GMDSS_SIM_DIR") or temporary_folder("sim"))
-        self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self._folder.mkdir(mode=stat.S_IRWXU, parents=True, exist_ok=True)
         self._name = name
         self._rings: dict[Path, Ring] = {}
 
     def plug_in(self, start_s: float, center_hz: float, rate_hz: float) -> Ring:
-        path = self._folder / f"{self._name}.{secrets.token_hex(6)}.new"
+        path = self._folder / f"{self._name}.{secrets.token_hex(_RANDOM_NAME_BYTES)}.new"
         with path.open("xb") as file:
             file.write(np.array((start_s, center_hz, rate_hz, 0), _HEADER).tobytes())
             file.truncate(_HEADER.itemsize + 8 * round(_RING_S * rate_hz))

@@ -3,13 +3,16 @@
 import getpass
 import hashlib
 import os
+import stat
 import tempfile
 from pathlib import Path
 
 from ..errors import RadioError
 
-# Another command that only looks holds a claim for a moment.
+# Chosen: another command that only looks holds a claim for a moment.
 _LOOK_S = 0.2
+# Chosen: enough digits of a hash to tell radios apart.
+_NAME_DIGITS = 16
 
 
 def temporary_folder(purpose: str) -> Path:
@@ -24,14 +27,14 @@ class Claim:
         # It loads asyncio, which the simulator's users should not wait for.
         from filelock import FileLock
 
-        name = hashlib.sha256(identity.encode()).hexdigest()[:16]
+        name = hashlib.sha256(identity.encode()).hexdigest()[:_NAME_DIGITS]
         self._lock = FileLock(temporary_folder("claims") / f"{name}.{part}", thread_local=False)
 
     def take(self, wait_s: float = _LOOK_S) -> bool:
         if self._lock.is_locked:
             return True
         try:
-            Path(self._lock.lock_file).parent.mkdir(mode=0o700, exist_ok=True)
+            Path(self._lock.lock_file).parent.mkdir(mode=stat.S_IRWXU, exist_ok=True)
             self._lock.acquire(timeout=wait_s)
         except TimeoutError:
             return False

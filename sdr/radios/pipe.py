@@ -19,11 +19,16 @@ from ..udp import datagram_socket
 from .profiles import Profile
 from .radio import Chunk, Radio, Setting, host_and_port
 
+# Derived: no UDP datagram is longer.
 _DATAGRAM_BYTES = 65_536
+# Chosen: room for the datagrams that come while the reading thread waits its turn.
 _SOCKET_BUFFER_BYTES = 8 << 20
+# Chosen: the longest that the reading thread takes to notice the end.
+_WAKE_S = 0.2
 # Linux's SO_RXQ_OVFL, which Python does not name: each datagram brings the count of those dropped.
 _COUNT_DROPS = 40
-# A program that cuts a stream anywhere, as netcat may, sends far fewer whole datagrams for each ragged one.
+# Chosen: a program that cuts a stream anywhere, as netcat may, sends far fewer whole datagrams than this
+# for each ragged one.
 _WHOLE_FOR_A_STRAY = 10
 
 
@@ -146,7 +151,7 @@ class DatagramPipe(Pipe):
         if sys.platform == "linux":
             with suppress(OSError):
                 link.setsockopt(socket.SOL_SOCKET, _COUNT_DROPS, 1)
-        link.settimeout(0.2)
+        link.settimeout(_WAKE_S)
         return Feed(lambda: self._aligned(self._receive(link), form.frame_bytes))
 
     def _aligned(self, data: bytes, frame_bytes: int) -> bytes:

@@ -30,16 +30,26 @@ from .radio import (
 )
 
 _USB_DEVICES = Path("/sys/bus/usb/devices")
+# The Pluto's USB vendor and product.
 _USB_ID = ("0456", "b673")
 # pyadi-iio's filter goes no lower, and USB carries no more.
 _RATES_HZ = ((521e3, 5e6),)
-# Over the gain tables below 4 GHz. `start` checks against the one in use.
+# The AD936x's range over its gain tables below 4 GHz. `start` checks against the one in use.
 _RECEIVE_GAINS_DB = (-3.0, 73.0)
-_RX_FULL_SCALE, _TX_FULL_SCALE = 2048, 32767
-# Of the kernel's four buffers, these many are full of good samples when an overflow first shows.
+# The AD936x's converter has 12 bits.
+_RX_FULL_SCALE = 2048
+# The Pluto takes 16 bits, of which its converter uses the top 12.
+_TX_FULL_SCALE = 32767
+# Derived: of the kernel's four buffers, this many are full of good samples when an overflow first shows.
 _BLOCKS_BEFORE_GAP = 3
+# Chosen: about half a second. Each check of the tuning costs round trips to the radio.
 _BLOCKS_BETWEEN_CHECKS = 16
-_SETTING_TIMEOUT_S, _READ_TIMEOUT_S = 5.0, 1.5
+# libiio's own default over a network.
+_SETTING_TIMEOUT_S = 5.0
+# Chosen: half of the silence after which a receiver counts as lost, so that a read is tried again first.
+_READ_TIMEOUT_S = 1.5
+# Chosen: a round length for the buffers that the radio's DMA moves.
+_BUFFER_STEP_FRAMES = 8
 _FACTS = ("hw_model", "hw_serial", "fw_version", "ad9361-phy,model", "ad9361-phy,xo_correction")
 
 
@@ -80,7 +90,7 @@ def _forget_frames(error: BaseException | None) -> None:
 
 
 def _block_frames(rate_hz: float) -> int:
-    return round(BLOCK_S * rate_hz / 8) * 8
+    return round(BLOCK_S * rate_hz / _BUFFER_STEP_FRAMES) * _BUFFER_STEP_FRAMES
 
 
 class PlutoRadio(Radio):

@@ -11,14 +11,19 @@ from typing import Any
 
 from ..errors import RadioError
 
+# The AD936x's lowest transmit level. 0 is full power.
 FULL_ATTENUATION_DB = -89.75
+# The FPGA's streaming cores: the bits of their status register.
 UNDERFLOW_BIT, OVERFLOW_BIT = 1, 4
 PARKING_HZ = 2_450_000_000
-"""In the ISM band, where the tones of the next program's calibration do no harm."""
+"""Chosen: in the ISM band, where the tones of the next program's calibration do no harm."""
+# The FPGA's streaming cores: that register's address, as libiio takes it.
 _STATUS_REGISTER = 0x80000088
+# The AD936x's attenuator moves in these steps.
 _LEVEL_STEP_DB = 0.25
+# The AD9363's rated range, for firmware that does not state one.
 _STOCK_HZ = (325e6, 3800e6)
-# The clocks give a rate to within a few hertz.
+# Chosen: the clocks give a rate to within a few hertz.
 _SAME_RATE_HZ = 10
 _BY_HAND = "manual_tx_quad"
 # Test modes that send something of their own, each with the value that ends it.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 Stages = Callable[[float, bool], dict[str, float]]
 """(overall gain, whether sending) to the gain of each stage."""
 
-# An image falls only as 1/f, so where nothing is known of the filter, the first three pairs count.
+# Chosen: an image falls only as 1/f, so where nothing is known of the filter, the first three pairs count.
 UNFILTERED_IMAGES = 3
-# A bad moment on Wi-Fi.
+# Chosen: a bad moment on Wi-Fi.
 _NETWORK_DELAY_S = 0.3
 DIRECT_SAMPLING_HZ = (0.5e6, 28.8e6)
 """What an RTL-SDR reaches with its tuner bypassed."""
@@ -55,7 +55,10 @@ class Profile:
         return level_db - self.amplifier_shortfall_db if level_db > self.amplifier_from_db else level_db
 
 
+# libhackrf: the greatest gain of each stage.
 _HACKRF_LNA_DB, _HACKRF_VGA_DB, _HACKRF_TRANSMIT_VGA_DB, _HACKRF_AMP_DB = 40, 62, 47, 14
+# libhackrf: the steps of the receiver's two stages.
+_HACKRF_LNA_STEP_DB, _HACKRF_VGA_STEP_DB = 8, 2
 
 
 def _hackrf_stages(gain_db: float, sending: bool) -> dict[str, float]:
@@ -65,9 +68,10 @@ def _hackrf_stages(gain_db: float, sending: bool) -> dict[str, float]:
     rest_db = gain_db - amp_db
     if sending:
         return {"AMP": amp_db, "VGA": rest_db // 1}
-    # The LNA has steps of 8 dB, and the VGA of 2 dB.
-    lna_db = min(rest_db // 16 * 8, _HACKRF_LNA_DB)
-    return {"AMP": amp_db, "LNA": lna_db, "VGA": (rest_db - lna_db) // 2 * 2}
+    # The LNA gets up to half, and the VGA the rest.
+    lna_db = min(rest_db // (2 * _HACKRF_LNA_STEP_DB) * _HACKRF_LNA_STEP_DB, _HACKRF_LNA_DB)
+    vga_db = (rest_db - lna_db) // _HACKRF_VGA_STEP_DB * _HACKRF_VGA_STEP_DB
+    return {"AMP": amp_db, "LNA": lna_db, "VGA": vga_db}
 
 
 def _airspy_stages(steps: float, sending: bool) -> dict[str, float]:
@@ -75,7 +79,10 @@ def _airspy_stages(steps: float, sending: bool) -> dict[str, float]:
     return {"LNA": (steps + 2) // 3, "MIX": (steps + 1) // 3, "VGA": steps // 3}
 
 
+# Chosen: its usual rates, and a gain a little above the middle of its range.
 RTL_SDR = Profile("RTL-SDR", receive_rates_hz=(1.024e6, 2.048e6, 2.4e6), receive_gain=30)
+# Chosen: rates that USB carries, and a middle gain. The level's step is the AD936x's, and the latency
+# allows for the kernel's four buffers.
 PLUTO = Profile(
     "PlutoSDR",
     receive_rates_hz=(1e6, 2e6, 4e6),

@@ -15,12 +15,21 @@ Ranges = tuple[tuple[float, float], ...]
 """Empty when the radio does not say."""
 
 BLOCK_S = 0.03
+"""Chosen: the length of a block. Shorter ones cost more for each sample, and longer ones add delay."""
 USABLE_SHARE = 0.8
-"""The share of the sample rate that a radio's filters pass."""
+"""Chosen: the share of the sample rate that a radio's filters are taken to pass."""
 SILENCE_S = 3.0
-"""A receiver that gives nothing for this long is lost."""
+"""Chosen: many times the longest transfer. A receiver that gives nothing for this long is lost."""
 STALL_S = 0.6
-"""So is a transmitter that takes nothing for this long, unless its transfers are very long."""
+"""Chosen: so is a transmitter that takes nothing for this long. That leaves time to be off within 1 s."""
+# Chosen: where transfers are very long, a transmitter is lost only after this many.
+_STALL_TRANSFERS = 3
+# Chosen: more ranges than this do not fit in a line of an error.
+_MOST_SHOWN_RANGES = 6
+# Chosen: of a longer list, these first ones and the last are shown.
+_FIRST_SHOWN_RANGES = 3
+# TCP and UDP: a port has 16 bits.
+_LAST_PORT = 65_535
 
 
 @dataclass(frozen=True)
@@ -179,7 +188,7 @@ class Transfers:
 
 
 def stall_s(transfer_s: float) -> float:
-    return max(STALL_S, 3 * transfer_s)
+    return max(STALL_S, _STALL_TRANSFERS * transfer_s)
 
 
 def holds(ranges: Ranges, value: float) -> bool:
@@ -188,9 +197,14 @@ def holds(ranges: Ranges, value: float) -> bool:
 
 def ranges_text(ranges: Ranges, unit: str) -> str:
     """In millions of `unit`."""
-    spans = [f"{low / 1e6:.7g}" + f" to {high / 1e6:.7g}" * (high > low) for low, high in ranges]
-    shown = spans if len(spans) <= 6 else [*spans[:3], "...", spans[-1]]
-    return f"{', '.join(shown)} M{unit}" if spans else "not stated"
+    spans = [_span_text(low, high) for low, high in ranges]
+    if len(spans) > _MOST_SHOWN_RANGES:
+        spans = [*spans[:_FIRST_SHOWN_RANGES], "...", spans[-1]]
+    return f"{', '.join(spans)} M{unit}" if spans else "not stated"
+
+
+def _span_text(low: float, high: float) -> str:
+    return f"{low / 1e6:.7g} to {high / 1e6:.7g}" if high > low else f"{low / 1e6:.7g}"
 
 
 def key_values(text: str) -> dict[str, str]:
@@ -203,6 +217,7 @@ def host_and_port(text: str, default_port: int | None = None) -> tuple[str, int]
     host, colon, port = text.rpartition(":")
     if not colon or text.endswith("]"):
         host, port = text, str(default_port)
-    if not (host and port.isascii() and port.isdigit() and len(port) < 6 and 0 < int(port) < 65_536):
+    is_number = port.isascii() and port.isdigit() and len(port) <= len(str(_LAST_PORT))
+    if not (host and is_number and 0 < int(port) <= _LAST_PORT):
         raise RadioError(f"{text!r} is not HOST:PORT")
     return host.strip("[]"), int(port)

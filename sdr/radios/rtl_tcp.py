@@ -16,11 +16,21 @@ from ..errors import RadioError, RadioLost
 from .profiles import DIRECT_SAMPLING_HZ, RTL_SDR
 from .radio import BLOCK_S, SILENCE_S, Abilities, Chunk, Radio, Setting, host_and_port
 
+# rtl_tcp's protocol: the codes of its commands.
 _FREQUENCY, _RATE, _MANUAL_GAIN, _GAIN, _CORRECTION_PPM = 1, 2, 3, 4, 5
+# And those of its switches.
 _TEST_MODE, _DIGITAL_AGC, _DIRECT_SAMPLING, _BIAS_TEE = 7, 8, 9, 14
+# librtlsdr: direct sampling from the Q input, to which dongles wire their MF/HF path.
 _Q_BRANCH = 2
+# rtl_tcp's protocol: its greeting is "RTL0", the tuner's type and the count of its gains.
 _HEADER_BYTES = 12
+# rtl_tcp's own default.
+_USUAL_PORT = 1234
+# librtlsdr: the rates that it accepts.
 _RATES_HZ = ((225_001, 300_000), (900_001, 3_200_000))
+# librtlsdr: the gains of the R820T, the usual tuner.
+_GAINS_DB = (0.0, 49.6)
+# librtlsdr: each tuner's type in the greeting, its name and its reach.
 _TUNERS = {
     1: ("E4000", (52e6, 2200e6)),
     2: ("FC0012", (22e6, 948e6)),
@@ -28,13 +38,16 @@ _TUNERS = {
     4: ("FC2580", (146e6, 924e6)),
     5: ("R820T", (24e6, 1766e6)),
 }
-# Dongles with the R828D often have an up-converter.
+# Chosen: dongles with the R828D often have an up-converter.
 _OTHER_TUNER = ("R828D or unknown", (0.5e6, 1766e6))
+# Chosen: the longest that a read, or the end of the draining thread, keeps us waiting.
 _WAIT_S = 0.2
-# After a client has left, the server can take 5 s to greet the next.
+# Chosen: after a client has left, the server can take 5 s to greet the next.
 _GREETING_S = 8.0
-# Eight commands at some tens of milliseconds each over USB, and the transfer that was being filled.
+# Chosen: eight commands at some tens of milliseconds each over USB, and the transfer that was being filled.
 _OBEYING_S = 0.5
+# Chosen: large, so that few calls throw a backlog away.
+_SCRAP_BYTES = 1 << 20
 
 
 class RtlTcpRadio(Radio):
@@ -43,15 +56,14 @@ class RtlTcpRadio(Radio):
     def __init__(self, address: str) -> None:
         self.name = f"rtl_tcp:{address}"
         self._direct = address.endswith(",direct")
-        place = host_and_port(address.removesuffix(",direct"), 1234)
+        place = host_and_port(address.removesuffix(",direct"), _USUAL_PORT)
         try:
             self._socket = socket.create_connection(place, SILENCE_S)
         except (OSError, UnicodeError) as error:
             raise RadioError(f"{self.name} cannot be opened: {error}") from None
         self._tuner, tuner_hz = _TUNERS.get(self._read_tuner_type(), _OTHER_TUNER)
-        self.receiving = Abilities(
-            (DIRECT_SAMPLING_HZ if self._direct else tuner_hz,), _RATES_HZ, (0.0, 49.6)
-        )
+        reach_hz = DIRECT_SAMPLING_HZ if self._direct else tuner_hz
+        self.receiving = Abilities((reach_hz,), _RATES_HZ, _GAINS_DB)
         self.reach_hint = "" if self._direct else "add ,direct to the device for MF/HF"
         self._socket.settimeout(_WAIT_S)
         self._odd = b""
@@ -164,7 +176,7 @@ class _Drain:
         return self._count
 
     def _run(self) -> None:
-        scrap = bytearray(1 << 20)
+        scrap = bytearray(_SCRAP_BYTES)
         while not self._ended.is_set():
             try:
                 count = self._link.recv_into(scrap)

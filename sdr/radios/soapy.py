@@ -25,9 +25,9 @@ _NETWORK_DRIVERS = {
 # What it takes to open the same radio again.
 _ADDRESS_KEYS = ("serial", "uri", "addr", "remote", "remote:driver")
 _DIRECT_SAMPLING = "direct_samp"
-# Drivers round a gain to their steps, which are seldom larger than this.
+# Chosen: drivers round a gain to their steps, which are seldom larger than this.
 _GAIN_STEP_DB = 3.0
-# A transmitter may be stronger than was asked for, and logged, by no more than rounding.
+# Chosen: a transmitter may be stronger than was asked for, and logged, by no more than rounding.
 _LEVEL_ROUNDING_DB = 1.0
 
 

@@ -24,8 +24,12 @@ _PLACES = (
     ),
 )
 
+# SoapySDR's directions.
 TX, RX = 0, 1
+# SoapySDR's log levels. A lower one is graver.
 _LOG_ERROR, _LOG_WARNING = 3, 4
+# Chosen: how many different warnings are remembered, so as not to repeat them.
+_REMEMBERED_WARNINGS = 64
 _listening = threading.local()
 unheeded: Counter[str] = Counter()
 """The "errors" and "warnings" that drivers have logged outside `refusals`."""
@@ -67,7 +71,7 @@ def _hear_log(level: int, text: str) -> None:
         _pass_on(text.strip())
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=_REMEMBERED_WARNINGS)
 def _pass_on(text: str) -> None:
     """Once, however often the driver says it."""
     logging.getLogger("gmdss.soapy").warning("warning: the driver says %r", text)

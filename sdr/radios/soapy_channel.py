@@ -8,7 +8,7 @@ from .profiles import Profile
 from .radio import USABLE_SHARE, Abilities, Ranges, Setting
 from .soapy_binding import TX, refusals
 
-# A filter this much wider than was asked for was not set.
+# Chosen: a filter this much wider than was asked for was not set.
 _WIDE_FILTER = 2.0
 
 

@@ -17,15 +17,23 @@ from ..sample_format import Block
 from .radio import BLOCK_S, NO_SAMPLES, Chunk, Transfers, stall_s
 from .soapy_binding import RX, TX, binding, unheeded
 
+# SoapySDR's error codes.
 _TIMEOUT, _CORRUPTION, _OVERFLOW, _NOT_SUPPORTED, _UNDERFLOW = -1, -3, -4, -5, -7
+# SoapySDR's stream flags.
 _END_BURST, _HAS_TIME = 2, 4
+# SoapySDR's own default, for a driver that states none.
 _USUAL_TRANSFER_FRAMES = 1024
-# Time stamps are rounded to nanoseconds, or to ticks of another clock.
+# Derived: the unit of SoapySDR's time stamps.
+_NANOSECOND_S = 1e-9
+# Chosen: time stamps are rounded to nanoseconds, or to ticks of another clock.
 _STAMP_ROUNDING_FRAMES = 2
-# Longer than a 131,072-sample transfer at 500 kS/s, for a driver that understates its transfers.
+# Chosen: longer than a 131,072-sample transfer at 500 kS/s, for a driver that understates its transfers.
 _LEAST_WAIT_S = 0.3
+# Chosen: a call waits for this many transfers, so that it times out only if the radio has stopped.
+_WAITED_TRANSFERS = 2.5
+# Chosen: it ends the count if a driver reports an error at every call.
 _MOST_STATUS_EVENTS = 64
-# Long enough for a driver's own thread to start, or for samples on a network to land.
+# Chosen: long enough for a driver's own thread to start, or for samples on a network to land.
 _SETTLING_S = 0.05
 
 
@@ -37,7 +45,7 @@ class _Stream:
         self._stream = device.setupStream(direction, "CF32", [0], dict(arguments))
         self._transfer_frames = int(device.getStreamMTU(self._stream)) or _USUAL_TRANSFER_FRAMES
         self.transfer_s = self._transfer_frames / rate_hz
-        self._wait_us = round(1e6 * max(_LEAST_WAIT_S, 2.5 * self.transfer_s))
+        self._wait_us = round(1e6 * max(_LEAST_WAIT_S, _WAITED_TRANSFERS * self.transfer_s))
 
     def activate(self) -> None:
         """Raises RuntimeError, as the binding does."""
@@ -111,7 +119,7 @@ class ReceiveStream(_Stream):
         self._next_ns = result.timeNs + round(1e9 * result.ret / self._rate_hz)
         if expected_ns is None:
             return 0
-        jump = round((result.timeNs - expected_ns) * 1e-9 * self._rate_hz)
+        jump = round((result.timeNs - expected_ns) * _NANOSECOND_S * self._rate_hz)
         return jump if abs(jump) > _STAMP_ROUNDING_FRAMES else 0
 
 

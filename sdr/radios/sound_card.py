@@ -8,7 +8,7 @@ from ..errors import RadioError, RadioLost
 from .profiles import Profile
 from .radio import BLOCK_S, NO_SAMPLES, Abilities, Chunk, Found, Radio, Setting
 
-# PortAudio's own choice is about 43 ms, which one busy moment overruns.
+# Chosen: PortAudio's own choice is about 43 ms, which one busy moment overruns.
 _BUFFER_S = 0.4
 
 

@@ -16,8 +16,10 @@ from importlib import import_module
 from ..errors import RadioError
 from .radio import Radio
 
-# The system may take a moment to free a dead process's USB device.
-_OPENING_TRIES, _RETRY_S = 20, 0.1
+# Chosen: the system may take a moment to free a dead process's USB device, so it is tried for 2 s.
+_OPENING_TRIES = 20
+# Chosen: short, because the transmitter is on meanwhile.
+_RETRY_S = 0.1
 _running: set[subprocess.Popen[bytes]] = set()
 
 
