@@ -10,8 +10,14 @@ from numpy.typing import NDArray
 from .jit import kernel
 
 Floats = NDArray[np.floating[Any]]
+"""A NumPy array of real numbers. Most blocks give float32."""
 Complexes = NDArray[np.complexfloating[Any, Any]]
+"""A NumPy array of complex numbers, such as IQ samples. Most blocks give complex64."""
 Samples = NDArray[Any]
+"""A NumPy array of samples that may be real, complex or integers. Each block says which it takes."""
+
+# Chosen: lengths with no prime factor above 5 are quick to transform, and these pad by at most a third.
+_FAST_FACTORS = (4, 5, 6, 8)
 
 
 def moving_sum(values: Samples, width: int) -> Samples:
@@ -35,7 +41,8 @@ def smooth(values: Samples, width: int) -> Samples:
 @kernel
 def _slide(values: Floats, half: int, sums: Floats) -> None:
     """`moving_sum`. A difference of running totals is exactly zero in silence, which a running sum is not."""
-    count, totals = len(values), np.empty(len(values) + 1)
+    count = len(values)
+    totals = np.empty(count + 1)
     total = totals[0] = 0.0
     for n in range(count):
         total += values[n]
@@ -46,8 +53,11 @@ def _slide(values: Floats, half: int, sums: Floats) -> None:
 
 @kernel
 def _smooth_columns(values: Floats, half: int) -> Floats:
-    count, result = len(values), np.empty_like(values)
-    column, weights = np.empty(count), np.empty(count)
+    """Two moving sums in a row make a triangle. `weights` is what they make of ones."""
+    count = len(values)
+    result = np.empty_like(values)
+    column = np.empty(count)
+    weights = np.empty(count)
     for n in range(count):
         column[n] = min(n + half + 1, count) - max(n - half, 0)
     _slide(column, half, weights)
@@ -64,7 +74,10 @@ def _smooth_columns(values: Floats, half: int) -> Floats:
 def peak_offset(left: float, middle: float, right: float) -> float:
     """Where the parabola through three equally spaced values peaks, in steps from the middle one."""
     curvature = 2 * middle - left - right
-    return min(max(0.5 * (right - left) / curvature, -1.0), 1.0) if curvature > 0 else 0.0
+    if curvature > 0:
+        offset = 0.5 * (right - left) / curvature
+        return min(max(offset, -1.0), 1.0)
+    return 0.0
 
 
 def strongest_peaks(values: Floats, least: float, spacing: int, most: int) -> list[int]:
@@ -89,10 +102,11 @@ def phasor(cycles: Floats) -> Complexes:
 def fast_length(least: float) -> int:
     """The smallest 4, 5, 6 or 8 times a power of two that is at least `least`: quick to transform."""
     unit = 1 << max(int(least).bit_length() - 3, 0)
-    return next(factor * unit for factor in (4, 5, 6, 8) if factor * unit >= least)
+    return next(factor * unit for factor in _FAST_FACTORS if factor * unit >= least)
 
 
 def power_of(samples: Samples) -> Floats:
+    """Each sample's squared magnitude."""
     return np.square(np.real(samples)) + np.square(np.imag(samples))
 
 
@@ -103,6 +117,7 @@ def runs(flags: Samples) -> list[tuple[int, int]]:
 
 
 def block_means(values: Samples, width: int) -> Samples:
+    """The mean of each `width` values in turn. What is left over at the end is dropped."""
     return values[: len(values) // width * width].reshape(-1, width).mean(axis=1)
 
 

@@ -1,82 +1,116 @@
-"""One stage of a front end: convert, mix, filter and decimate in a single pass.
+"""One stage of a front end, which converts, mixes, filters and decimates in a single pass."""
 
-    y[m] = sum(h[k] * x[m D + k - c] * exp(-2j pi f (m D + k - c) / rate)),  c = (len(h) - 1) / 2
-
-Output m is centred on input m D, so time needs no correction. Input goes through a buffer that fits
-the first-level cache. The output is the same to the bit however the input is split.
-"""
-
-import math
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import binding, ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
 
+from .arguments import as_block, as_real_row, require_count, require_finite
 from .arrays import Complexes, Floats, Samples, phasor
-from .jit import kernel
+from .decimator_kernels import CHUNK_SAMPLES, LANES, OUTPUTS_AT_ONCE, PHASE_STEPS, convert, decimate
 
-_CHUNK = 2048
-# Floats in a vector register. Numba keeps its cache apart for each kind of processor.
-_LANES = 16 if binding.get_host_cpu_features().get("avx512f") else 8
-# Enough sums in flight to hide the latency of a multiply-add.
-_OUTPUTS_AT_ONCE = 8
-# Zero and full scale of the integer types that radios and files deliver.
+# Derived: the zero and the full scale of the integer types that radios and files deliver.
 _INTEGER_SCALES = {
     np.dtype(np.uint8): (127.5, 128.0),
     np.dtype(np.int8): (0.0, 128.0),
     np.dtype(np.int16): (0.0, 32768.0),
 }
+# Chosen: every other type is taken at its face value.
+_UNSCALED = (0.0, 1.0)
 
 
-def interleaved(block: Samples) -> tuple[Samples, float, float]:
-    """A block as flat I, Q, I, Q values, with their zero and full scale.
+class Interleaved(NamedTuple):
+    values: Samples
+    """I, Q, I, Q and so on."""
+    zero: float
+    full_scale: float
 
-    Takes complex samples, real samples, or an array of shape (n, 2) that holds I and Q.
+
+def interleaved(block: Samples) -> Interleaved:
+    """A block as flat values, without a copy where that can be done.
+
+    It takes complex samples, real samples, or an array of shape (n, 2) that holds I and Q.
     """
-    if block.ndim == 2 and block.dtype in _INTEGER_SCALES:
-        return np.ascontiguousarray(block).reshape(-1), *_INTEGER_SCALES[block.dtype]
+    zero, full_scale = _INTEGER_SCALES.get(block.dtype, _UNSCALED)
     if block.ndim == 2:
-        return np.ascontiguousarray(block, np.float32).reshape(-1), 0.0, 1.0
-    zero, full_scale = _INTEGER_SCALES.get(block.dtype, (0.0, 1.0))
-    return (
-        np.ascontiguousarray(block - zero if zero else block, np.complex64).view(np.float32),
-        0.0,
-        full_scale,
-    )
+        dtype = block.dtype if block.dtype in _INTEGER_SCALES else np.float32
+        return Interleaved(np.ascontiguousarray(block, dtype).reshape(-1), zero, full_scale)
+    # Real samples get a Q of 0, so their own zero must be taken off first.
+    about_zero = block - zero if zero else block
+    return Interleaved(np.ascontiguousarray(about_zero, np.complex64).view(np.float32), 0.0, full_scale)
 
 
 def to_complex(block: Samples) -> Complexes:
     """Any block that `interleaved` takes, as new complex64 samples with a full scale of 1."""
     values, zero, full_scale = interleaved(block)
     result = np.empty(len(values), np.float32)
-    _convert(values, np.float32(zero), np.float32(1 / full_scale), result)
+    convert(values, np.float32(zero), np.float32(1 / full_scale), result)
     return result.view(np.complex64)
 
 
 def to_real(block: Samples) -> Floats:
     """One channel of audio, in single precision with a full scale of 1."""
-    zero, full_scale = _INTEGER_SCALES.get(block.dtype, (0.0, 1.0))
+    zero, full_scale = _INTEGER_SCALES.get(block.dtype, _UNSCALED)
     return (block.astype(np.float32) - np.float32(zero)) * np.float32(1 / full_scale)
 
 
 class Decimator:
-    """Shifts `cycles_per_sample` down to zero, filters with real `taps` and keeps one sample in `factor`."""
+    """Shifts a stream in frequency, filters it with your own taps, and keeps one sample in `factor`.
+
+    With the taps h, the factor D and the shift f:
+
+        y[m] = sum(h[k] * x[n] * exp(-2j pi f n)),  n = m D + k - c,  c = len(h) // 2
+
+    Output m is centred on input m D, so time needs no correction. The first tap weighs the oldest sample:
+    reverse an impulse response that is not symmetric. The output is the same to the bit however the input
+    is split. `Downconverter` chains these stages, and designs their taps for you.
+
+    Args:
+        taps: The filter's real weights at the input's rate, such as those of `fir.lowpass`.
+        factor: How many input samples there are to one output.
+        cycles_per_sample: The frequency that is moved to zero, divided by the input's rate.
+
+    Raises:
+        ValueError: The taps are empty, complex or not finite, the factor is not a whole number from 1 up, or
+            the frequency is not finite.
+
+    Example:
+        A tone at 10 kHz comes out at 0 Hz, and at a quarter of the rate.
+
+        >>> import numpy as np
+        >>> from gmdss.dsp import Decimator, fir
+        >>> decimator = Decimator(fir.lowpass(48e3, 4e3, 8e3), factor=4, cycles_per_sample=10e3 / 48e3)
+        >>> tone = np.exp(2j * np.pi * 10e3 / 48e3 * np.arange(4800))
+        >>> output = np.concatenate([decimator.process(tone), decimator.flush()])
+        >>> len(output), np.allclose(output[10:-10], 1, atol=1e-3)
+        (1200, True)
+    """
 
     def __init__(self, taps: Floats, factor: int, cycles_per_sample: float = 0.0) -> None:
-        self._factor = factor
-        self._tap_count = len(taps)
-        self._taps = np.zeros(-(-2 * len(taps) // _LANES) * _LANES, np.float32)
-        self._taps[: 2 * len(taps)] = np.repeat(taps, 2)
-        self._mixes = cycles_per_sample != 0
-        rotation = phasor(-cycles_per_sample * np.arange(_CHUNK))
-        self._cos, self._sin = rotation.real.copy(), rotation.imag.copy()
-        # A 64-bit phase accumulator wraps exactly, so the phase holds over days.
-        self._phase_per_chunk = np.uint64(round(Fraction(-cycles_per_sample) * _CHUNK * 2**64) % 2**64)
-        self._buffer = np.zeros(len(self._taps) + 2 * (_CHUNK + (_OUTPUTS_AT_ONCE + 1) * factor), np.float32)
+        require_count("factor", factor)
+        require_finite("cycles_per_sample", cycles_per_sample)
+        self._factor = int(factor)
+        self._set_taps(_usable_taps(taps, self._factor))
+        self._set_mixer(float(cycles_per_sample))
+        # The last group of outputs is worked out whole, so it reads past the samples that are held.
+        overhang = (OUTPUTS_AT_ONCE + 1) * self._factor
+        self._buffer = np.zeros(len(self._taps) + 2 * (CHUNK_SAMPLES + overhang), np.float32)
         self.reset()
+
+    def _set_taps(self, taps: Floats) -> None:
+        """Each tap stands twice, for I and for Q, and zeros fill the last vector."""
+        self._tap_count = len(taps)
+        vectors = -(-2 * len(taps) // LANES)
+        self._taps = np.zeros(vectors * LANES, np.float32)
+        self._taps[: 2 * len(taps)] = np.repeat(taps, 2)
+
+    def _set_mixer(self, cycles_per_sample: float) -> None:
+        """A table holds the rotation within a chunk, and an exact phase that of the chunk's start."""
+        self._mixes = cycles_per_sample != 0
+        rotation = phasor(-cycles_per_sample * np.arange(CHUNK_SAMPLES))
+        self._cos, self._sin = rotation.real.copy(), rotation.imag.copy()
+        cycles_per_chunk = Fraction(-cycles_per_sample) * CHUNK_SAMPLES
+        self._phase_per_chunk = np.uint64(round(cycles_per_chunk * PHASE_STEPS) % PHASE_STEPS)
 
     @property
     def delay(self) -> int:
@@ -84,145 +118,63 @@ class Decimator:
         return self._tap_count // 2
 
     def reset(self) -> None:
+        """Forget the input so far, to begin a new stream."""
         self._buffer[:] = 0
         self._held = self.delay
         self._consumed = 0
 
     def process(self, block: Samples) -> Complexes:
-        values, zero, full_scale = interleaved(block)
+        """Take the stream's next block.
+
+        Args:
+            block: Complex or real samples, or I and Q in an array of shape (n, 2). The types uint8, int8 and
+                int16 are scaled to a full scale of 1, and others are taken as they are.
+
+        Returns:
+            The outputs that this block completes, as complex64. There may be none.
+
+        Raises:
+            ValueError: The block has another shape, or holds no numbers.
+        """
+        values, zero, full_scale = interleaved(as_block(block))
         count = len(values) // 2
         produced = max((self._held + count - self._tap_count) // self._factor + 1, 0)
-        output = np.empty(2 * (produced + _OUTPUTS_AT_ONCE), np.float32)
-        mixer = (self._mixes, self._cos, self._sin, self._phase_per_chunk, self._consumed)
-        fir = (self._taps, self._tap_count, self._factor)
-        scaling = (np.float32(zero), np.float32(1 / full_scale))
-        self._held = _run(values, *scaling, *mixer, *fir, self._buffer, self._held, output)
+        output = np.empty(2 * (produced + OUTPUTS_AT_ONCE), np.float32)
+        self._held = decimate(
+            values,
+            np.float32(zero),
+            np.float32(1 / full_scale),
+            self._mixes,
+            self._cos,
+            self._sin,
+            self._phase_per_chunk,
+            self._consumed,
+            self._taps,
+            self._tap_count,
+            self._factor,
+            self._buffer,
+            self._held,
+            output,
+        )
         self._consumed += count
         return output[: 2 * produced].view(np.complex64)
 
+    def flush(self) -> Complexes:
+        """End the stream as if zeros followed. Call `reset` before any further input.
 
-@intrinsic
-def _filter_group(
-    _typing: Any, taps: Any, samples: Any, first: Any, step: Any, output: Any, place: Any
-) -> Any:
-    """Eight outputs at `place`, whose inputs start at `first` and lie `step` values apart.
-
-    Spelt out in vectors: LLVM leaves short sums scalar.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        tap_array, sample_array, output_array = (
-            context.make_array(signature.args[n])(context, builder, arguments[n]) for n in (0, 1, 4)
-        )
-        vector = ir.VectorType(ir.FloatType(), _LANES)
-
-        def index(value: int) -> Any:
-            return context.get_constant(types.intp, value)
-
-        def address(array: Any, offset: Any, lanes: int = _LANES) -> Any:
-            pointer = ir.VectorType(ir.FloatType(), lanes).as_pointer()
-            return builder.bitcast(builder.gep(array.data, [offset]), pointer)
-
-        def fold(a: Any, b: Any, first: list[int], distance: int) -> Any:
-            picks = (
-                ir.Constant(ir.VectorType(ir.IntType(32), 8), [n + d for n in first]) for d in (0, distance)
-            )
-            return builder.fadd(*(builder.shuffle_vector(a, b, pick) for pick in picks))
-
-        def in_eight_lanes(total: Any) -> Any:
-            return total if _LANES == 8 else fold(total, total, list(range(8)), 8)
-
-        sums = [
-            cgutils.alloca_once_value(builder, ir.Constant(vector, None)) for _ in range(_OUTPUTS_AT_ONCE)
-        ]
-        with cgutils.for_range_slice(builder, index(0), tap_array.nitems, index(_LANES)) as (offset, _):
-            weights = builder.load(address(tap_array, offset), align=4)
-            for n, total in enumerate(sums):
-                start = builder.add(builder.add(offset, arguments[2]), builder.mul(arguments[3], index(n)))
-                values = builder.load(address(sample_array, start), align=4)
-                product = builder.fmul(weights, values, flags=["contract"])
-                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-        halves = [0, 1, 2, 3, 8, 9, 10, 11]
-        for n in range(0, _OUTPUTS_AT_ONCE, 4):
-            a, b, c, d = (in_eight_lanes(builder.load(total)) for total in sums[n : n + 4])
-            result = fold(fold(a, c, halves, 4), fold(b, d, halves, 4), [0, 1, 8, 9, 4, 5, 12, 13], 2)
-            builder.store(result, address(output_array, builder.add(arguments[5], index(2 * n)), 8), align=4)
-
-    return types.void(taps, samples, types.intp, types.intp, output, types.intp), generate
+        Returns:
+            The outputs still owed for the input so far.
+        """
+        return self.process(np.zeros(self.delay, np.complex64))
 
 
-@intrinsic
-def _move_to_front(_typing: Any, values: Any, first: Any, count: Any) -> Any:
-    """A loop over places that may overlap would stay scalar."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        cgutils.raw_memmove(builder, data, builder.gep(data, [arguments[1]]), arguments[2], 4)
-
-    return types.void(values, types.intp, types.intp), generate
-
-
-@kernel
-def _convert(values: Samples, zero: np.float32, gain: np.float32, output: Floats) -> None:
-    for n in range(len(values)):
-        output[n] = (np.float32(values[n]) - zero) * gain
-
-
-@kernel
-def _mix(
-    values: Samples,
-    zero: np.float32,
-    turn_re: np.float32,
-    turn_im: np.float32,
-    cos: Floats,
-    sin: Floats,
-    out: Floats,
-) -> None:
-    for n in range(len(cos)):
-        i = np.float32(values[2 * n]) - zero
-        q = np.float32(values[2 * n + 1]) - zero
-        re = cos[n] * turn_re - sin[n] * turn_im
-        im = cos[n] * turn_im + sin[n] * turn_re
-        out[2 * n] = i * re - q * im
-        out[2 * n + 1] = i * im + q * re
-
-
-@kernel
-def _run(
-    values: Samples,
-    zero: np.float32,
-    gain: np.float32,
-    mixes: bool,
-    cos: Floats,
-    sin: Floats,
-    phase_per_chunk: np.uint64,
-    consumed: int,
-    taps: Floats,
-    tap_count: int,
-    factor: int,
-    buffer: Floats,
-    held: int,
-    output: Floats,
-) -> int:
-    done = 0
-    written = 0
-    while done < len(values) // 2:
-        chunk, place = divmod(consumed + done, _CHUNK)
-        count = min(_CHUNK - place, len(values) // 2 - done)
-        source = values[2 * done : 2 * (done + count)]
-        if mixes:
-            angle = float(np.uint64(chunk) * phase_per_chunk) * (2 * math.pi / 2.0**64)
-            turn_re, turn_im = np.float32(gain * math.cos(angle)), np.float32(gain * math.sin(angle))
-            span = slice(place, place + count)
-            _mix(source, zero, turn_re, turn_im, cos[span], sin[span], buffer[2 * held :])
-        else:
-            _convert(source, zero, gain, buffer[2 * held :])
-        done += count
-        held += count
-        ready = max((held - tap_count) // factor + 1, 0)
-        for m in range(0, ready, _OUTPUTS_AT_ONCE):
-            _filter_group(taps, buffer, 2 * m * factor, 2 * factor, output, 2 * (written + m))  # pyright: ignore[reportCallIssue]
-        written += ready
-        held -= ready * factor
-        _move_to_front(buffer, 2 * ready * factor, 2 * held)  # pyright: ignore[reportCallIssue]
-    return held
+def _usable_taps(taps: Floats, factor: int) -> Floats:
+    """The same filter with an odd number of taps, and at least `factor`: the kernel cannot skip samples."""
+    taps = as_real_row("taps", taps)
+    if not len(taps) or not np.isfinite(taps).all():
+        raise ValueError("taps must be one or more finite numbers")
+    count = max(len(taps), factor) | 1
+    if count == len(taps):
+        return taps
+    before = count // 2 - len(taps) // 2
+    return np.pad(taps, (before, count - len(taps) - before))

@@ -13,13 +13,12 @@ from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-# `_QuickCache` leans on Numba's insides, so later releases keep their own cache until they are tried.
+# Chosen: `_QuickCache` leans on Numba's insides, so later releases keep their own cache until they are tried.
 _NEWEST_TRIED = (0, 68)
 
 
 class _FirstCompilation(event.Listener):
-    """Numba sends this event only for code that is not in its cache."""
+    """Tells the user once why a run is slow. Numba sends the event only for code that is not in its cache."""
 
     has_told = False
 
@@ -55,6 +54,7 @@ def _compile(function: Function, fastmath: bool | set[str]) -> Function:
             compiled._cache = _QuickCache(function)
         return compiled
     except RuntimeError:
+        # No folder can be written to, so each run compiles afresh.
         return cast(Function, numba.njit(**options)(function))
 
 
@@ -64,5 +64,5 @@ def kernel(function: Function) -> Function:
 
 
 def fast_kernel(function: Function) -> Function:
-    """Compile with leave to reorder sums, so that they vectorise."""
+    """Compile with leave to reorder sums, so that they vectorise. It may assume that there is no NaN."""
     return _compile(function, {"reassoc", "contract", "arcp", "nsz", "nnan"})

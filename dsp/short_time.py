@@ -9,9 +9,11 @@ from .jit import fast_kernel
 
 @fast_kernel
 def _windowed(values: Floats, weights: Floats, hop: int, count: int, size: int) -> Floats:
+    """`count` frames of `size` samples, padded with zeros. All three arrays are flat: I, Q, I, Q."""
     frames = np.empty((count, 2 * size), np.float32)
     for index in range(count):
-        source, frame = values[2 * index * hop :], frames[index]
+        source = values[2 * index * hop :]
+        frame = frames[index]
         for n in range(len(weights)):
             frame[n] = source[n] * weights[n]
         frame[len(weights) :] = 0
@@ -27,12 +29,13 @@ def frame_spectra(samples: Complexes, width: int, hop: int, size: int) -> Comple
 
 
 def _paired_hann(width: int) -> Floats:
+    """Each weight twice, for I and for Q."""
     return np.repeat(np.hanning(width), 2)
 
 
 @fast_kernel
 def mean_power(spectra: Complexes) -> Floats:
-    """Of each column."""
+    """The mean power of each column: the average spectrum of the frames."""
     total = np.zeros(spectra.shape[1], np.float32)
     for row in range(len(spectra)):
         values = spectra[row]

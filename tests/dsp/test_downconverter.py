@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from gmdss.dsp.downconverter import Downconverter
+from gmdss.dsp import Downconverter
 from support.beacon import noise, tone
+from support.splits import random_blocks
 
 
 def gain_db(converter, rate, frequency):
@@ -28,9 +29,24 @@ def test_any_split_gives_the_same_samples():
     converter = Downconverter(2.4e6, 321e3, 12e3, 48e3)
     whole = converter.whole(samples)
     converter.reset()
-    cuts = np.sort(np.random.default_rng(0).integers(0, len(samples), 200))
-    parts = [converter.process(part) for part in np.split(samples, [0, 0, *cuts])]
-    np.testing.assert_allclose(np.concatenate([*parts, converter.flush()]), whole, atol=1e-6)
+    blocks = random_blocks(samples, seed=0, count=200)
+    assert np.array_equal(np.concatenate([*map(converter.process, blocks), converter.flush()]), whole)
+    assert np.array_equal(converter.joined(blocks), whole)
+
+
+@pytest.mark.parametrize("rate", [48e3, 250e3, 2.4e6])
+def test_with_a_stopband_everything_beyond_it_is_70_db_down(rate):
+    converter = Downconverter(rate, 0, 5e3, 40e3, stop_hz=7e3)
+    assert gain_db(converter, rate, 5e3) == pytest.approx(0, abs=0.02)
+    assert max(gain_db(converter, rate, hertz) for hertz in np.geomspace(7e3, rate / 2, 40)) < -70
+
+
+@pytest.mark.parametrize("count", [1, 49, 50, 51, 12_345])
+def test_there_is_one_output_for_every_factor_inputs_and_it_appears_after_the_delay(count):
+    converter = Downconverter(2.4e6, 0, 12e3, 48e3)
+    assert len(converter.whole(np.ones(count))) == -(-count // converter.factor)
+    converter.reset()
+    assert [len(converter.process(np.ones(size))) for size in (converter.delay, 1)] == [0, 1]
 
 
 def test_output_is_aligned_in_time_and_phase():

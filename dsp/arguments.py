@@ -1,0 +1,77 @@
+"""Checks on what a caller gives the public blocks.
+
+A Numba kernel trusts the shape of its arrays, so these stand before it. None of them reads or copies the
+samples of an array that is fit as it is.
+"""
+
+import math
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Complexes, Samples
+
+
+def require_finite(name: str, value: float) -> None:
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value:g}")
+
+
+def require_positive(name: str, value: float) -> None:
+    if not 0 < value < math.inf:
+        raise ValueError(f"{name} must be above 0 and finite, not {value:g}")
+
+
+def require_count(name: str, value: int, least: int = 1) -> None:
+    if not isinstance(value, int | Integral) or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+def require_band_edges(pass_hz: float, stop_hz: float) -> None:
+    if not 0 < pass_hz < stop_hz:
+        raise ValueError(f"the passband ({pass_hz:g} Hz) must end below the stopband ({stop_hz:g} Hz)")
+
+
+def as_numbers(name: str, values: ArrayLike) -> Samples:
+    """An array of any shape, in this machine's byte order."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must hold numbers, not {array.dtype}")
+    return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))
+
+
+def as_row(name: str, values: ArrayLike) -> Samples:
+    """Real or complex values in one dimension."""
+    array = as_numbers(name, values)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have one dimension, not the shape {array.shape}")
+    return array
+
+
+def as_real_row(name: str, values: ArrayLike) -> Samples:
+    array = as_row(name, values)
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name} must be real, not complex")
+    return array
+
+
+def as_complex_row(name: str, values: ArrayLike) -> Complexes:
+    array = as_row(name, values)
+    if array.dtype.kind == "c":
+        return array
+    if len(array):
+        raise ValueError(f"{name} must be complex (IQ), not real")
+    return np.zeros(0, np.complex64)
+
+
+def as_block(values: ArrayLike) -> Samples:
+    """Real or complex samples in one dimension, or I and Q in two real columns."""
+    array = as_numbers("a block", values)
+    is_pairs = array.ndim == 2 and array.shape[1] == 2 and array.dtype.kind != "c"
+    if array.ndim != 1 and not is_pairs:
+        raise ValueError(
+            "a block must have one dimension, or I and Q in two real columns, "
+            f"not {array.dtype} in the shape {array.shape}"
+        )
+    return array
