@@ -10,6 +10,7 @@ import numpy as np
 from ...codec.beacon import BeaconMessage, compose
 from ...dsp.downconverter import Downconverter
 from ...flowgraphs.beacon import bursts
+from ...flowgraphs.beacon.event import BeaconDetails, BeaconEvent
 from ...flowgraphs.captures.clips import Clip
 from ...flowgraphs.common.errors import SettingError
 from ...flowgraphs.common.frequency_plan import ISM_HZ
@@ -19,21 +20,31 @@ from ...flowgraphs.live.listener import Listener
 from ...sdr.radios.radio import holds
 from .checks import Check
 
-# Next to no silence, so that a radio which drops its first or last samples drops a part of the burst.
+# Chosen: next to no silence, so that a radio which drops its first or last samples drops a part of the burst.
 _PAD_S = 0.005
-# For the receiver to settle before the burst, and for its last samples to be decoded after it.
+# Chosen: time for the receiver to settle before the burst, and for its last samples to be decoded after it.
 _MARGIN_S = 1.0
-# From here up, the envelope's edges can be placed to a millisecond or two.
+# Chosen: so many bits of the identity are drawn at random, so that two tests seldom share one.
+_TEST_DATA_BITS = 24
+# Chosen: from here up, the envelope's edges can be placed to a millisecond or two.
 _LEAST_CN0_DBHZ = 45.0
-_ENVELOPE_HZ, _SMOOTHING_S, _LENGTH_TOLERANCE_S = 2500.0, 0.004, 0.006
+# Chosen: the envelope is taken this far on each side of the carrier, which holds nearly all of the power.
+_ENVELOPE_HZ = 2500.0
+# Chosen: it is smoothed over this time.
+_SMOOTHING_S = 0.004
+# Chosen: the burst's length may be off by the smoothing and by what noise does to its edges.
+_LENGTH_TOLERANCE_S = 0.006
+# Chosen: the burst takes up about half of the clip, so these give the power without it and with it.
+_OFF_ON_PERCENTILES = (10, 80)
 
 
 def burst_arrives(radio: Attached, receiver: str, level_db: float | None, ppm: float) -> Check:
     """The caller has the operator's word that the output ends in a load."""
-    device, frequency_hz = radio.device, _harmless_frequency_hz(radio)
+    frequency_hz = _harmless_frequency_hz(radio)
     # A new identity each time, so that nothing left in a buffer can pass for it.
-    message = compose(test_data=random.randrange(1 << 24))
-    waveform, has_begun = bursts(message), threading.Event()
+    message = compose(test_data=random.randrange(1 << _TEST_DATA_BITS))
+    waveform = bursts(message)
+    has_begun = threading.Event()
     with (
         Listener(receiver, ["beacon"], frequency_hz=frequency_hz, keep_samples=True) as listener,
         ThreadPoolExecutor(1) as pool,
@@ -43,7 +54,7 @@ def burst_arrives(radio: Attached, receiver: str, level_db: float | None, ppm: f
             has_begun.wait(3 * _MARGIN_S)
             sent = transmit(
                 waveform,
-                device,
+                radio.device,
                 dummy_load=True,
                 frequency_hz=frequency_hz,
                 pad_s=_PAD_S,
@@ -58,11 +69,11 @@ def burst_arrives(radio: Attached, receiver: str, level_db: float | None, ppm: f
         return Check("burst", "fail", f"{where}, the transmitter ran out of samples")
     if listener.reception.overflows:
         return Check("burst", "inconclusive", f"{where}, {receiver} lost samples; test that radio first")
-    ours = [clip for clip in clips.result() if getattr(clip.event.message, "hex_id", None) == message.hex_id]
-    if not ours:
-        cure = "check the cable, raise --level, or the radio drops much of it"
-        return Check("burst", "fail", f"{where}, {receiver} did not hear it: {cure}")
-    return _judged(ours[0], message, waveform.duration_s, frequency_hz)
+    for clip in clips.result():
+        if isinstance(clip.event, BeaconEvent) and clip.event.message.hex_id == message.hex_id:
+            return _judged(clip, clip.event.details, message, waveform.duration_s, frequency_hz)
+    cure = "check the cable, raise --level, or the radio drops much of it"
+    return Check("burst", "fail", f"{where}, {receiver} did not hear it: {cure}")
 
 
 def _harmless_frequency_hz(radio: Attached) -> float:
@@ -79,16 +90,19 @@ def _clips(listener: Listener, has_begun: threading.Event) -> list[Clip]:
     return clips
 
 
-def _judged(clip: Clip, message: BeaconMessage, sent_s: float, frequency_hz: float) -> Check:
-    fields, where = clip.event.as_dict(), f"on {frequency_hz / 1e6:g} MHz"
-    cn0_dbhz = fields["cn0_dbhz"]
-    if not isinstance(cn0_dbhz, float) or cn0_dbhz < _LEAST_CN0_DBHZ:
+def _judged(
+    clip: Clip, details: BeaconDetails, message: BeaconMessage, sent_s: float, frequency_hz: float
+) -> Check:
+    where = f"on {frequency_hz / 1e6:g} MHz"
+    cn0_dbhz = details["cn0_dbhz"]
+    if cn0_dbhz is None or cn0_dbhz < _LEAST_CN0_DBHZ:
         return Check("burst", "inconclusive", f"{where}, it is too weak to see its ends: raise --level")
     heard_s = _time_on_s(clip)
-    text, value = f"{where}, {1000 * heard_s:.0f} of {1000 * sent_s:.0f} ms arrived", round(heard_s, 3)
+    text = f"{where}, {1000 * heard_s:.0f} of {1000 * sent_s:.0f} ms arrived"
+    value = round(heard_s, 3)
     if abs(heard_s - sent_s) > _LENGTH_TOLERANCE_S:
         return Check("burst", "fail", text, value, "s")
-    if fields["received_hex"] != message.hex:
+    if details["received_hex"] != message.hex:
         return Check("burst", "fail", f"{text}, but with wrong bits", value, "s")
     apart_ppm = 1e6 * (clip.offset_hz + (clip.center_hz or frequency_hz) - frequency_hz) / frequency_hz
     text += f", every bit right, at {cn0_dbhz:.0f} dB-Hz; the radios are {abs(apart_ppm):.1f} ppm apart"
@@ -99,6 +113,5 @@ def _time_on_s(clip: Clip) -> float:
     channel = Downconverter(clip.rate_hz, clip.offset_hz, _ENVELOPE_HZ, 4 * _ENVELOPE_HZ, 2 * _ENVELOPE_HZ)
     size = round(_SMOOTHING_S * channel.output_rate_hz)
     power = np.convolve(np.abs(channel.whole(clip.samples)) ** 2, np.ones(size) / size, "same")
-    # The burst takes up about half of the clip.
-    off, on = np.percentile(power, [10, 80])
+    off, on = np.percentile(power, _OFF_ON_PERCENTILES)
     return float(np.count_nonzero(power > (off + on) / 2) / channel.output_rate_hz)

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from ..results import Verdict
 from .observing import Observation
 
-# The worst crystals are 150 ppm off, and a computer's clock can be slewed by 500.
+# Chosen: the worst crystals are 150 ppm off, and a computer's clock can be slewed by 500.
 _MOST_RATE_ERROR_PPM = 1000.0
+# Chosen: with more uncertainty than this, a rate that is 0.4 % wrong could pass.
 _MOST_RATE_UNCERTAINTY_PPM = 3000.0
-# Such DC takes a tenth of the converter's range.
+# Chosen: such DC takes a tenth of the converter's range.
 _MOST_DC_DBFS = -20.0
-# Uncalibrated radios reach -30 dB.
+# Chosen: uncalibrated radios reach -30 dB.
 _MOST_IMAGE_DB = -25.0
-# Under the rounding noise of a 16-bit converter.
+# Chosen: this level is under the rounding noise of a 16-bit converter.
 _DEAD_DBFS = -110.0
+# Chosen: a stream that stands still for more than this share of the time has a fault, not a hiccup.
 _MOST_FLAT_SHARE = 0.01
+# Chosen: a smaller change of level may be the band's own, and not the gain's doing.
 _CLEAR_CHANGE_DB = 3.0
 
 
@@ -60,9 +63,11 @@ def sample_rate(seen: Observation, rate_hz: float) -> Check:
     text = f"{pace.error_ppm:+.0f} ±{pace.uncertainty_ppm:.0f} ppm against this computer's clock"
     verdict: Verdict = "pass"
     if abs(pace.error_ppm) > _MOST_RATE_ERROR_PPM + pace.uncertainty_ppm:
-        verdict, text = "fail", f"{rate_hz * (1 + 1e-6 * pace.error_ppm):.6g} S/s come, not {rate_hz:.7g}"
+        verdict = "fail"
+        text = f"{rate_hz * (1 + 1e-6 * pace.error_ppm):.6g} S/s come, not {rate_hz:.7g}"
     elif pace.uncertainty_ppm > _MOST_RATE_UNCERTAINTY_PPM:
-        verdict, text = "inconclusive", f"{text}; try a longer --duration"
+        verdict = "inconclusive"
+        text += "; try a longer --duration"
     return Check("sample_rate", verdict, text, round(pace.error_ppm), "ppm")
 
 

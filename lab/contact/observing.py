@@ -12,17 +12,35 @@ from ...dsp.spectra import decibels
 from ...flowgraphs.live.clipping import is_clipped
 from ...flowgraphs.live.clocks import Piece
 
+# Chosen: the size of a look's spectrum, fine enough to set a signal apart from the floor.
 _BINS = 1024
+# Chosen: about so many looks are taken of each piece, which bounds the cost at any rate.
 _LOOKS_A_PIECE = 16
-# DC, and the noise that surrounds it, is its own mirror image.
+# Chosen: so many bins are left out on each side, as DC and the noise that surrounds it are their own mirror
+# image.
 _DC_BINS = 4
+# Chosen: a bin this far over the median, about 15 dB, holds a signal.
 _SIGNAL_OVER_FLOOR = 30.0
-# Even the coarsest noise does not repeat such a stretch by chance.
-_FINGERPRINT_FRAMES, _LEAST_FINGERPRINT_VALUES = 256, 8
-_WINDOW_S, _LEAST_WINDOWS = 0.5, 4
-# A window's least lag is seldom further than this from the line through the others, on a busy machine.
+# Chosen: even the coarsest noise does not repeat a stretch this long by chance.
+_FINGERPRINT_FRAMES = 256
+# Chosen: a stretch with fewer different values is too plain to tell.
+_LEAST_FINGERPRINT_VALUES = 8
+# Chosen: the least lag in each window of this length counts, since some piece in it comes without a delay.
+_WINDOW_S = 0.5
+# Chosen: fewer windows show no line and its scatter.
+_LEAST_WINDOWS = 4
+# Chosen: a window's least lag is seldom further than this from the line through the others, on a busy
+# machine.
 _LEAST_STEP_S = 0.012
+# Chosen: a step must also stand this many standard deviations over the lag's usual changes.
+_STEP_DEVIATIONS = 4
+# Chosen: the lags are not trusted more closely than this, however well they fit.
 _LEAST_JITTER_S = 0.0005
+# Chosen: the rate's uncertainty is this many standard deviations of the lag, over the whole run.
+_PACE_DEVIATIONS = 3
+# Derived: Gaussian noise has a standard deviation of about this many times its median distance from the
+# middle.
+_DEVIATION_PER_MEDIAN = 1.48
 
 
 @dataclass(frozen=True)
@@ -49,13 +67,15 @@ class Observation:
     def add(self, piece: Piece) -> None:
         piece_s = len(piece.samples) / self._rate_hz
         self.duration_s += piece_s
-        self.clipped_s += piece_s if is_clipped(piece.samples) else 0.0
+        if is_clipped(piece.samples):
+            self.clipped_s += piece_s
         self._ends_s.append(piece.first / self._rate_hz + piece_s)
         self._arrivals_s.append(piece.arrived_s)
         samples = to_complex(piece.samples)
         self.peak = max(self.peak, float(np.abs(samples.view(np.float32)).max()))
         self._pieces += 1
-        self._repeating_pieces += _ends_as_before(self._previous, samples)
+        if _ends_as_before(self._previous, samples):
+            self._repeating_pieces += 1
         self._previous = samples
         held = np.concatenate([self._rest, samples])
         looks = held[: len(held) // _BINS * _BINS].reshape(-1, _BINS)
@@ -108,7 +128,9 @@ class Observation:
         slope = _median_slope(ends_s, lags_s)
         scatter_s = max(_scatter_s(lags_s - slope * ends_s), _LEAST_JITTER_S)
         # Each step was sized from two windows, whose errors it brings in.
-        uncertainty = 3 * scatter_s * np.sqrt(1 + 2 * np.count_nonzero(steps_s)) / float(np.ptp(ends_s))
+        uncertainty = (
+            _PACE_DEVIATIONS * scatter_s * np.sqrt(1 + 2 * np.count_nonzero(steps_s)) / float(np.ptp(ends_s))
+        )
         return Pace(1e6 * (1 / max(1 + slope, 1e-6) - 1), 1e6 * float(uncertainty), float(steps_s.sum()))
 
     def _add_looks(self, looks: NDArray[Any]) -> None:
@@ -132,7 +154,8 @@ class Observation:
 
     def _least_lags(self) -> tuple[Floats, Floats]:
         ends_s = np.array(self._ends_s)
-        lags_s, windows = np.array(self._arrivals_s) - ends_s, ends_s // _WINDOW_S
+        lags_s = np.array(self._arrivals_s) - ends_s
+        windows = ends_s // _WINDOW_S
         best = [np.argmin(np.where(windows == window, lags_s, np.inf)) for window in np.unique(windows)]
         return ends_s[best], lags_s[best]
 
@@ -151,7 +174,7 @@ def _steps_s(ends_s: Floats, lags_s: Floats) -> Floats:
     # A delay that goes again was only the computer being busy. The last window cannot show that.
     lasting_s = np.minimum.accumulate(level_s[::-1])[::-1]
     steps_s = np.concatenate([[0], np.diff(lasting_s)[:-1], [0]])
-    return np.where(steps_s > max(_LEAST_STEP_S, 4 * _scatter_s(np.diff(level_s))), steps_s, 0)
+    return np.where(steps_s > max(_LEAST_STEP_S, _STEP_DEVIATIONS * _scatter_s(np.diff(level_s))), steps_s, 0)
 
 
 def _median_slope(times: Floats, values: Floats) -> float:
@@ -162,7 +185,7 @@ def _median_slope(times: Floats, values: Floats) -> float:
 
 def _scatter_s(values_s: Floats) -> float:
     """As a standard deviation, but deaf to outliers."""
-    return 1.48 * float(np.median(np.abs(values_s - np.median(values_s))))
+    return _DEVIATION_PER_MEDIAN * float(np.median(np.abs(values_s - np.median(values_s))))
 
 
 def _mirror(spectra: NDArray[Any]) -> NDArray[Any]:

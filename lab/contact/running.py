@@ -20,10 +20,14 @@ from .burst import burst_arrives
 from .checks import Check
 from .observing import Observation
 
+# Chosen: long enough to tell the sample rate, and short enough to wait for.
 USUAL_DURATION_S = 6.0
+# Chosen: the radio is set up for about the band that listening to beacons takes.
 _HALF_WIDTH_HZ = 75e3
+# Chosen: each gain is looked at for this long, which shows the floor well.
 _GAIN_LOOK_S = 0.4
-# The ends of a range are often flat, or switch in an amplifier.
+# Chosen: the two gains lie at these shares of the range, whose ends are often flat, or switch in an
+# amplifier.
 _GAIN_SHARES = (0.2, 0.8)
 
 

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from ...dsp.beacon.shapes import blur_s
 from ...dsp.estimates import Estimate
+from ..observing.bursts import LEAST_LONG_BITS
 from ..observing.records import Observation
 from ..observing.state import GAIN_CHANGE, OFF_CENTRE
-from ..results import Limit, Method, Plot, Report, Result, Trace, limit_lines, not_measured
+from ..results import Limit, Method, Report, Result, not_measured
 from ..standards.beacons import SHORT_MESSAGE_S
 from .beacon_choice import choose, with_lost_bits, without_rests
 from .beacon_coding import content_of, identity_of, judge_coding
-from .beacon_periods import judge_periods, periods_of
+from .beacon_periods import judge_periods
 from .beacon_runs import STABILITIES, Run, channel_deviations, judge_frequency, judge_stability, split_runs
+from .beacon_summary import describe
 from .evidence import (
     Column,
     Evidence,
@@ -36,14 +36,29 @@ _WIDER = "give it a stronger signal, and record at 48 kS/s or more with no narro
 _CUT = "the capture cuts the burst short, or the burst has a hole in it"
 _STRAY = "a carrier on its frequency, but at another level, stays on too long: record again on a quiet bench"
 _ONE_SIDED = "the deviation changes, and breaks the limit if only this side does: look at the phase plot"
-# An AGC with this much range lifts DC and noise until a carrier is not seen to begin.
+# Tuned on `verdicts`: an AGC with this much range lifts DC and noise until a carrier is not seen to begin.
+# Higher passes a stuck carrier that was not seen.
 _HIDING_GAIN_DB = 10.0
-# The outermost step of the mask begins at 24 kHz.
+# Derived: a pass needs the mask's outermost step, which begins at 24 kHz, and 1 kHz of it.
 _MASK_REACH_HZ = 25e3
-# A filter that bends an edge's size by some share moves its time by up to this many such shares.
+# Tuned on `verdicts`: a filter that bends an edge's size by some share moves its time by up to this many such
+# shares. Lower gives wrong verdicts behind a narrow filter.
 _BLUR_OVER_DIP = 3.0
-# Where noise alone takes this share of the allowance, the whole message stands in for its first 15 bits.
+# Chosen: a filter blurs both edges alike, which moves their crossings by only this share of the blur.
+_SKEW_SHARE = 0.1
+# Chosen: where noise alone takes this share of the allowance, the whole message stands in for its first 15
+# bits.
 _NOISY_SHARE = 0.45
+# Chosen: it does so only if those bits are this many times as uncertain as it is.
+_NOISIER = 1.5
+# Chosen: the two must also agree within this many of that uncertainty.
+_AGREEING = 1.5
+# Chosen: a carrier that begins within this of a burst is that burst's own, and has stayed on.
+_SAME_START_S = 0.05
+# Derived: the uncertainty of a long carrier's length, whose end is looked for every 0.25 s.
+_CARRIER_ERROR_S = 0.3
+# Chosen: the uncertainty of any other keying's length: two of the longest legal ramps.
+_KEYING_ERROR_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -65,7 +80,7 @@ def add_results(evidence: Evidence, report: Report) -> None:
         _result(evidence, limit, subject, report) for limit in evidence.tables["beacon"].values()
     ]
     if subject.bursts:
-        _describe(evidence, subject, report)
+        describe(evidence, subject.bursts, subject.runs, report)
 
 
 def _subject(evidence: Evidence, report: Report) -> _Subject:
@@ -124,7 +139,7 @@ def _shape(evidence: Evidence, limit: Limit, bursts: list[Observation]) -> Resul
     found = _by_method(limit, bursts)
     if limit.id == "output_power":
         levels = with_brief_extremes(found[0], limit, evidence.bench)
-        return judge_level("beacon", limit, levels, evidence.bench, Terms())
+        return judge_level("beacon", limit, levels, evidence, Terms())
     if limit.id in _EDGES:
         return _edges(evidence, limit, *found)
     if limit.unit == "s":
@@ -157,28 +172,25 @@ def _by_method(limit: Limit, bursts: list[Observation]) -> tuple[Column, str]:
     """The readings, and what they lack."""
     if limit.method is not Method.FIRST_15_BITS:
         return column(bursts, limit.id, limit.method), ""
-    whole, readings, stand_ins = column(bursts, limit.id), [], 0
+    whole = column(bursts, limit.id)
+    readings = []
+    shortfall = ""
     for burst, reading in zip(whole.observations, whole.readings, strict=True):
         first = burst.values.get(f"first_15_{limit.id}")
         if first is None or _is_lost_in_noise(first, reading.estimate, limit):
-            stand_ins += 1
+            shortfall = "from the whole message, as the capture does not show the first 15 bits well enough"
             readings.append(reading)
         else:
             readings.append(replace(reading, estimate=first))
-    shortfall = (
-        "from the whole message, as the capture does not show the first 15 bits well enough"
-        if stand_ins
-        else ""
-    )
     return replace(whole, readings=readings), shortfall
 
 
 def _is_lost_in_noise(first: Estimate, whole: Estimate, limit: Limit) -> bool:
-    is_noisy = first.uncertainty > max(
-        _NOISY_SHARE * (limit.most_uncertainty or math.inf), 1.5 * whole.uncertainty
-    )
-    agrees = limit.holds(first.value) == limit.holds(whole.value)
-    return is_noisy and agrees and abs(first.value - whole.value) < 1.5 * first.uncertainty
+    """Whether the whole message says the same as its first 15 bits, and says it better."""
+    tolerable = max(_NOISY_SHARE * (limit.most_uncertainty or math.inf), _NOISIER * whole.uncertainty)
+    has_same_verdict = limit.holds(first.value) == limit.holds(whole.value)
+    agrees = abs(first.value - whole.value) < _AGREEING * first.uncertainty
+    return first.uncertainty > tolerable and has_same_verdict and agrees
 
 
 def _timed(evidence: Evidence, limit: Limit, found: tuple[Column, str]) -> Result:
@@ -187,24 +199,28 @@ def _timed(evidence: Evidence, limit: Limit, found: tuple[Column, str]) -> Resul
 
 
 def _edges(evidence: Evidence, limit: Limit, found: Column, shortfall: str) -> Result:
-    readings, cure = [], _WIDER
+    """Each reading is at least as uncertain as the radio's filter can make it."""
+    readings = []
+    cure = _WIDER
     for burst, reading in zip(found.observations, found.readings, strict=True):
-        time_s = (
-            max(burst.values[name].value for name in _EDGES[:2])
-            if limit.id == "symmetry"
-            else reading.estimate.value
-        )
-        if evidence.bench.bandwidth_hz is None:
-            added_s = time_s * min(_BLUR_OVER_DIP * max(burst.values["edge_dip"].value, 0), 1)
-            if added_s > reading.estimate.uncertainty and limit.id != "symmetry":
-                cure = "a filter seems to blur the edges: record at 48 kS/s or more, or declare bandwidth_hz"
+        own = reading.estimate.uncertainty
+        if limit.id == "symmetry":
+            slower_s = max(burst.values["rise_time"].value, burst.values["fall_time"].value)
+            blur = _SKEW_SHARE * _blur_s(evidence, burst, slower_s) * burst.values["bit_rate"].value
         else:
-            added_s = blur_s(time_s, evidence.declared_reach_hz(burst, burst.values["carrier_hz"].value))
-        # A filter blurs both edges alike, which moves their crossings by a small part of a bit.
-        added = 0.1 * added_s * burst.values["bit_rate"].value if limit.id == "symmetry" else added_s
-        readings.append(widened(reading, math.sqrt(max(added**2 - reading.estimate.uncertainty**2, 0))))
+            blur = _blur_s(evidence, burst, reading.estimate.value)
+            if evidence.bench.bandwidth_hz is None and blur > own:
+                cure = "a filter seems to blur the edges: record at 48 kS/s or more, or declare bandwidth_hz"
+        readings.append(widened(reading, math.sqrt(max(blur**2 - own**2, 0))))
     terms = Terms(cure=cure, missing=_CUT, shortfall=shortfall)
     return judge_column("beacon", limit, replace(found, readings=readings), terms)
+
+
+def _blur_s(evidence: Evidence, burst: Observation, edge_s: float) -> float:
+    """What the radio's filter may add to an edge: by its declared width, or by the dip in the edge's size."""
+    if evidence.bench.bandwidth_hz is None:
+        return edge_s * min(_BLUR_OVER_DIP * max(burst.values["edge_dip"].value, 0), 1)
+    return blur_s(edge_s, evidence.declared_reach_hz(burst, burst.values["carrier_hz"].value))
 
 
 def _lengths(
@@ -214,79 +230,30 @@ def _lengths(
     low, high = SHORT_MESSAGE_S[limit.id]
     results = []
     for own, is_short in ((limit, False), (replace(limit, low=low, high=high), True)):
-        alike = [burst for burst in bursts if (len(burst.facts["bits"]) < 128) == is_short]
+        alike = [burst for burst in bursts if (len(burst.facts["bits"]) < LEAST_LONG_BITS) == is_short]
         if alike:
             # Bursts of the other length count towards the number that the clause asks for.
             wanted = replace(own, least_count=own.least_count - len(bursts) + len(alike))
             results.append(replace(_timed(evidence, wanted, (column(alike, limit.id), "")), limit=own))
-    stuck = [
-        each for each in carriers if any(0 <= burst.time_s - each.time_s + 0.05 < 0.1 for burst in bursts)
-    ]
+    stuck = [each for each in carriers if any(_begin_together(burst, each) for burst in bursts)]
     if stuck:
-        readings = [Reading(Estimate(each.duration_s, 0.3)) for each in stuck]
+        readings = [Reading(Estimate(each.duration_s, _CARRIER_ERROR_S)) for each in stuck]
         results.append(judge("beacon", limit, readings, Terms(note="the carrier stays on after the message")))
     return worst_of(results)
 
 
+def _begin_together(burst: Observation, carrier: Observation) -> bool:
+    return 0 <= burst.time_s - carrier.time_s + _SAME_START_S < 2 * _SAME_START_S
+
+
 def _longest_carrier(limit: Limit, keyings: Sequence[Observation], strays: Sequence[Observation]) -> Result:
     longest = max(keyings, key=lambda keying: keying.duration_s)
-    is_long = longest.kind == "carrier"
+    error_s = _CARRIER_ERROR_S if longest.kind == "carrier" else _KEYING_ERROR_S
     is_open = any(each.kind == "carrier" and each.facts["cut"] for each in keyings)
     doubt = "a carrier is still on at an end of the capture: record for longer" if is_open else ""
     if any(abs(each.values.get("gain_change_db", Estimate(0)).value) > _HIDING_GAIN_DB for each in keyings):
         doubt = doubt or GAIN_CHANGE
     if not all(limit.holds(each.duration_s) for each in strays):
         doubt = doubt or _STRAY
-    reading = Reading(Estimate(longest.duration_s, 0.3 if is_long else 0.01), cannot_pass=doubt)
+    reading = Reading(Estimate(longest.duration_s, error_s), cannot_pass=doubt)
     return judge("beacon", limit, [reading], Terms())
-
-
-def _describe(evidence: Evidence, subject: _Subject, report: Report) -> None:
-    bursts = subject.bursts
-    message = min((content_of(evidence, burst).message for burst in bursts), key=lambda each: each.is_damaged)
-    report.facts["Beacon"] = "; ".join([message.headline, *message.describe()])
-    report.facts["Bursts"] = f"{len(bursts)}"
-    if len(subject.runs) > 1:
-        report.facts["Bursts"] += f" in {len(subject.runs)} runs"
-    if levels := [burst.values["cn0_dbhz"].value for burst in bursts if "cn0_dbhz" in burst.values]:
-        report.facts["Bursts"] += f", at C/N0 = {np.median(levels):.0f} dB-Hz"
-    report.facts |= evidence.radio_facts(bursts)
-    drawn = next((burst.plots for burst in bursts if any(plot.title == "Phase" for plot in burst.plots)), ())
-    report.plots[:0] = [plot for plot in drawn if not plot.title.startswith("Spectrum")]
-    report.plots += _run_plots(evidence, subject.runs)
-    report.tables["bursts"] = [_row(evidence, burst) for burst in bursts]
-
-
-def _row(evidence: Evidence, burst: Observation) -> dict[str, object]:
-    row: dict[str, object] = {
-        "time_s": round(evidence.time_s(burst), 3),
-        "hex": content_of(evidence, burst).message.hex,
-    }
-    center_hz = evidence.stream_of(burst).center_hz or 0
-    for name in ("s1", "s2", "s3"):
-        row[f"{name}_hz"] = round(burst.values[name].value + center_hz, 3) if name in burst.values else None
-    return row
-
-
-def _run_plots(evidence: Evidence, runs: Sequence[Run]) -> list[Plot]:
-    """Of the six longest runs, each from its own start and about its own mean."""
-    drifts, periods = [], []
-    for number, run in enumerate(sorted(runs, key=len, reverse=True)[:6]):
-        label = f"run from {evidence.time_s(run[0]):.0f} s ({number + 1})" if len(runs) > 1 else "run"
-        gated = [burst for burst in run if "s2" in burst.values]
-        if len(gated) > 2:
-            minutes = np.array([evidence.time_s(burst) - evidence.time_s(run[0]) for burst in gated]) / 60
-            hertz = np.array(
-                [burst.values["s2"].value + (evidence.stream_of(burst).center_hz or 0) for burst in gated]
-            )
-            drifts.append(Trace(label, minutes, hertz - hertz.mean(), "points"))
-        values = [period.estimate.value for period in periods_of(evidence, run)]
-        if len(values) > 1:
-            periods.append(Trace(label, list(range(2, len(values) + 2)), values, "points"))
-    plots = []
-    if drifts:
-        plots.append(Plot("Frequency against time", "time (min)", "S2 from the mean (Hz)", tuple(drifts)))
-    if periods:
-        traces = (*periods, *limit_lines(periods[0].x, 47.5, 52.5))
-        plots.append(Plot("Repetition period", "burst", "period (s)", traces))
-    return plots

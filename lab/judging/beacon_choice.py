@@ -13,14 +13,19 @@ from ..observing.records import Flaw, Observation
 from ..observing.state import LOST_SAMPLES
 from .evidence import Evidence
 
-# A keying whose ID cannot be read goes with a beacon that is this near in frequency and level.
-_SAME_HZ, _SAME_DB = 1500.0, 6.0
-# The filter in which edges are measured cannot be narrow enough to keep out a beacon that is closer.
+# Chosen: a keying whose ID cannot be read goes with a beacon that is this near: half-way to the next channel.
+_SAME_HZ = 1500.0
+# Chosen: its level must also be within this of that beacon's.
+_SAME_DB = 6.0
+# Chosen: the filter in which edges are measured cannot be narrow enough to keep out a beacon that is closer.
 _APART_HZ = 6e3
 _OVERLAP = "another signal overlaps the burst: record again on a quiet bench"
 _NAMES = SENSITIVITIES.level + SENSITIVITIES.linear + SENSITIVITIES.unbroken
 _FAR_CLASH = Flaw(_OVERLAP, (), SENSITIVITIES.spectral, is_accident=True)
+# Derived: a little more than the longest legal burst, 525.2 ms.
 _BURST_S = 0.53
+# Chosen: foreign keyings are looked for this far before a burst, about the longest that one is examined for.
+_LONGEST_CLASH_S = 2
 _HOLE = Flaw(LOST_SAMPLES, _NAMES, SENSITIVITIES.spectral, is_accident=True)
 _ALONE_SHORT = Flaw(
     "no other burst is as short, as when samples are lost: record again",
@@ -45,14 +50,14 @@ class _Place:
 
 
 def _place_of(evidence: Evidence, keyings: Sequence[Observation]) -> _Place:
-    """Audio shows neither."""
-    hertz = (
-        (evidence.stream_of(each).center_hz or 0) + each.values["carrier_hz"].value
-        if "carrier_hz" in each.values
-        else 0
-        for each in keyings
-    )
-    return _Place(median(hertz), median(_level_db(each) for each in keyings))
+    """Audio shows neither frequency nor level, so both are 0 for it."""
+    return _Place(median(_hertz(evidence, each) for each in keyings), median(map(_level_db, keyings)))
+
+
+def _hertz(evidence: Evidence, keying: Observation) -> float:
+    if "carrier_hz" not in keying.values:
+        return 0
+    return (evidence.stream_of(keying).center_hz or 0) + keying.values["carrier_hz"].value
 
 
 def _level_db(keying: Observation) -> float:
@@ -81,6 +86,7 @@ def choose(
 
     def merit(name: str) -> tuple[bool, bool, float, str]:
         energy = sum(10 ** (_level_db(each) / 10) for each in groups[name] if each.kind == "burst")
+        # The one that is expected wins. Then one with bursts, then the stronger, then the name decides.
         return name in wanted, energy > 0, energy or max(map(_level_db, groups[name])), name
 
     chosen = max(groups, key=merit, default="")
@@ -120,7 +126,7 @@ def _with_clashes(own: list[Observation], foreign: list[Observation]) -> list[Ob
     for keying in own:
         first, stop = (
             bisect_left(keys, (keying.stream, time_s))
-            for time_s in (keying.time_s - 2, keying.time_s + keying.duration_s)
+            for time_s in (keying.time_s - _LONGEST_CLASH_S, keying.time_s + keying.duration_s)
         )
         clashing = [each for each in foreign[first:stop] if each.time_s + each.duration_s > keying.time_s]
         flaws = tuple(_clash(keying, other) for other in clashing)

@@ -7,11 +7,12 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ...codec.beacon import BeaconMessage, parse_hex
-from ...codec.beacon.frame import LONG_BITS, NORMAL_SYNC, SELF_TEST_SYNC, SHORT_BITS
+from ...codec.beacon.frame import LONG_BITS, NORMAL_SYNC, SELF_TEST_SYNC, SHORT_BITS, SYNC_BITS
 from ...codec.bits import Bits
 from ..observing.bursts import message_of
 from ..observing.records import Flaw, Observation
 from ..results import Limit, Result
+from .beacon_runs import period_range_s
 from .evidence import Evidence, without_accidents
 from .rule import Terms, joined, judge_faults
 
@@ -20,16 +21,20 @@ _OWN_LAYOUTS = {"ets-300-066": "1993", "tcn-68-198": "1993", "qcvn-108": "rls-20
 _NO_EPIRB = ("plb", "elt", "aviation", "ship-security")
 # C/S T.001 lets any kind of beacon use these, but the EPIRB texts do not list them.
 _UNLISTED_FOR_EPIRBS = ("user/national-user", "user/orbitography")
-# Table 9 of the EPIRB texts ends with "abandoning ship".
+# ETS 300 066 table 9: the last of its codes is "abandoning ship".
 _LAST_EMERGENCY = 0b1000
+# C/S T.001: this bit of a user protocol says that an emergency code follows.
+_EMERGENCY_FLAG_BIT = 107
+# C/S T.001: the first and last bit of that code.
+_EMERGENCY_BITS = (109, 112)
+# Derived: the codec gives raw fields in this base.
+_HEXADECIMAL = 16
 _NO_PLB = ("epirb", "elt", "maritime", "call-sign", "aviation", "ship-security")
 _NOISE = "which may be noise: give it a stronger signal"
 _UNREAD = "{} could not be read, by the beacon's fault or the capture's: record it again"
-# A self-test one period after another was not started by hand. One that comes sooner may have been.
-_PERIOD_S = (47.5, 52.5)
 _NOT_COMPARED = "--expect-hex compares it with the maker's message"
 _SINGLE = "a self-test must be a single burst"
-# From here up, each edge of a burst can be seen by itself.
+# Chosen: from here up, each edge of a burst can be seen by itself.
 _CLEAR_DBHZ = 52.0
 
 
@@ -71,6 +76,7 @@ def _expected_like(evidence: Evidence, message: BeaconMessage) -> BeaconMessage 
     return None if text is None else _parsed(text, message.layout)
 
 
+# Every burst is compared with the same text, in one of three layouts.
 _parsed = lru_cache(maxsize=4)(parse_hex)
 
 
@@ -106,7 +112,8 @@ def _content(sent: Bits, read: Bits, is_whole: bool, standard: str, layout: str)
     problems = [problem for problem in message.problems if "fail their check" not in problem]
     if not is_plb and _has_maritime_emergency(message):
         problems = [problem for problem in problems if "(bit 112)" not in problem]
-    tail, doubts = list(_tail_faults(message, is_plb)), []
+    tail = list(_tail_faults(message, is_plb))
+    doubts = []
     if is_plb:
         tail += _plb_faults(message)
     elif message.protocol in _UNLISTED_FOR_EPIRBS:
@@ -119,12 +126,11 @@ def _content(sent: Bits, read: Bits, is_whole: bool, standard: str, layout: str)
 
 
 def _bit_faults(sent: Bits, message: BeaconMessage, is_whole: bool) -> Iterator[str]:
-    if sent.get(1, 24) not in (NORMAL_SYNC, SELF_TEST_SYNC):
-        yield f"the sync pattern is {sent.get(1, 24):06X}"
+    if sent.get(1, SYNC_BITS) not in (NORMAL_SYNC, SELF_TEST_SYNC):
+        yield f"the sync pattern is {sent.get(1, SYNC_BITS):06X}"
     length = min(sent.length, message.bits.length)
-    wrong = [
-        number for number in sent.resized(length).differences(message.bits.resized(length)) if number > 24
-    ]
+    differences = sent.resized(length).differences(message.bits.resized(length))
+    wrong = [number for number in differences if number > SYNC_BITS]
     if wrong:
         yield f"the BCH codes show wrong bits: {', '.join(map(str, wrong))}"
     if message.bch1 == "failed":
@@ -146,14 +152,14 @@ def _kind_faults(message: BeaconMessage, is_plb: bool) -> Iterator[str]:
 
 def _has_maritime_emergency(message: BeaconMessage) -> bool:
     """C/S T.001 gives the test user the codes of a PLB, and the EPIRB texts those of a ship."""
-    return message.protocol.endswith("/test-user") and message.bits.get(109, 112) <= _LAST_EMERGENCY
+    return message.protocol.endswith("/test-user") and message.bits.get(*_EMERGENCY_BITS) <= _LAST_EMERGENCY
 
 
 def _plb_faults(message: BeaconMessage) -> Iterator[str]:
     """QCVN 108, B.3.3 and B.3.5."""
     if message.protocol == "standard/plb-serial" and 0 in (message.values["tac"], message.values["serial"]):
         yield "the certificate and the serial number count from 1"
-    if int(str(message.values.get("return_link_data", 0)), 16):
+    if int(str(message.values.get("return_link_data", 0)), _HEXADECIMAL):
         yield "bits 129-132 must be 0"
 
 
@@ -162,27 +168,25 @@ def _tail_faults(message: BeaconMessage, is_plb: bool) -> Iterator[str]:
     activation = message.values.get("activation")
     if activation is None or not message.protocol.startswith("user"):
         return
-    if is_plb and activation != "manual":
-        yield "bit 108 must be 0: a PLB is switched on only by hand"
-    if (
-        not is_plb
-        and activation == "manual"
-        and "float-free" not in message.protocol.replace("non-float-free", "")
-    ):
+    if is_plb:
+        if activation != "manual":
+            yield "bit 108 must be 0: a PLB is switched on only by hand"
+        return
+    if activation == "manual" and "float-free" not in message.protocol.replace("non-float-free", ""):
         yield "bit 108 must be 1: a float-free EPIRB also starts by itself"
-    if not is_plb and not message.bits.get(107, 107) and message.bits.get(109, 112):
+    if not message.bits.get(_EMERGENCY_FLAG_BIT, _EMERGENCY_FLAG_BIT) and message.bits.get(*_EMERGENCY_BITS):
         yield "bits 109-112 must be 0 when bit 107 is"
 
 
 def _differences(message: BeaconMessage, expected: BeaconMessage) -> list[str]:
     if message.hex_id != expected.hex_id:
         return [f"the ID is {message.hex_id}, not {expected.hex_id}"]
-    length = message.bits.length
-    if expected.is_id_only or (
-        length == expected.bits.length and message.bits.get(25, length) == expected.bits.get(25, length)
-    ):
+    if expected.is_id_only:
         return []
-    theirs = {(field.first, field.last): field for field in expected.readings if field.first >= 25}
+    first, last = SYNC_BITS + 1, message.bits.length
+    if last == expected.bits.length and message.bits.get(first, last) == expected.bits.get(first, last):
+        return []
+    theirs = {(field.first, field.last): field for field in expected.readings if field.first >= first}
     differing = [
         f"{field.label} is {field.text}, not {other.text}"
         for field in message.readings
@@ -203,10 +207,12 @@ def judge_coding(
     excused = [_with_excuse(evidence, burst, repeats[burst.facts["bits"]] > 1) for burst in bursts]
     kept, left_out = without_accidents(excused, "coding")
     faults, doubts = dict[str, None](), dict[str, None]()
+    shortest_s, longest_s = period_range_s(evidence)
+    # A self-test one period after another was not started by hand. One that comes sooner may have been.
     for gap_s in _self_test_gaps_s(evidence, bursts):
-        if gap_s < _PERIOD_S[0]:
+        if gap_s < shortest_s:
             doubts[f"{_SINGLE}: if it was started twice, record only one"] = None
-        elif gap_s < _PERIOD_S[1]:
+        elif gap_s < longest_s:
             faults[_SINGLE] = None
     for burst in kept:
         found, suspected = _findings(evidence, burst)
@@ -229,7 +235,7 @@ def _with_excuse(evidence: Evidence, burst: Observation, is_repeated: bool) -> O
     content = content_of(evidence, burst)
     # No code protects the end of a short message, so a fault there needs a repeat or a clear signal.
     is_protected = content.message.bch2 == "valid" or is_repeated
-    suspects = content.bit_faults + (() if is_protected else content.field_faults)
+    suspects = content.bit_faults if is_protected else content.bit_faults + content.field_faults
     if not suspects:
         return replace(burst, flaws=())
     flaws = [

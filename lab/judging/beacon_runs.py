@@ -3,6 +3,7 @@
 Runs are split at gaps, and every window of every run is judged.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,19 +19,31 @@ from .evidence import Evidence, flawed, reference_error
 from .rule import BenchError, Reading, Terms, judge
 
 Run = list[Observation]
-# Half-way between one period and two.
+# Derived: half-way between one period and two.
 GAP_S = 75.0
-# Bursts in two files that are closer than this come from two activations.
+# Chosen: bursts in two files that are closer than this come from two activations.
 _LEAST_PERIOD_S = 25.0
-# What the crystal of an ordinary radio does in a room: over 0.1 s, a minute, and 15 minutes.
+# Chosen: what the crystal of an ordinary radio does in a room: over 0.1 s, a minute, and 15 minutes.
 _ORDINARY = {"short_term_stability": 2e-8, "mean_slope": 2e-7, "residual_variation": 2e-7}
-# Over the 15 minutes of a window, a reference adds about this share of its stability as slope.
+# Chosen: over the 15 minutes of a window, a reference adds about this share of its stability as slope.
 _SLOPE_SHARE = 0.25
 STABILITIES = tuple(_ORDINARY)
-# Fewer bursts than this are a check that the beacon works, and no attempt at a run.
+# Chosen: fewer bursts than this are a check that the beacon works, and no attempt at a run.
 _LEAST_RUN = 3
-# A message's own lines are 200 Hz apart.
+# Derived: a message's own lines are 200 Hz apart, and this is half-way to the first.
 _LEAST_SIDEBAND_HZ = 100.0
+# QCVN 108 clause 2.3.1: the tolerance on any channel but 406.025 MHz.
+_NEWER_TOLERANCE_HZ = 1e3
+# Chosen: a lower frequency is only an offset, from a centre that is not known.
+_LEAST_CARRIER_HZ = 400e6
+# Chosen: keeps the slope finite if a window's bursts all have the same time. It is in minutes squared.
+_LEAST_SPREAD = 1e-12
+
+
+def period_range_s(evidence: Evidence) -> tuple[float, float]:
+    """The shortest and the longest repetition period that the standard allows."""
+    limit = evidence.tables["beacon"]["repetition_period"]
+    return limit.low or 0.0, limit.high or math.inf
 
 
 def split_runs(evidence: Evidence, keyings: Sequence[Observation]) -> list[Run]:
@@ -93,14 +106,16 @@ def _window_means(values: Sequence[Estimate]) -> list[Reading]:
 
 def _channel_limit(evidence: Evidence, limit: Limit, measured_hz: float, assigned_hz: float | None) -> Limit:
     """ETS 300 066 knows one channel and its tolerance. QCVN 108 allows any, and the newer ones 1 kHz."""
-    if evidence.standard != "qcvn-108":
-        channel_hz = assigned_hz or NOMINAL_HZ
-        return replace(limit, low=channel_hz - 2e3, high=channel_hz + 2e3)
+    assert limit.low is not None and limit.high is not None
+    nominal_tolerance_hz = (limit.high - limit.low) / 2
+    is_qcvn = evidence.standard == "qcvn-108"
 
     def tolerance_hz(channel_hz: float) -> float:
-        return 2e3 if abs(channel_hz - NOMINAL_HZ) < 1 else 1e3
+        is_newer = is_qcvn and abs(channel_hz - NOMINAL_HZ) >= 1
+        return _NEWER_TOLERANCE_HZ if is_newer else nominal_tolerance_hz
 
-    nearest_hz = min(BEACON_CHANNELS_HZ, key=lambda hertz: abs(hertz - measured_hz) - tolerance_hz(hertz))
+    channels_hz = BEACON_CHANNELS_HZ if is_qcvn else (NOMINAL_HZ,)
+    nearest_hz = min(channels_hz, key=lambda hertz: abs(hertz - measured_hz) - tolerance_hz(hertz))
     channel_hz = assigned_hz or nearest_hz
     return replace(
         limit, low=channel_hz - tolerance_hz(channel_hz), high=channel_hz + tolerance_hz(channel_hz)
@@ -146,41 +161,50 @@ def _stability_error(evidence: Evidence, name: str) -> BenchError:
     own = evidence.bench.reference_stability
     if own is None:
         return BenchError(assumed=_ORDINARY[name], cure="declare reference_stability in a bench file")
-    return BenchError(own * (_SLOPE_SHARE if name == "mean_slope" else 1), cure="use a steadier reference")
+    declared = _SLOPE_SHARE * own if name == "mean_slope" else own
+    return BenchError(declared, cure="use a steadier reference")
 
 
 def _stability_windows(evidence: Evidence, name: str, run: Run) -> list[Reading]:
+    """One reading for each window, with the flaws of the bursts in it."""
     s2, s3 = ([_gate(evidence, burst, gate) for burst in run] for gate in ("s2", "s3"))
-    carrier_hz = s2[0].value if s2[0].value > 400e6 else NOMINAL_HZ
-
-    def windows(values: Sequence[float]) -> Floats:
-        return sliding_window_view(np.array(values), BURSTS)
-
-    second, third = (windows([(each.value - s2[0].value) / carrier_hz for each in gate]) for gate in (s2, s3))
-    pairs = zip(s2, s3, strict=True)
-    noises = (
-        windows([(a.uncertainty**2 + b.uncertainty**2) / 8 for a, b in pairs]).mean(axis=1) / carrier_hz**2
-    )
-    minutes = windows([evidence.time_s(burst) / 60 for burst in run])
-    minutes = minutes - minutes.mean(axis=1, keepdims=True)
-    spreads = (minutes**2).sum(axis=1) + 1e-12
-    slopes = (minutes * second).sum(axis=1) / spreads
-    if name == "mean_slope":
-        estimates = list(map(Estimate, slopes, 2 * np.sqrt(noises / spreads)))
-    elif name == "short_term_stability":
-        squares = ((second - third) ** 2).mean(axis=1) / 2
-        estimates = [_less_noise(*pair, BURSTS) for pair in zip(squares, noises, strict=True)]
-    else:
-        squares, freedom = (second - slopes[:, None] * minutes).var(axis=1), BURSTS - 2
-        estimates = [
-            _less_noise(*pair, freedom) for pair in zip(squares, noises * freedom / BURSTS, strict=True)
-        ]
+    estimates = _stabilities(name, s2, s3, [evidence.time_s(burst) for burst in run])
     usual_hz = float(np.median([each.value for each in s2]))
     flaws = [_gate_flaws(burst, gate.value - usual_hz) for burst, gate in zip(run, s2, strict=True)]
     return [
         flawed(estimate, (flaw for own in flaws[first : first + BURSTS] for flaw in own), "s2")
         for first, estimate in enumerate(estimates)
     ]
+
+
+def _stabilities(name: str, s2: list[Estimate], s3: list[Estimate], times_s: list[float]) -> list[Estimate]:
+    """The quantity `name` in each window, as a share of the carrier's frequency."""
+    carrier_hz = s2[0].value if s2[0].value > _LEAST_CARRIER_HZ else NOMINAL_HZ
+    second, third = (
+        _windows([(each.value - s2[0].value) / carrier_hz for each in gate]) for gate in (s2, s3)
+    )
+    # An uncertainty is two standard deviations, so this is the mean variance of the two gates.
+    variances = [(a.uncertainty**2 + b.uncertainty**2) / 8 for a, b in zip(s2, s3, strict=True)]
+    noises = _windows(variances).mean(axis=1) / carrier_hz**2
+    if name == "short_term_stability":
+        squares = ((second - third) ** 2).mean(axis=1) / 2
+        return [_less_noise(*pair, BURSTS) for pair in zip(squares, noises, strict=True)]
+
+    minutes = _windows([time_s / 60 for time_s in times_s])
+    minutes = minutes - minutes.mean(axis=1, keepdims=True)
+    spreads = (minutes**2).sum(axis=1) + _LEAST_SPREAD
+    slopes = (minutes * second).sum(axis=1) / spreads
+    if name == "mean_slope":
+        return list(map(Estimate, slopes, 2 * np.sqrt(noises / spreads)))
+
+    # The line takes two degrees of freedom out of the residuals.
+    freedom = BURSTS - 2
+    squares = (second - slopes[:, None] * minutes).var(axis=1)
+    return [_less_noise(*pair, freedom) for pair in zip(squares, noises * freedom / BURSTS, strict=True)]
+
+
+def _windows(values: Sequence[float]) -> Floats:
+    return sliding_window_view(np.array(values), BURSTS)
 
 
 def _gate_flaws(burst: Observation, away_hz: float) -> list[Flaw]:

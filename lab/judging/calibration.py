@@ -1,22 +1,17 @@
 """An analyser's capture is in volts, and so brings its own calibration to the bench."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 
 from ...sdr.capture import DBM_AT_ONE_VOLT
 from ..bench import Bench
 from ..observing.records import Stream
 from ..results import Report
 
-# Not measured, and the report says so: the bench is taken to be fit for the 0.5 dB that the standards allow.
+# Chosen: the bench is taken to be fit for the 0.5 dB that the standards allow. The report says that this is
+# not measured.
 ASSUMED_UNCERTAINTY_DB = 0.4
-
-
-@dataclass(frozen=True)
-class _WithoutAttenuation(Bench):
-    @property
-    def level_doubt(self) -> str:
-        return "this is the level at the analyser: give --attenuation, or attenuation_db in a bench file"
+_NO_ATTENUATION = "this is the level at the analyser: give --attenuation, or attenuation_db in a bench file"
 
 
 def calibrated(bench: Bench, streams: Sequence[Stream], report: Report) -> Bench:
@@ -31,9 +26,18 @@ def calibrated(bench: Bench, streams: Sequence[Stream], report: Report) -> Bench
         report.notes.append("dbm_at_full_scale is not used: the capture is in volts")
     report.facts["Level"] = "from the analyser's volts, across 50 ohm"
     bench = replace(bench, dbm_at_full_scale=DBM_AT_ONE_VOLT)
-    if not (bench.has_attenuation or bench.attenuation_db):
-        return _WithoutAttenuation(**{field.name: getattr(bench, field.name) for field in fields(bench)})
-    if bench.level_uncertainty_db is None:
+    if _declares_attenuation(bench) and bench.level_uncertainty_db is None:
         report.facts["Level"] += f"; ±{ASSUMED_UNCERTAINTY_DB:g} dB is assumed without level_uncertainty_db"
         return replace(bench, level_uncertainty_db=ASSUMED_UNCERTAINTY_DB)
     return bench
+
+
+def level_doubt(bench: Bench, streams: Sequence[Stream]) -> str:
+    """Why a bench that `calibrated` gave supports no verdict on a level, with the cure. Empty if it does."""
+    if streams and all(stream.is_in_volts for stream in streams) and not _declares_attenuation(bench):
+        return _NO_ATTENUATION
+    return bench.level_doubt
+
+
+def _declares_attenuation(bench: Bench) -> bool:
+    return bench.has_attenuation or bool(bench.attenuation_db)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...dsp.dsc.modulator import AUDIO_CENTER_HZ
 from ...dsp.estimates import Estimate
+from ..observing.state import DB_PER_SHARE
 from ..results import Limit, Method, Plot, Report, Result, not_measured
 from ..standards.dsc import MOST_LEVEL_CHANGE_DB, RADIO_FREQUENCY_UNCERTAINTY
 from .dsc_calls import ticked_calls
@@ -24,8 +25,16 @@ from .evidence import (
 )
 from .rule import Reading, Terms, joined, judge, worst_of
 
-# A call from an encoder on a cable shows the balance better than this, and one off the air does not.
+# Chosen: a call from an encoder on a cable shows the balance better than this, and one off the air does not.
 _CABLED_BALANCE_DB = 0.12
+# Chosen: a reading with up to this many times the best one's uncertainty is judged beside it.
+_ABOUT_AS_GOOD = 3
+# Chosen: a call shows something else than a steady tone if they differ by this many of their uncertainties.
+_DIFFERING = 3
+# Chosen: a poor reading of the bit rate counts if it breaks the limit by this many of its uncertainties.
+_SURELY_OUTSIDE = 2
+# Chosen: the report names no more calls than this.
+_CALLS_LISTED = 20
 _RECEIVERS_AUDIO = (
     "this may be a receiver's audio, whose filters tilt the tones: record steady B and Y by cable"
 )
@@ -112,8 +121,8 @@ def _about(limit: Limit, nominal_hz: float | None) -> Limit:
 
 
 def _adds_to(estimate: Estimate, best: Estimate) -> bool:
-    differs = abs(estimate.value - best.value) > 3 * (estimate.uncertainty + best.uncertainty)
-    return differs or estimate.uncertainty < 3 * best.uncertainty
+    differs = abs(estimate.value - best.value) > _DIFFERING * (estimate.uncertainty + best.uncertainty)
+    return differs or estimate.uncertainty < _ABOUT_AS_GOOD * best.uncertainty
 
 
 def _of_both(subject: Subject, tone: str, name: str, method: Method = Method.EACH) -> Column:
@@ -129,7 +138,8 @@ def _of_both(subject: Subject, tone: str, name: str, method: Method = Method.EAC
 
 def _tone(evidence: Evidence, limit: Limit, subject: Subject) -> Result:
     name = limit.id[-1]
-    found, missing = _of_both(subject, name, "tone", limit.method), _NEEDS.format(name.upper())
+    found = _of_both(subject, name, "tone", limit.method)
+    missing = _NEEDS.format(name.upper())
     if subject.is_iq and subject.band == "hf":
         result = _at_radio_frequency(evidence, limit, subject, found, missing)
     else:
@@ -154,8 +164,8 @@ def _bit_rate(evidence: Evidence, limit: Limit, subject: Subject) -> Result:
     readings = [
         reading
         for reading in found.readings
-        if reading.estimate.uncertainty <= 3 * best
-        or limit.excess(reading.estimate.value) > 2 * reading.estimate.uncertainty
+        if reading.estimate.uncertainty <= _ABOUT_AS_GOOD * best
+        or limit.excess(reading.estimate.value) > _SURELY_OUTSIDE * reading.estimate.uncertainty
     ]
     cure, missing = "record several seconds of dots", "needs dots or a call"
     terms = Terms(reference_error(evidence.bench, limit.high or 0), cure=cure, missing=missing)
@@ -179,7 +189,8 @@ def _balance(limit: Limit, subject: Subject) -> Result:
             for each in (b, y)
         )
         shares = (each.estimate.uncertainty / each.estimate.value for each in (high, low))
-        ratio = Estimate(20 * math.log10(high.estimate.value / low.estimate.value), 8.7 * math.hypot(*shares))
+        ratio_db = 20 * math.log10(high.estimate.value / low.estimate.value)
+        ratio = Estimate(ratio_db, DB_PER_SHARE * math.hypot(*shares))
         excuse = high.cannot_fail or low.cannot_fail
         if ratio.uncertainty > _CABLED_BALANCE_DB and not (subject.tones["b"] and subject.tones["y"]):
             excuse = excuse or _RECEIVERS_AUDIO
@@ -200,7 +211,9 @@ def _describe(evidence: Evidence, subject: Subject, report: Report) -> None:
         report.facts |= evidence.radio_facts(subject.keyings)
     calls = [call_of(record) for record in subject.calls]
     if calls:
-        report.facts["Calls"] = "; ".join(list(dict.fromkeys(call.headline for call in calls))[:20])
+        report.facts["Calls"] = "; ".join(
+            list(dict.fromkeys(call.headline for call in calls))[:_CALLS_LISTED]
+        )
         for field, title in (("telecommand", "Telecommands"), ("second_telecommand", "Second telecommands")):
             if names := {str(call.values[field]) for call in calls if call.ecc_ok and field in call.values}:
                 report.facts[title] = ", ".join(sorted(names))

@@ -12,15 +12,23 @@ from .dsc_calls import missing_calls
 from .rule import Terms, judge_faults
 
 BandName = Literal["hf", "vhf"]
-# Noise changes one bit in 500,000 of a call this strong.
+# Derived: noise changes one bit in 500,000 of a call this strong.
 _SURE_DB = 14.0
-# Of 200 calls recorded off the air, none came up to this. An encoder on a cable gives 35 dB and more.
+# Chosen: of 200 calls recorded off the air, none came up to this. An encoder on a cable gives 35 dB and more.
 _CABLED_DB = 26.0
-# A power ramp may take the first dots, and the last ones run into the phasing.
-_DOTS_SLACK, _DOTS_SHARE = 4, 0.02
+# Chosen: so many dots may be miscounted: a power ramp may take the first, and the last run into the phasing.
+_DOTS_SLACK = 4
+# Chosen: this share of a pattern may be miscounted besides.
+_DOTS_SHARE = 0.02
+# ITU-R M.493: the longer of the two patterns of dots.
 _LONG_DOTS = 200
-# A wrong symbol spoils two slots, and a wrong time diversity every other one.
-_LEAST_SLIPPED, _SLIPPED_SHARE = 3, 0.7
+# Derived: a wrong symbol spoils two slots, so it takes more to suggest a slip.
+_LEAST_SLIPPED = 3
+# Chosen: a slip spoils more than this share of the slots after it. A wrong time diversity spoils every other
+# one.
+_SLIPPED_SHARE = 0.7
+# Chosen: a note lists no more wrong slots than this.
+_SLOTS_LISTED = 6
 _SLOW_RAMP = "but more may lie on the slow rise of the power: look at the keying's start"
 _UNREAD = "a keying at {:.1f} s could not be read, by the device's fault or the capture's: record it again"
 
@@ -34,7 +42,8 @@ def judge_calls(
     limit: Limit, band: BandName, is_iq: bool, calls: Sequence[Observation], unread: Sequence[Observation]
 ) -> Result:
     whole = [record for record in calls if not record.facts["cut"]]
-    faults, doubts = [], [_UNREAD.format(record.time_s) for record in unread if not record.facts["cut"]]
+    faults = []
+    doubts = [_UNREAD.format(record.time_s) for record in unread if not record.facts["cut"]]
     early_count = sum(record.facts["ends_early"] for record in whole)
     slipped_count = sum(map(_may_have_slipped, whole))
     for record in whole:
@@ -97,7 +106,7 @@ def _air_faults(record: Observation, call: DscCall, band: BandName) -> Iterator[
     if record.facts["inverted"]:
         yield "B and Y are swapped"
     if wrong := _wrong_slots(record):
-        yield f"wrong phasing or time diversity in slots {', '.join(map(str, wrong[:6]))}"
+        yield f"wrong phasing or time diversity in slots {', '.join(map(str, wrong[:_SLOTS_LISTED]))}"
     if call.ecc_ok and not record.facts["is_late"] and not _may_hide_dots(record, call, band):
         yield from _dot_faults(record.facts["dots"], dot_count(call, band))
 

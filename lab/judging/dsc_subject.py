@@ -12,15 +12,21 @@ from .dsc_coding import BandName
 from .evidence import Evidence
 
 _KINDS = ("keying", "tone", "dots", "call", "unread")
-# On MF/HF a steady carrier this near the middle of the tones, or this far from it, is for tuning the antenna.
-_TUNING_NEAR_HZ, _TUNING_FAR_HZ = 25.0, 500.0
-# On VHF, a quarter of the way from one tone to the other.
+# Chosen: on MF/HF a steady carrier this near the middle of the tones is for tuning the antenna.
+_TUNING_NEAR_HZ = 25.0
+# Chosen: so is one that is further from the middle than this.
+_TUNING_FAR_HZ = 500.0
+# Chosen: on VHF a tone is about right within a quarter of the way to the other one.
 _OTHER_TONE_HZ = 200.0
-# A keying this much weaker than the strongest is another station's. The low setting is 24 dB down at most.
+# Chosen: a keying this much weaker than the strongest is another station's. The low setting is 24 dB down at
+# most.
 _FOREIGN_DB = 27.0
-# A VHF signal needs a passband of this reach, and one that cuts into it makes its size ripple by this share.
-_LEAST_REACH_HZ, _MOST_RIPPLE = 10e3, 0.02
-# The middle of a modulated keying is known to about this.
+# Chosen: a VHF signal needs a passband of this reach on each side.
+_LEAST_REACH_HZ = 10e3
+# Tuned on `verdicts`: a filter that cuts into the signal makes its size ripple by more than this. Higher
+# misses such a filter.
+_MOST_RIPPLE = 0.02
+# Chosen: the middle of a modulated keying is known to about this.
 _AT_CENTRE_HZ = 100.0
 _NARROW = "the passband is too narrow for the signal: record at 48 kS/s or more, with no narrow filter"
 NO_CENTRE = "the assigned frequency is not known: give --center, and --frequency if it is not a usual one"
@@ -129,7 +135,11 @@ def _without_foreign(records: list[Observation], report: Report) -> list[Observa
 
 
 def nominal_of(evidence: Evidence, record: Observation) -> float | None:
-    return record.facts["nominal_hz"] and (evidence.options.frequency_hz or record.facts["nominal_hz"])
+    """The assigned frequency. One that the user gives goes first, if the observer could place the signal."""
+    observed_hz = record.facts["nominal_hz"]
+    if observed_hz and evidence.options.frequency_hz:
+        return evidence.options.frequency_hz
+    return observed_hz
 
 
 def narrowness(evidence: Evidence, subject: Subject) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 from ..observing.records import Observation
 from ..results import Limit, Result, not_measured
@@ -9,6 +10,10 @@ from ..standards.dsc import HF_POWER_DBM, REDUCED_POWER_DBM, TRANSIENT_HZ
 from .dsc_subject import NO_CENTRE, Subject, keying_of, narrowness, nominal_of
 from .evidence import Evidence, column, flawed, judge_level, reference_error, with_brief_extremes
 from .rule import Reading, Terms, joined, judge, worst_of
+
+# Chosen: the passband must reach a tenth beyond a limit, to show a carrier that breaks it.
+_PASSBAND_MARGIN = 1.1
+_NARROW = "the passband is narrower than the limit: record at 96 kS/s or more"
 
 
 def judge_power(evidence: Evidence, limit: Limit, subject: Subject) -> Result:
@@ -31,7 +36,7 @@ def _vhf_power(evidence: Evidence, limit: Limit, keyings: Sequence[Observation],
     reduced = replace(limit, low=REDUCED_POWER_DBM[0], high=REDUCED_POWER_DBM[1])
     own = reduced if evidence.options.reduced_power else limit
     found = with_brief_extremes(column(keyings, own.id, own.method), own, evidence.bench)
-    result = judge_level("dsc-vhf", own, found, evidence.bench, terms)
+    result = judge_level("dsc-vhf", own, found, evidence, terms)
     if result.verdict == "fail" and reduced.holds(result.value or 0):
         return replace(result, note=joined(result.note, "if this is the low setting, give --reduced-power"))
     return result
@@ -45,7 +50,7 @@ def _hf_power(
         (None, None),
     )
     own = replace(limit, low=bounds[0], high=bounds[1])
-    result = judge_level("dsc-hf", own, column(keyings, limit.id), evidence.bench, Terms())
+    result = judge_level("dsc-hf", own, column(keyings, limit.id), evidence, Terms())
     if nominal_hz is None:
         return replace(
             result,
@@ -60,28 +65,17 @@ def _hf_power(
 
 def judge_transients(evidence: Evidence, limit: Limit, subject: Subject) -> Result:
     """Each period has its own limit; the one that is used up most is shown."""
-    results, seen = [], set[str]()
+    results = []
+    seen = set[str]()
     for period, bound_hz in TRANSIENT_HZ.items():
+        own = replace(limit, low=-bound_hz, high=bound_hz)
         readings = []
-        for keying in subject.keyings:
-            shift_hz = (keying.facts["nominal_hz"] or 0) - (nominal_of(evidence, keying) or 0)
-            for switch in (
-                switch for switch in ("on", "between", "off") if f"{period}_{switch}" in keying.values
-            ):
-                reading = flawed(
-                    keying.values[f"{period}_{switch}"].scaled(1, shift_hz), keying.flaws, limit.id
-                )
-                if evidence.reach_hz(keying, keying.values["middle_hz"].value) < 1.1 * bound_hz:
-                    reading = replace(
-                        reading,
-                        cannot_pass="the passband is narrower than the limit: record at 96 kS/s or more",
-                    )
-                readings.append(reading)
+        for keying, switch in product(subject.keyings, ("on", "between", "off")):
+            if f"{period}_{switch}" in keying.values:
+                readings.append(_transient(evidence, limit, keying, f"{period}_{switch}", bound_hz))
                 seen.add(switch)
         if readings:
-            results.append(
-                _period(evidence, replace(limit, low=-bound_hz, high=bound_hz), subject, period, readings)
-            )
+            results.append(_period(evidence, own, subject, period, readings))
     if not results:
         return not_measured(
             subject.signal, limit, "needs the moment of switching on or off, well above the noise"
@@ -96,6 +90,15 @@ def judge_transients(evidence: Evidence, limit: Limit, subject: Subject) -> Resu
             result, is_complete=False, note=joined(result.note, f"the switching {min(unseen)} was not seen")
         )
     return result
+
+
+def _transient(evidence: Evidence, limit: Limit, keying: Observation, name: str, bound_hz: float) -> Reading:
+    """The stored value `name`, from the assigned frequency."""
+    shift_hz = (keying.facts["nominal_hz"] or 0) - (nominal_of(evidence, keying) or 0)
+    reading = flawed(keying.values[name].scaled(1, shift_hz), keying.flaws, limit.id)
+    if evidence.reach_hz(keying, keying.values["middle_hz"].value) < _PASSBAND_MARGIN * bound_hz:
+        return replace(reading, cannot_pass=_NARROW)
+    return reading
 
 
 def _period(evidence: Evidence, limit: Limit, subject: Subject, name: str, readings: list[Reading]) -> Result:

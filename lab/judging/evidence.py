@@ -10,18 +10,20 @@ from ..bench import Bench
 from ..observing.records import Flaw, Observation, Stream
 from ..options import MeasureOptions
 from ..results import Limit, Method, Result
+from .calibration import level_doubt
 from .rule import BenchError, Reading, Terms, joined, judge
 
-# A plain crystal in an RTL-SDR; those with a TCXO are within 2 ppm.
+# Chosen: the error of a plain crystal in an RTL-SDR. Those with a TCXO are within 2 ppm.
 ORDINARY_REFERENCE = 35e-6
-# An accident that befalls more of the observations than this may be the device's own doing.
+# Chosen: an accident that befalls more of the observations than this may be the device's own doing.
 _MOST_ACCIDENTS = 0.25
-# A cheap tuner's, within some kHz of the carrier.
+# Chosen: the phase noise of a cheap tuner, within some kHz of the carrier.
 _ORDINARY_PHASE_NOISE_DBC_HZ = -78.0
 QUIETER_RADIO = "use a quieter radio, and declare its phase_noise_dbc_hz and spur_dbc"
+# Chosen: the report does not mention DC or an image below this, which is 15 dB under the lowest mask.
 _NEGLIGIBLE_DBC = -55.0
 _BRIEF = "the power overshoots or drops out for a moment: unless the radio's AGC is on, that is the device's"
-# A radio's filter rings by up to this.
+# Chosen: a radio's filter rings by up to this.
 _BRIEF_SLACK_DB = 0.3
 _BY_EXTREMES = (Method.EXTREMES, Method.ANY_TIME, Method.THREE_PLACES)
 
@@ -73,6 +75,11 @@ class Evidence:
         return min(offset_hz - low_hz, high_hz - offset_hz, self.declared_reach_hz(observation, offset_hz))
 
     @property
+    def level_doubt(self) -> str:
+        """Why no level can be judged, with the cure. Empty if one can."""
+        return level_doubt(self.bench, self.streams)
+
+    @property
     def phase_noise_density(self) -> float:
         """The most that the radio has, as a share of the carrier in 1 Hz."""
         declared = self.bench.phase_noise_dbc_hz
@@ -85,7 +92,8 @@ class Evidence:
             values = [each.values[name].value for each in observations if name in each.values]
             return median(values) if 2 * len(values) > len(observations) else None
 
-        low_hz, high_hz, parts = typical("passband_low_hz"), typical("passband_high_hz"), []
+        parts = []
+        low_hz, high_hz = typical("passband_low_hz"), typical("passband_high_hz")
         if low_hz is not None and high_hz is not None:
             parts.append(f"passband {low_hz / 1e3:+.1f} to {high_hz / 1e3:+.1f} kHz")
         for name, label in (("dc_dbc", "DC"), ("image_dbc", "an image")):
@@ -198,11 +206,12 @@ def with_brief_extremes(levels_dbfs: Column, limit: Limit, bench: Bench) -> Colu
     return replace(levels_dbfs, readings=readings)
 
 
-def judge_level(signal: str, limit: Limit, levels_dbfs: Column, bench: Bench, terms: Terms) -> Result:
+def judge_level(signal: str, limit: Limit, levels_dbfs: Column, evidence: Evidence, terms: Terms) -> Result:
+    bench = evidence.bench
     terms = replace(
         terms,
         bench=BenchError(bench.level_uncertainty_db or 0, cure="calibrate the level more closely"),
-        doubt=bench.level_doubt,
+        doubt=evidence.level_doubt,
         unit="dBFS" if bench.dbm_offset is None else None,
     )
     return judge_column(signal, limit, levels_dbfs.scaled(1, bench.dbm_offset or 0), terms)

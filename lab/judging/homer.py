@@ -5,23 +5,36 @@ from dataclasses import replace
 
 from ...dsp.estimates import Estimate
 from ...dsp.homer.summary import pulse_blur
-from ..observing.homer import ON_CENTRE, REACH_HZ
+from ..observing.homer import ON_CENTRE
+from ..observing.homer_looks import REACH_HZ
 from ..observing.records import Observation
 from ..results import Limit, Report, Result, not_measured
 from .evidence import Evidence, column, flawed, judge_column, reference_error, scaled, widened
 from .rule import Reading, Terms, judge, worst_of
 
+# ETS 300 066 clause 10.3: 50 ppm, which holds about a frequency that the user assigns too.
 _TOLERANCE = 50e-6
-# One 406 MHz burst falls into any stretch this long, and two are never as close as that.
-_ONE_GAP_S, _LEAST_SPACING_S = 54.0, 45.0
-# A shorter pause may be zeros in place of lost samples. One that holds noise counts from two steps.
-_LEAST_GAP_S, _LEAST_CLEAR_GAP_S = 0.15, 0.03
-# A filter moves the duty cycle half as much as the factor.
+# Derived: one 406 MHz burst falls into any stretch this long, as a period is 52.5 s at the most.
+_ONE_GAP_S = 54.0
+# Derived: two bursts are never as close as this, as a period is 47.5 s at the least.
+_LEAST_SPACING_S = 45.0
+# Chosen: the uncertainty of the time between two gaps, whose starts are found in steps of 20 ms.
+_SPACING_ERROR_S = 0.03
+# Chosen: a shorter pause may be zeros in place of lost samples.
+_LEAST_GAP_S = 0.15
+# Chosen: a pause that holds noise counts from two steps.
+_LEAST_CLEAR_GAP_S = 0.03
+# Chosen: a filter moves the duty cycle half as much as the factor.
 _BLURRED = {"duty_cycle": 0.5, "modulation_factor": 1.0}
-# A Morse letter follows a gap within this time, and its own pauses are shorter than that.
-_MORSE_S, _MORSE_PAUSE_S = 3.5, 0.5
+# Chosen: a Morse letter follows a gap within this time.
+_MORSE_S = 3.5
+# Chosen: it may seem to begin this long before the gap has ended.
+_MORSE_LEAD_S = 0.1
+# Chosen: its own pauses are shorter than this.
+_MORSE_PAUSE_S = 0.5
+# Chosen: a stretch with fewer whole sweeps holds a gap or a Morse letter, and gives way to others.
 _FEW_SWEEPS = 3
-# The detector takes each return for a jump. One that lasts 50 ms moves its figures by about this.
+# Chosen: the detector takes each return for a jump. One that lasts 50 ms moves its figures by about this.
 _GLIDE_HZ = {"sweep_high": 70.0, "sweep_low": 70.0, "sweep_range": 120.0}
 _CURE = "declare bandwidth_hz, and record a strong signal at 48 kS/s or more, 10 kHz off the centre"
 _MISSING = {
@@ -33,7 +46,6 @@ _MISSING = {
 
 def add_results(evidence: Evidence, report: Report) -> None:
     swept = evidence.of("homer", "sweeps")
-    # A gap or a Morse letter leaves few whole sweeps in its stretch.
     chunks = [each for each in swept if each.facts["sweeps"] >= _FEW_SWEEPS] or swept
     chunks = chunks or evidence.of("homer", "detected")
     for limit in evidence.tables["homer"].values():
@@ -120,7 +132,8 @@ def _is_morse(evidence: Evidence, record: Observation) -> bool:
     ]
     stop_s = record.time_s + record.duration_s
     return any(
-        start_s - 0.1 < record.time_s and stop_s < start_s + _MORSE_S for start_s in (first_s, *ends_s)
+        start_s - _MORSE_LEAD_S < record.time_s and stop_s < start_s + _MORSE_S
+        for start_s in (first_s, *ends_s)
     )
 
 
@@ -184,7 +197,8 @@ def _end_reading(evidence: Evidence, silence: Observation) -> Reading:
 
 def _spacing(evidence: Evidence, limit: Limit, gaps: Sequence[Observation]) -> list[Result]:
     """It may pause only for a 406 MHz burst. Nothing is given if it does so."""
-    readings, last = [], None
+    readings = []
+    last = None
     for gap in gaps:
         if last and last.stream == gap.stream:
             if gap.facts["cut"]:
@@ -192,7 +206,7 @@ def _spacing(evidence: Evidence, limit: Limit, gaps: Sequence[Observation]) -> l
             doubt = _gap_reading(gap).cannot_fail or _gap_reading(last).cannot_fail
             if not evidence.stream_of(gap).is_iq:
                 doubt = "audio cannot tell a gap from a pause in the tone: record IQ"
-            readings.append(Reading(Estimate(gap.time_s - last.time_s, 0.03), cannot_fail=doubt))
+            readings.append(Reading(Estimate(gap.time_s - last.time_s, _SPACING_ERROR_S), cannot_fail=doubt))
         last = gap
     own = replace(limit, label="Time between interruptions", low=_LEAST_SPACING_S, high=None)
     result = judge("homer", own, readings, Terms(note="it may pause only for a 406 MHz burst"))

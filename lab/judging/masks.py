@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...dsp.estimates import Estimate
-from ..observing.masks import LINE_HALF_HZ, NEAR_DB, judged_band_hz
+from ..observing.mask_spectra import judged_band_hz
+from ..observing.masks import LINE_HALF_HZ, NEAR_DB
 from ..observing.records import Observation
 from ..results import Limit, Plot, Report, Result
 from .evidence import Evidence, flawed, without_accidents
@@ -23,13 +24,18 @@ _SUSPICIONS = {
     "pair": f"this pair of lines may come from the radio's synthesiser: declare spur_dbc, or {_RETUNE}",
 }
 _UNEXPLAINED = "only one tuning shows this line, but the radio should not make it: record both tunings again"
-# Of the distance from the carrier to the centre: the harmonics of the baseband, to the fifth.
+# Derived: the harmonics of the baseband, to the fifth, lie at these multiples of the distance from the
+# carrier to the centre.
 _MIXER_MULTIPLES = (-4, -2, -1, 1, 2, 3, 4, 6)
-# The worst sidebands that the synthesiser of an ordinary radio puts on a signal.
+# Chosen: the worst sidebands that the synthesiser of an ordinary radio puts on a signal.
 _ORDINARY_SPUR_DBC = -30.0
-# The radio's lines are in every burst of a tuning, but for those whose noise hides them.
+# Chosen: the radio's lines are in this share of a tuning's bursts at least: in all but those whose noise
+# hides them.
 _CONSTANT_SHARE = 0.8
+# Chosen: a few of the analyser's bandwidths, which are lost at the passband's edges and about the radio's DC.
 _EDGE_SLACK_HZ = 600.0
+# Chosen: a note lists no more of the radio's lines than this.
+_LINES_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -63,8 +69,9 @@ def judge_mask(
         return judge(
             signal, limit, [], Terms(missing="the capture is too narrow: record at 200 kS/s or more")
         )
-    tunings, radios_hz = _tunings(evidence, seen), set[int]()
-    worsts = [_worst(evidence, burst, tunings, radios_hz) for burst in seen]
+    tunings = _tunings(evidence, seen)
+    radios_khz = set[int]()
+    worsts = [_worst(evidence, burst, tunings, radios_khz) for burst in seen]
     readings = []
     for burst, (reading, _) in zip(seen, worsts, strict=True):
         readings.append(
@@ -74,8 +81,8 @@ def judge_mask(
     low_hz, high_hz = _covered_hz(evidence, seen[number])
     note = f"least at {worsts[number][1] / 1e3:+.1f} kHz; "
     note += f"seen from {low_hz / 1e3:+.0f} to {high_hz / 1e3:+.0f} kHz"
-    if radios_hz:
-        places = ", ".join(f"{khz:+d}" for khz in sorted(radios_hz)[:6])
+    if radios_khz:
+        places = ", ".join(f"{khz:+d}" for khz in sorted(radios_khz)[:_LINES_LISTED])
         note += f"; lines at {places} kHz are the radio's, as another tuning lacks them"
     band_hz = judged_band_hz(_carrier_hz(evidence, seen[number]))
     if low_hz > band_hz[0] + _EDGE_SLACK_HZ or high_hz < band_hz[1] - _EDGE_SLACK_HZ:
@@ -108,9 +115,9 @@ def _tunings(evidence: Evidence, bursts: Sequence[Observation]) -> dict[int, _Tu
 
 
 def _worst(
-    evidence: Evidence, burst: Observation, tunings: Mapping[int, _Tuning], radios_hz: set[int]
+    evidence: Evidence, burst: Observation, tunings: Mapping[int, _Tuning], radios_khz: set[int]
 ) -> tuple[Reading, float]:
-    """The burst's deciding margin and its place. The radio's own lines are added to `radios_hz`."""
+    """The burst's deciding margin and its place. The radio's own lines are added to `radios_khz`."""
     name = _tuning_of(evidence, burst)
     others = [tuning for other, tuning in tunings.items() if abs(other - name) > 1]
     found = [(flawed(burst.values[_NAME], burst.flaws, _NAME), burst.values["mask_hz"].value)]
@@ -118,7 +125,7 @@ def _worst(
         is_constant = tunings[name].count_near(line["hz"]) >= _CONSTANT_SHARE * tunings[name].bursts
         is_of_one_tuning = is_constant and any(other.lacks(line["hz"]) for other in others)
         if is_of_one_tuning and _may_be_the_radios(evidence, line, tunings[name]):
-            radios_hz.add(round(line["hz"] / 1e3))
+            radios_khz.add(round(line["hz"] / 1e3))
             continue
         reading = flawed(Estimate(line["margin"], line["uncertainty"]), burst.flaws, _NAME)
         if not any(other.count_near(line["hz"]) for other in others):
@@ -162,10 +169,11 @@ def _covered_hz(evidence: Evidence, burst: Observation) -> tuple[float, float]:
 
 
 def _unseen(evidence: Evidence, burst: Observation, needed_hz: float) -> str:
-    (low_hz, high_hz), band_hz = _covered_hz(evidence, burst), judged_band_hz(_carrier_hz(evidence, burst))
-    if low_hz > max(band_hz[0] + _EDGE_SLACK_HZ, -needed_hz) or high_hz < min(
-        band_hz[1] - _EDGE_SLACK_HZ, needed_hz
-    ):
+    low_hz, high_hz = _covered_hz(evidence, burst)
+    band_hz = judged_band_hz(_carrier_hz(evidence, burst))
+    lowest_hz = max(band_hz[0] + _EDGE_SLACK_HZ, -needed_hz)
+    highest_hz = min(band_hz[1] - _EDGE_SLACK_HZ, needed_hz)
+    if low_hz > lowest_hz or high_hz < highest_hz:
         return "the passband misses the mask's outer steps: record at 200 kS/s or more, with no narrow filter"
     return ""
 

@@ -20,45 +20,63 @@ _CUT_SHORT = "the observations end before the measurement did, so what came late
 def report_of(
     records: Records, name: str, meters: Sequence[str], bench: Bench, options: MeasureOptions
 ) -> Report:
+    """Judges the records by the standard `name`. Each of `meters` names a module of this package."""
     standard = STANDARDS[name]
     report = Report(name, standard.title, untested=standard.untested, deviations=standard.deviation_texts)
-    report.facts |= bench.facts()
-    for source in records.sources:
-        report.facts |= source.facts
-        report.notes += source.notes
-    if bench.attenuation_db < 0:
-        report.notes.append("a negative attenuation is taken as an amplifier's gain")
+    _describe_inputs(records, bench, report)
     bench = calibrated(bench, records.streams, report)
     report.notes += _unused(options, meters)
-    timeline = Timeline(options, standard.warm_up_s)
+
+    timeline, is_warming = _judged_time(records, Timeline(options, standard.warm_up_s))
     counted = _counted(records, timeline)
-    is_warming = not counted and bool(_counted(records, replace(timeline, warm_up_s=0.0)))
-    if is_warming:
-        timeline = replace(timeline, warm_up_s=0.0)
-        counted = _counted(records, timeline)
-    if len(counted) < len(records.observations):
-        left_out = len(records.observations) - len(counted)
+    if left_out := len(records.observations) - len(counted):
         report.notes.append(
             f"{left_out} of {len(records.observations)} observations lie outside the time judged"
         )
     report.facts |= _time_facts(timeline)
+
     spans_s = _spans_s(records, timeline)
     is_warm = options.activated is not None and not is_warming
     evidence = Evidence(name, standard.tables, bench, options, records.streams, counted, spans_s, is_warm)
     for meter in meters:
         import_module(f".{meter}", __package__).add_results(evidence, report)
+
     if is_warming:
-        cure = f"the device was still warming up: record from {standard.warm_up_s:g} s after its activation"
-        report.results = [_excused(result, cure) for result in report.results]
-        report.reservations.append(cure)
+        _excuse_warming(report, standard.warm_up_s)
     if not records.is_whole:
         report.reservations.append(_CUT_SHORT)
     report.facts["Measured"] = records.started_utc
     return report
 
 
+def _describe_inputs(records: Records, bench: Bench, report: Report) -> None:
+    report.facts |= bench.facts()
+    for source in records.sources:
+        report.facts |= source.facts
+        report.notes += source.notes
+    if bench.attenuation_db < 0:
+        report.notes.append("a negative attenuation is taken as an amplifier's gain")
+
+
+def _judged_time(records: Records, timeline: Timeline) -> tuple[Timeline, bool]:
+    """The time to judge, and whether that is the warm-up, because nothing came after it."""
+    with_warm_up = replace(timeline, warm_up_s=0.0)
+    if not _counted(records, timeline) and _counted(records, with_warm_up):
+        return with_warm_up, True
+    return timeline, False
+
+
+def _excuse_warming(report: Report, warm_up_s: float) -> None:
+    cure = f"the device was still warming up: record from {warm_up_s:g} s after its activation"
+    report.results = [_excused(result, cure) for result in report.results]
+    report.reservations.append(cure)
+
+
 def _unused(options: MeasureOptions, meters: Sequence[str]) -> list[str]:
-    measured = {*meters} - ({"dsc"} if options.signals == ("dsc-hf",) else set())
+    measured = set(meters)
+    if options.signals == ("dsc-hf",):
+        # The one option of this meter is for VHF.
+        measured.discard("dsc")
     return [
         f"{flag} is not used: it is for {subject}, which is not measured here"
         for flag, is_given, meter, subject in (
@@ -90,7 +108,8 @@ def _spans_s(records: Records, timeline: Timeline) -> dict[int, tuple[float, flo
 
 
 def _time_facts(timeline: Timeline) -> dict[str, str]:
-    options, facts = timeline.options, {}
+    options = timeline.options
+    facts = {}
     for label, moment in (("Activated", options.activated), ("From", options.start), ("Until", options.stop)):
         if moment is not None:
             facts[label] = f"{moment:g} s" if isinstance(moment, int | float) else moment.isoformat()

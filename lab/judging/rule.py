@@ -12,9 +12,15 @@ from dataclasses import dataclass, replace
 from ...dsp.estimates import Estimate
 from ..results import Limit, Result, Verdict, display_unit, not_measured
 
-# In units of the capture's uncertainty. With it, a verdict that is wrong by more than the stated uncertainty
-# needs an error of three standard deviations.
+# Derived: a value must be this many of the capture's uncertainties from its limit. With that, a verdict that
+# is wrong by more than the stated uncertainty needs an error of three standard deviations.
 _GUARD = 0.5
+# Chosen: an uncertainty that is just the allowance must not exceed it by this share of rounding.
+_ROUNDING = 1e-9
+# Chosen: a note lists no more faults than this.
+_FAULTS_LISTED = 8
+# Chosen: it lists fewer doubts, since each comes with its cure.
+_DOUBTS_LISTED = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,8 +115,12 @@ def judge_faults(
     if not count and not doubts:
         return not_measured(signal, limit, terms.missing)
     faults, doubts = list(dict.fromkeys(faults)), list(dict.fromkeys(doubts))
-    verdict = "fail" if faults else "inconclusive" if doubts else "pass"
-    note = joined(*faults[:8], *doubts[:3], terms.note, terms.shortfall)
+    verdict: Verdict = "pass"
+    if faults:
+        verdict = "fail"
+    elif doubts:
+        verdict = "inconclusive"
+    note = joined(*faults[:_FAULTS_LISTED], *doubts[:_DOUBTS_LISTED], terms.note, terms.shortfall)
     found = float(len(faults))
     return Result(signal, limit, verdict, found, 0.0, found, found, count, note, None, not terms.shortfall)
 
@@ -149,7 +159,7 @@ def _over_allowance(limit: Limit, estimates: Sequence[Estimate], terms: Terms) -
         return ""
     open_ended = [each for each in estimates if not (each.is_bound and limit.holds(each.value))]
     own = _rms(open_ended)
-    if math.hypot(own, terms.bench.declared) <= limit.most_uncertainty * (1 + 1e-9):
+    if math.hypot(own, terms.bench.declared) <= limit.most_uncertainty * (1 + _ROUNDING):
         return ""
     factor, unit = display_unit(limit.unit, limit.most_uncertainty)
     allowed = f"{limit.most_uncertainty * factor:.3g} {unit}".strip()

@@ -13,48 +13,68 @@ from .evidence import QUIETER_RADIO, Evidence, column, flawed, judge_column, ref
 from .masks import judge_mask
 from .rule import Terms, judge, judge_faults
 
-# The mask's outer step begins at 40 kHz, and the chips need this much to keep their shape.
-_MASK_REACH_HZ, _CHIP_REACH_HZ, _TIMING_REACH_HZ = 45e3, 55e3, 30e3
-# The band over which a matched filter lets phase noise through.
+# Derived: a pass needs half of the mask's outer slope, which runs from 40 to 50 kHz.
+_MASK_REACH_HZ = 45e3
+# Tuned on `verdicts`: the chips need a passband of this reach to keep their shape. Lower fails the EVM for
+# the radio's filter.
+_CHIP_REACH_HZ = 55e3
+# Tuned on `verdicts`: they need this much to be timed. Lower gives wrong verdicts behind a narrow filter.
+_TIMING_REACH_HZ = 30e3
+# Derived: a matched filter lets phase noise through over a band as wide as the chip rate.
 _PHASE_NOISE_HZ = 38_400.0
+# Chosen: phase noise excuses the EVM only if it may be more than this share of the error's power.
+_TELLING_SHARE = 0.05
 _NARROW = "the capture's passband distorts the chips: record at 200 kS/s or more, with no narrow filter"
 _HIDDEN_FILTER = "the converter's steps hide whether the radio's filter causes this: declare bandwidth_hz"
 _CUT = "the burst's ends are cut off, or lost in the noise"
 
 
 def add_results(evidence: Evidence, report: Report) -> None:
-    table, text = evidence.tables["sgb"], evidence.options.expect_hex
-    expected = None if text is None else parse_hex(text)
+    limits = evidence.tables["sgb"].values()
+    expected = None if evidence.options.expect_hex is None else parse_hex(evidence.options.expect_hex)
 
     def identify(burst: Observation) -> tuple[str, bool]:
         """An expected ID may be only the first 15 digits."""
         return burst.facts["hex_id"], bool(expected and burst.facts["hex_id"].startswith(expected.hex_id))
 
     choice = choose(evidence, evidence.of("sgb", "burst"), identify)
-    bursts = choice.own
-    if not bursts:
+    if not choice.own:
         report.results += [
-            not_measured("sgb", limit, "no second-generation burst was decoded") for limit in table.values()
+            not_measured("sgb", limit, "no second-generation burst was decoded") for limit in limits
         ]
         return
     report.notes += [f"left out: {count} of {name}" for name, count in choice.others.items()]
     if choice.others and expected is None:
         report.reservations.append("several beacons were heard: name the one under test with --expect-hex")
+    _describe(evidence, choice.own, report)
+    report.results += [_result(evidence, limit, choice.own, expected, report) for limit in limits]
+
+
+def _describe(evidence: Evidence, bursts: Sequence[Observation], report: Report) -> None:
     message = parse_hex(bursts[0].facts["hex"])
     report.facts["Beacon"] = "; ".join([message.headline, *message.describe()])
     report.facts["Bursts"] = f"{len(bursts)}, with {bursts[0].facts['pulse']} pulses"
     report.facts |= evidence.radio_facts(bursts)
     drawn = next((burst.plots for burst in bursts if len(burst.plots) > 1), ())
     report.plots += [plot for plot in drawn if not plot.title.startswith("Spectrum")]
-    for limit in table.values():
-        if limit.id == "spectrum_mask":
-            report.results.append(judge_mask(evidence, limit, bursts, _MASK_REACH_HZ, report))
-        elif limit.id == "coding":
-            report.results.append(_coding(limit, bursts, expected))
-        elif limit.id == "frequency":
-            report.results.append(_frequency(evidence, limit, bursts))
-        else:
-            report.results.append(_chips(evidence, limit, bursts))
+
+
+def _result(
+    evidence: Evidence,
+    limit: Limit,
+    bursts: Sequence[Observation],
+    expected: SgbMessage | None,
+    report: Report,
+) -> Result:
+    match limit.id:
+        case "spectrum_mask":
+            return judge_mask(evidence, limit, bursts, _MASK_REACH_HZ, report)
+        case "coding":
+            return _coding(limit, bursts, expected)
+        case "frequency":
+            return _frequency(evidence, limit, bursts)
+        case _:
+            return _chips(evidence, limit, bursts)
 
 
 def _frequency(evidence: Evidence, limit: Limit, bursts: Sequence[Observation]) -> Result:
@@ -70,7 +90,8 @@ def _frequency(evidence: Evidence, limit: Limit, bursts: Sequence[Observation]) 
 
 
 def _chips(evidence: Evidence, limit: Limit, bursts: Sequence[Observation]) -> Result:
-    found, readings = column(bursts, limit.id), []
+    found = column(bursts, limit.id)
+    readings = []
     for burst, reading in zip(found.observations, found.readings, strict=True):
         reach_hz = evidence.reach_hz(burst, burst.values["carrier_hz"].value)
         if limit.id == "evm":
@@ -90,10 +111,8 @@ def _chips(evidence: Evidence, limit: Limit, bursts: Sequence[Observation]) -> R
 def _phase_noise_excuse(evidence: Evidence, limit: Limit, burst: Observation) -> str:
     radios = min(burst.values["phase_evm"].value ** 2, evidence.phase_noise_density * _PHASE_NOISE_HZ)
     evm = burst.values["evm"]
-    if (
-        limit.holds(math.sqrt(max(evm.value**2 - radios, 0)) - evm.uncertainty / 2)
-        and radios > 0.05 * evm.value**2
-    ):
+    least_own = math.sqrt(max(evm.value**2 - radios, 0)) - evm.uncertainty / 2
+    if limit.holds(least_own) and radios > _TELLING_SHARE * evm.value**2:
         return f"the radio's phase noise may cause this: {QUIETER_RADIO}"
     return ""
 

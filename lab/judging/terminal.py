@@ -17,9 +17,12 @@ from .terminal_states import CHANNEL_HZ, mark_states
 from .terminal_views import View, views_of
 
 _EMISSIONS = (IN_BAND, OUT_OF_BAND, CARRIER_OFF)
-# The most that a terminal's carrier may radiate; assumed when the level is not calibrated.
+# Chosen: the most that a terminal's carrier may radiate is assumed when the level is not calibrated.
 _USUAL_EIRP_DBPW = 136.0
+# Derived: a milliwatt is 10^9 picowatts.
 _DBPW_PER_DBM = 90.0
+# Chosen: the report names no more channels than this.
+_CHANNELS_LISTED = 8
 
 
 def add_results(evidence: Evidence, report: Report) -> None:
@@ -33,7 +36,9 @@ def add_results(evidence: Evidence, report: Report) -> None:
     _add_emissions(evidence, report, views, channels_hz)
     report.results += burst_results(evidence, views)
     if channels_hz and any(view.carriers_hz for view in views):
-        report.facts["Carrier"] = ", ".join(f"{hz / 1e6:.4f}" for hz in channels_hz[:8]) + " MHz"
+        report.facts["Carrier"] = (
+            ", ".join(f"{hz / 1e6:.4f}" for hz in channels_hz[:_CHANNELS_LISTED]) + " MHz"
+        )
 
 
 def _to_dbpw(bench: Bench) -> float | None:
@@ -52,7 +57,7 @@ def _add_emissions(
         report.reservations.append("a capture's centre is not known, so its emissions are not judged")
     setting = _setting(evidence, placed, channels_hz)
     if not placed or not setting:
-        reason = bench.level_doubt if placed else "the capture's centre is not known: give --center"
+        reason = evidence.level_doubt if placed else "the capture's centre is not known: give --center"
         report.results += [not_measured("stdc", table[name], reason) for name in _EMISSIONS]
         return
     radios = radios_of(placed)
@@ -77,8 +82,9 @@ def _setting(evidence: Evidence, views: Sequence[View], channels_hz: Sequence[fl
 
 
 def _terms(evidence: Evidence, name: str, views: Sequence[View]) -> Terms:
-    bench, note, missing = evidence.bench, "", ""
-    doubt = bench.level_doubt
+    bench = evidence.bench
+    note = missing = ""
+    doubt = evidence.level_doubt
     if not doubt and bench.antenna_gain_dbi is None:
         doubt = "the EIRP is not known: declare antenna_gain_dbi in a bench file"
     if bench.dbm_offset is None:

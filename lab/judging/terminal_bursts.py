@@ -12,21 +12,23 @@ from .evidence import Evidence, reference_error
 from .rule import Reading, Terms, joined, judge
 from .terminal_views import Spell, State, View, lasting
 
-# A spell at a burst's end with less of its power holds a millisecond of it at most.
+# Derived: a spell at a burst's end with less of its power holds a millisecond of it at most.
 _LEAST_EDGE_SHARE = 1 / 16
-# An edge is found to a frame if the carrier has level of the capture's power, and otherwise to a slice.
-_CLEAR_CONTRAST, _SLICE_S = 10.0, 0.016
-# A modulated carrier on the tuning has less of its power in a slice's mean.
+# Chosen: an edge is found to a frame if the carrier has this many times the power of the noise.
+_CLEAR_CONTRAST = 10.0
+# Derived: otherwise it is found to a slice, which is about this long.
+_SLICE_S = 0.016
+# Chosen: a modulated carrier on the tuning has less of its power in a slice's mean.
 _TAIL_SHARE = 0.2
-# Zeros for less than this inside a burst are samples that were lost and filled in.
+# Chosen: zeros for less than this inside a burst are samples that were lost and filled in.
 _LONGEST_FILL_S = 0.5
-# Each click in a burst may be this much lost: a USB radio's transfer at 250 kS/s.
+# Derived: each click in a burst may be this much lost: a USB radio's transfer at 250 kS/s.
 _MOST_LOSS_S = 0.5
-# Nearer to an edge than this, a click is the switching.
+# Chosen: nearer to an edge than this, a click is the switching.
 _SWITCHING_S = 0.008
-# Time stamps may be in whole seconds.
+# Derived: time stamps may be in whole seconds.
 _STAMP_ERROR_S = 1.0
-# A little under the system's frame of 8.64 s.
+# Chosen: a burst this long may be a message. It is a little under the system's frame of 8.64 s.
 _LEAST_MESSAGE_S = 8.0
 _MESSAGE = (
     "a burst of a frame or more may be a message, which 9.4 does not limit: record initial bursts alone"
@@ -207,9 +209,8 @@ def _across_captures(limit: Limit, watches: Sequence[_Watch]) -> list[Reading]:
     readings = []
     for group in by_clock.values():
         bursts = [burst for watch in group for burst in watch.bursts if burst.is_whole]
-        if sum(bool(watch.bursts) for watch in group) > 1 and (
-            found := _over_cycles(limit, bursts, _STAMP_ERROR_S)
-        ):
+        with_bursts = [watch for watch in group if watch.bursts]
+        if len(with_bursts) > 1 and (found := _over_cycles(limit, bursts, _STAMP_ERROR_S)):
             watched_s = math.fsum(watch.stop_s - watch.start_s for watch in group)
             has_room = group[-1].stop_s - group[0].start_s - watched_s > min(b.length_s for b in bursts)
             has_cuts = any(not burst.is_whole for watch in group for burst in watch.bursts)

@@ -23,11 +23,11 @@ IN_BAND, OUT_OF_BAND, CARRIER_OFF = "in_band_emissions", "out_of_band_emissions"
 # These belong to one setting of the radio, so a clear look from another settles them.
 _CURED_BY_ANOTHER_VIEW = (IMAGE, NEAR_DC, QUANTISING, EDGE, NARROW)
 _UNKNOWN_STATE = "it is not known whether the carrier was on: record bursts and the pauses between them"
-# The stored spectra's rounding, and the ends of a line that a measuring band misses.
+# Chosen: this covers the stored spectra's rounding, and the ends of a line that a measuring band misses.
 _METHOD_ERROR_DB = 0.1
-# A band that ends on a line holds half of it.
+# Derived: a band that ends on a line holds half of it.
 _PLATEAU = 0.5
-# A radio's own lines stay below -60 dBFS.
+# Chosen: a radio's own lines stay below -60 dBFS.
 _STRONGEST_BIRDIE = 1e-6
 _STEADY = f"so weak a steady line may be the radio's own: {RETUNE}, and measure both captures together"
 _MISSING = {
@@ -71,7 +71,8 @@ def spells_of(radio: Radio, bench: Bench) -> Iterator[tuple[Spell, Parts, Gain]]
 def _spell_levels(
     radio: Radio, spell: Spell, parts: Parts, gain: Gain, setting: Setting
 ) -> Iterator[tuple[str, Row, Levels]]:
-    frames, is_over_when_on = spell.record.facts["frames"], np.zeros(len(parts.power), bool)
+    frames = spell.record.facts["frames"]
+    is_over_when_on = np.zeros(len(parts.power), bool)
     if spell.state is not State.OFF:
         for mask in on_masks(radio.view, setting, spell.carrier):
             levels = _with_flaws(levels_of(radio, parts, mask, gain, frames), spell)
@@ -98,7 +99,9 @@ def _doubted(levels: Levels, where: Samples, cause: str) -> Levels:
 
 
 def _settled(survey: Survey, surveys: Sequence[Survey]) -> Survey:
-    grades, hertz = survey.levels.grades.copy(), survey.radio.view.hertz
+    """Without the doubts that a clear look from another view settles."""
+    grades = survey.levels.grades.copy()
+    hertz = survey.radio.view.hertz
     doubts = np.flatnonzero(grades == Grade.DOUBTFUL)
     places = np.array([n for n in doubts if survey.levels.causes[n] in _CURED_BY_ANOTHER_VIEW], int)
     for other in surveys:

@@ -19,10 +19,11 @@ SCATTER = "the level scatters too much for a value so near the limit: record lon
 GAIN = "the radio's gain, or the noise, changed by enough to turn this: record at a fixed gain"
 _WIDTH = "this may belong to the carrier: check the band that is given with --nominated-bandwidth"
 _DROOP = f"the radio's passband droops by enough to turn this: {RETUNE}"
-# The worst of some thousands of bands in some hundreds of spells lies this far out.
+# Derived: the worst of some thousands of bands in some hundreds of spells lies this far out.
 _DEVIATIONS = 4.5
-# Nearly all of a line lies within this of its frequency, so one on a row's edge counts in full (8.1).
+# Chosen: nearly all of a line lies within this of its frequency, so one on a row's edge counts in full (8.1).
 _LINE_HZ = 600.0
+# Chosen: a band with nothing in it is reported with a margin of 200 dB.
 _LEAST_RATIO = 1e-20
 
 

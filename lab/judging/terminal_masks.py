@@ -12,9 +12,9 @@ from .terminal_margins import Mask, row_bins
 from .terminal_states import CHANNEL_HZ
 from .terminal_views import Carrier, View
 
-# The analysis spreads the carrier this far beyond its own band.
+# Chosen: the analysis spreads the carrier this far beyond its own band.
 _SPREAD_HZ = 750.0
-# Unfiltered BPSK at 1200 symbols a second needs a nominated bandwidth of about this.
+# Chosen: unfiltered BPSK at 1200 symbols a second needs a nominated bandwidth of about this.
 _WIDEST_USUAL_HZ = 10e3
 _UNKNOWN_CHANNEL = "table 2 depends on the carrier, which is not in this capture: give --frequency"
 _OFFSETS_HZ, _LIMITS_DBPW = np.array(TERMINAL_IN_BAND, float).T

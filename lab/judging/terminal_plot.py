@@ -13,9 +13,10 @@ from .terminal_masks import Setting, off_masks, on_masks
 from .terminal_radio import Radio
 from .terminal_views import Spell, State, lasting
 
+# Chosen: a capture's curve is thinned to about so many points, a screen's width.
 _MOST_POINTS = 1500
 _LABELS = {State.ON: "carrier on", State.OFF: "carrier off", State.UNKNOWN: "carrier on or off"}
-# Captures further apart than this many of their widths would be slivers on one axis.
+# Chosen: captures further apart than this many of their widths would be slivers on one axis.
 _MOST_GAP_WIDTHS = 3.0
 
 

@@ -12,19 +12,27 @@ from ...dsp.stdc.slices import LINE_BINS
 from .terminal_states import CHANNEL_HZ
 from .terminal_views import Spell, State, View, continuum_of, lasting
 
-# The floor's shape is its median over this share of the rate.
-_PROFILE_SHARE, _LEAST_PROFILE_BINS = 1 / 96, 9
-# The passband ends 3 dB down. Less than 0.5 dB is the floor's own ripple.
-_PASSBAND_EDGE, _RIPPLE = 0.5, 0.89
-# A floor 6 dB higher about the tuning than in most of the capture has come through a narrow filter.
+# Chosen: the floor's shape is its median over this share of the rate.
+_PROFILE_SHARE = 1 / 96
+# Chosen: that median takes at least so many bins, to pass by a line.
+_LEAST_PROFILE_BINS = 9
+# Chosen: the passband ends 3 dB down.
+_PASSBAND_EDGE = 0.5
+# Chosen: a dip of less than 0.5 dB is the floor's own ripple.
+_RIPPLE = 0.89
+# Chosen: a floor 6 dB higher about the tuning than in most of the capture has come through a narrow filter.
 _NARROW_FILTER_RATIO = 4.0
-# Of what is promised, and of the rate.
-_LEAST_SHARE_SEEN, _WIDEST_PASSBAND = 0.9, 0.9
-# Floors over 0.1 s agree within this (1 dB) at any rate.
-_GAIN_STEP, _LEAST_GAIN_S = 1.26, 0.1
-# A line's highest bin, over the continuum.
+# Chosen: a passband is narrowed if it has less than this share of what is promised.
+_LEAST_SHARE_SEEN = 0.9
+# Chosen: no more than this share of the rate is trusted, however flat the floor.
+_WIDEST_PASSBAND = 0.9
+# Chosen: floors that differ by more than this, 1 dB, show a step in the gain.
+_GAIN_STEP = 1.26
+# Chosen: over this time, floors agree within that at any rate.
+_LEAST_GAIN_S = 0.1
+# Chosen: a line's highest bin stands this far over the continuum.
 _LINE_RATIO = 3.0
-# One line in two captures is as strong within 6 dB.
+# Chosen: one line in two captures is as strong within 6 dB.
 _SAME_LINE_RATIO = 4.0
 
 
@@ -75,7 +83,8 @@ def _radio_of(view: View) -> Radio:
         steady = np.minimum(steady, spell.power)
     for spell in quiet:
         shape += spell.power * (spell.record.duration_s / spell.floor)
-    seen, response = view.nominal, np.ones(len(shape))
+    seen = view.nominal
+    response = np.ones(len(shape))
     if all(_has_noise(view, spell) for spell in quiet):
         seen, response = _passband(view, shape)
     continuum = continuum_of(steady)
@@ -124,7 +133,8 @@ def _reference(view: View, profile: Floats, width: int) -> float:
     twin = np.interp(2 * view.tuning_hz - view.hertz, view.hertz, profile)
     order = np.argsort(np.abs(view.hertz - view.tuning_hz))
     both = np.minimum(profile, twin)[order[view.nominal[order]]]
-    inner, half = float(np.median(both[width : 4 * width])), float(np.median(both[: len(both) // 2]))
+    inner = float(np.median(both[width : 4 * width]))
+    half = float(np.median(both[: len(both) // 2]))
     return inner if inner > _NARROW_FILTER_RATIO * np.median(both) else half
 
 
@@ -184,7 +194,8 @@ def gains_of(spells: Sequence[Spell]) -> list[Gain]:
         if spread > 1 and least <= spell.floor <= most and spell.state is not State.ON:
             gains.append(Gain(most / spell.floor, spell.floor / least))
         else:
-            gains.append(Gain(*[max(spread, within if spell.carrier else 1.0)] * 2))
+            either_way = max(spread, within) if spell.carrier else spread
+            gains.append(Gain(either_way, either_way))
     return gains
 
 

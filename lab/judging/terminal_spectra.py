@@ -18,24 +18,34 @@ QUANTISING = "the converter's steps may cause or hide this: raise the gain until
 _SPLATTER = "this may be the splatter of lost samples: record again at a lower rate"
 _WANDERING = "a steady line is not there at another tuning, so it may be the radio's: try a third tuning"
 
-# An ordinary radio: an RTL-SDR at 1.6 GHz, whose loop is about 100 kHz wide, with an uncorrected mixer.
-_ORDINARY_PHASE_NOISE_DBC_HZ, _LOOP_HZ, _FAR_PHASE_NOISE_DBC_HZ = -80.0, 100e3, -110.0
-_ORDINARY_SPUR_DBC, _ORDINARY_IMAGE_DBC = -30.0, -25.0
-# A floor ripples by up to 6 dB, and flicker noise lifts it this far from the tuning.
-_FLOOR_RIPPLE, _FLICKER_HZ = 4.0, 25e3
-# Noise scatters about its median, and a pair of sidebands is not quite equal: 3 dB.
+# Chosen: an ordinary radio is an RTL-SDR at 1.6 GHz. This is its phase noise within its synthesiser's loop.
+_ORDINARY_PHASE_NOISE_DBC_HZ = -80.0
+# Chosen: that loop is about this wide.
+_LOOP_HZ = 100e3
+# Chosen: far outside the loop, the phase noise has fallen to this.
+_FAR_PHASE_NOISE_DBC_HZ = -110.0
+# Chosen: the worst sidebands that such a radio's synthesiser adds.
+_ORDINARY_SPUR_DBC = -30.0
+# Chosen: the image of its mixer, which is not corrected.
+_ORDINARY_IMAGE_DBC = -25.0
+# Chosen: a floor ripples by up to 6 dB.
+_FLOOR_RIPPLE = 4.0
+# Chosen: flicker noise lifts it this far from the tuning.
+_FLICKER_HZ = 25e3
+# Chosen: noise scatters about its median, and a pair of sidebands is not quite equal: 3 dB.
 _SLACK = 2.0
-# A declared figure is good to 1 dB.
+# Chosen: a declared figure is good to 1 dB.
 _DECLARED_SLACK = 1.26
-# Bins of a brief spell seldom rise this far over the continuum by chance.
+# Chosen: bins of a brief spell seldom rise this far over the continuum by chance.
 _BRIEF_LINE_RATIO = 5.0
-# A click is no level. It counts as spread over a short burst.
+# Chosen: a click is no level. It counts as spread over a short burst.
 _CLICK_S = 0.25
-# Noise of half a step RMS makes the converter linear; with the steps' own, it is four times that.
+# Derived: noise of half a step RMS makes the converter linear; with the steps' own, it is four times that.
 _DITHERED = 4.0
-# Without that, the quantising noise can gather in one spur, and a line with this share of it can vanish.
+# Chosen: without that, the quantising noise can gather in one spur, and a line with this share of it can
+# vanish.
 _SWALLOWED = 0.25
-# What is left about the DC is keyed once it has grown by 6 dB.
+# Chosen: what is left about the DC is keyed once it has grown by 6 dB.
 _KEYED_DC = 4.0
 
 
@@ -82,23 +92,21 @@ def background_of(view: View, spells: list[Spell]) -> Background:
 
 
 def parts_of(spell: Spell, radio: Radio, background: Background, gain: Gain, bench: Bench) -> Parts:
-    view, power = radio.view, spell.power
+    power = spell.power
     continuum = continuum_of(power)
-    level = min(spell.floor, background.floor or math.inf) if spell.carrier else spell.floor
-    if spell.is_brief:
-        level = min(level, background.floor or math.inf)
-    level = max(level, float(np.median(radio.steady[radio.seen]))) if radio.is_narrowed else level
+    level = _floor_level(spell, radio, background)
     floor = np.minimum(continuum, level)
     power[radio.own_lines] = np.minimum(power, continuum)[radio.own_lines]
     if spell.is_brief:
         is_line = power > _BRIEF_LINE_RATIO * continuum
         continuum = floor + (continuum - floor) * (spell.record.duration_s / _CLICK_S)
         power = np.where(is_line, power, continuum)
+
     excess = np.maximum(power - floor, 0)
     broad = np.minimum(excess, _SLACK * continuum)
     excuses = [
         Excuse(NOISE, np.minimum(broad, (_FLOOR_RIPPLE - 1) * level)),
-        Excuse(IMAGE, np.minimum(excess, _image(view, spell.power))),
+        Excuse(IMAGE, np.minimum(excess, _image(radio.view, spell.power))),
         Excuse(NEAR_DC, np.minimum(excess, _about_dc(radio))),
         Excuse(_WANDERING, excess * radio.doubtful_lines),
         Excuse(QUANTISING, excess, background.quantising),
@@ -107,14 +115,22 @@ def parts_of(spell: Spell, radio: Radio, background: Background, gain: Gain, ben
         excuses.append(Excuse(_SPLATTER, broad))
     noise = floor
     if spell.carrier:
-        excuses.append(_phase_noise(view, spell.carrier, broad, bench))
-        noise = floor + np.minimum(excuses[-1].power, continuum)
-        excuses.append(_sidebands(radio, spell.carrier, excess - broad, excess, bench))
-    is_swallowed = background.quantising and not spell.carrier
-    hidden = _SWALLOWED * background.quantising if is_swallowed else 0.0
-    return Parts(
-        power, floor, noise, continuum, [each for each in excuses if each.most and each.power.any()], hidden
-    )
+        phase_noise = _phase_noise(radio.view, spell.carrier, broad, bench)
+        noise = floor + np.minimum(phase_noise.power, continuum)
+        excuses += [phase_noise, _sidebands(radio, spell.carrier, excess - broad, excess, bench)]
+    excuses = [each for each in excuses if each.most and each.power.any()]
+    hidden = 0.0 if spell.carrier else _SWALLOWED * background.quantising
+    return Parts(power, floor, noise, continuum, excuses, hidden)
+
+
+def _floor_level(spell: Spell, radio: Radio, background: Background) -> float:
+    """The radio's noise in a bin. A carrier or a click can lift a spell's own floor over it."""
+    level = spell.floor
+    if spell.carrier or spell.is_brief:
+        level = min(level, background.floor or math.inf)
+    if radio.is_narrowed:
+        level = max(level, float(np.median(radio.steady[radio.seen])))
+    return level
 
 
 def _image(view: View, power: Floats) -> Floats:

@@ -12,24 +12,34 @@ from ...dsp.stdc.slices import BINS_PER_LOOK
 from ..standards.terminal import TERMINAL_BAND_HZ
 from .terminal_views import Carrier, Spell, State, View, lasting
 
+# Chosen: a carrier is looked for in this band, which is also the nominated bandwidth where none is given.
 CHANNEL_HZ = 5000.0
-# A terminal radiates 128 to 136 dBpW, and table 1 allows no spur over 104.
+# Derived: a terminal radiates 128 to 136 dBpW, and table 1 allows no spur over 104.
 _LEAST_CARRIER_DBPW = 105.0
-# Over the noise in its channel: with a calibration, and where that is all there is to go by.
-_LEAST_CONTRAST, _LEAST_CONTRAST_ALONE = 10.0, 1000.0
-# Beside the strongest carrier of all, anything 20 dB weaker is a spur or a leak; on another channel, 10 dB.
-_LEAST_SHARE, _LEAST_SHARE_ELSEWHERE = 0.01, 0.1
-# An AGC lets a burst's start overshoot, so a short spell counts 10 dB less as the strongest.
+# Chosen: with a calibration, a carrier must stand this far over the noise in its channel.
+_LEAST_CONTRAST = 10.0
+# Chosen: without one, that is all there is to go by, so it must stand further out.
+_LEAST_CONTRAST_ALONE = 1000.0
+# Chosen: beside the strongest carrier of all, anything 20 dB weaker is a spur or a leak.
+_LEAST_SHARE = 0.01
+# Chosen: on another channel, so is anything 10 dB weaker.
+_LEAST_SHARE_ELSEWHERE = 0.1
+# Chosen: an AGC lets a burst's start overshoot, so a short spell counts 10 dB less as the strongest.
 _MOST_OVERSHOOT_SHARE = 0.1
-# Over a spell's own floor, which an AGC lifts in the pauses.
+# Chosen: a carrier must also stand this far over its spell's own floor, which an AGC lifts in the pauses.
 _LEAST_OWN_CONTRAST = 2.0
-# A DC blocker's tail after a burst is weaker than this.
+# Chosen: a DC blocker's tail after a burst is weaker than this.
 _MOST_TAIL_SHARE = 0.25
-# What a moving gain leaves of the DC in a spell, once its mean is taken out.
+# Chosen: a moving gain leaves up to this share of the DC in a spell, once its mean is taken out.
 _MOST_DC_WANDER = 0.3
+# Chosen: a burst's switching, with an AGC's answer to it, is over within this time.
 _LONGEST_SWITCHING_S = 0.1
-# What is keyed at least doubles the power in some 3 kHz, beyond this many standard deviations.
-_KEYED_BAND_HZ, _KEYED_RATIO, _KEYED_DEVIATIONS = 3000.0, 2.0, 6.0
+# Chosen: what is keyed is looked for in the narrower measuring band.
+_KEYED_BAND_HZ = 3000.0
+# Chosen: it at least doubles the power there.
+_KEYED_RATIO = 2.0
+# Chosen: it does so beyond this many standard deviations, which noise alone does not reach.
+_KEYED_DEVIATIONS = 6.0
 
 
 def mark_states(views: Sequence[View], to_dbpw: float | None, assigned_hz: float | None) -> list[float]:

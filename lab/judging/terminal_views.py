@@ -16,15 +16,22 @@ from ..observing.packed_spectra import LEAST_POWER, unpacked
 from ..observing.records import Observation
 from .evidence import Evidence
 
-# Three slices: what a switching or a click can touch.
+# Derived: a spell shorter than this has three slices at the most, which is what a switching or a click can
+# touch.
 _BRIEF_S = 0.062
+# Chosen: less than this at one setting shows no level well enough to judge.
 _LEAST_VIEW_S = 0.1
-# About 10 kHz, so that a median over them passes by a line or a copy of the carrier.
+# Chosen: spells this close follow each other without a break. It is far less than a frame.
+_ADJOINING_S = 1e-4
+# Chosen: so many bins are about 10 kHz, so that a median over them passes by a line or a copy of the carrier.
 _CONTINUUM_BINS = 41
+# Chosen: a radio's filter is flat over this share of its rate.
 _USUAL_PASSBAND = 0.8
-# The radio's DC follows its gain. What rises 6 dB further is keyed, and what rises by 30 dB may be a carrier.
-_KEYED_DC, _CARRIER_DC = 4.0, 1000.0
-# A zero-IF radio's offset is some 30 dB below full scale. More than this is not left out.
+# Chosen: the radio's DC follows its gain. What rises 6 dB further is keyed.
+_KEYED_DC = 4.0
+# Chosen: what rises by 30 dB may be a carrier.
+_CARRIER_DC = 1000.0
+# Chosen: a zero-IF radio's offset is some 30 dB below full scale. More than this is not left out.
 _MOST_DC = 10 ** (-15 / 10)
 
 
@@ -78,7 +85,10 @@ class Spell:
         return 10 ** (values[name].value / 10) if name in values else 0.0
 
     def is_followed_by(self, other: "Spell") -> bool:
-        return self.record.stream == other.record.stream and abs(other.record.time_s - self.stop_s) < 1e-4
+        return (
+            self.record.stream == other.record.stream
+            and abs(other.record.time_s - self.stop_s) < _ADJOINING_S
+        )
 
 
 @dataclass(eq=False)
@@ -160,7 +170,9 @@ def _view_of(streams: list[list[Observation]], center_hz: float, tuning_hz: floa
     nominal = np.abs(offsets_hz) <= _USUAL_PASSBAND / 2 * facts["bin_hz"] * len(offsets_hz)
     declared = nominal & (np.abs(offsets_hz - tuning_hz) <= (bench.bandwidth_hz or math.inf) / 2)
     is_declared = bool(0 < declared.sum() < nominal.sum())
-    nominal, hertz = declared if is_declared else nominal, center_hz + offsets_hz
+    if is_declared:
+        nominal = declared
+    hertz = center_hz + offsets_hz
     view = View(bool(center_hz), center_hz + tuning_hz, facts["bin_hz"], hertz, nominal, is_declared)
     view.streams = [[_spell_of(record, nominal) for record in records] for records in streams]
     for spells in view.streams:
@@ -172,7 +184,8 @@ def _mark_dc(spells: list[Spell], dc_bin: int) -> None:
     quietest = min(lasting(spells), key=lambda spell: spell.level("dc"), default=spells[0])
     for spell in spells:
         rise = spell.level("dc") / max(quietest.level("dc"), LEAST_POWER)
-        spell.dc_bin, spell.has_carrier_dc = dc_bin, rise > _CARRIER_DC
+        spell.dc_bin = dc_bin
+        spell.has_carrier_dc = rise > _CARRIER_DC
         is_keyed = rise > _KEYED_DC * max(spell.floor / quietest.floor, 1)
         if is_keyed or spell.has_carrier_dc or spell.level("dc") > _MOST_DC:
             spell.signal_dc = spell.level("dc")

@@ -8,7 +8,7 @@ from ...flowgraphs.common.errors import SettingError
 from ..observing.records import Observation, Stream
 from ..options import MeasureOptions, Moment
 
-# A long observation, such as a stuck carrier, counts once this much of it lies inside.
+# Chosen: a long observation, such as a stuck carrier, counts once this much of it lies inside.
 _TELLING_S = 5.0
 
 

@@ -11,23 +11,27 @@ from ..options import MeasureOptions
 from .band import Band
 from .bursts import BurstRecord, audio_record, keying_record
 from .gallery import Gallery
+from .lookout import LOOK_BACK_S, Lookout
 from .observer import BaseObserver, Clipping
 from .records import Observation, Stream
-from .sightings import LOOK_BACK_S, Lookout, Sighting, has_its_start
+from .sightings import Sighting, measurable_bursts
 
+# Chosen: the band is 100 kHz wide, and a faulty beacon that lies 90 kHz outside it is still seen.
 _BAND_HALF_HZ = 140e3
 
 
 class Observer(BaseObserver):
     def __init__(self, options: MeasureOptions, keep: Callable[[Observation], None]) -> None:
         super().__init__(options, keep)
-        self._layout, self._gallery = options.layout or "current", Gallery()
+        self._layout = options.layout or "current"
+        self._gallery = Gallery()
 
     def begin(self, stream: Stream, clipping: Clipping) -> bool:
         in_view = signals_in_view(stream.center_hz, stream.rate_hz) or ["beacon"]
         if "beacon" not in in_view or not SIGNALS["beacon"].fits(stream.rate_hz):
             return False
-        self._clipping, self._listener = clipping, None
+        self._clipping = clipping
+        self._listener = None
         if stream.is_iq:
             self._band = Band(stream, BEACON_BAND_MIDDLE_HZ, _BAND_HALF_HZ)
             self._lookout = Lookout(self._band, self._layout)
@@ -50,7 +54,7 @@ class Observer(BaseObserver):
             self._keep_seen(self._lookout.finish(self._band.flush()))
 
     def _keep_heard(self, events: list[Event]) -> None:
-        for event in filter(has_its_start, events):
+        for event in measurable_bursts(events):
             self.keep(audio_record(event, self._layout))
 
     def _keep_seen(self, sightings: Iterable[Sighting]) -> None:

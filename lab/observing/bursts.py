@@ -10,20 +10,23 @@ from ...codec.beacon.correction import correct_hard
 from ...codec.beacon.frame import LONG_BITS, SHORT_BITS
 from ...codec.bits import Bits
 from ...dsp.arrays import Floats
-from ...dsp.beacon.metrology import BurstMeasurement, measure_burst, phase_trace
+from ...dsp.beacon.metrology import BurstMeasurement, measure_burst
 from ...dsp.beacon.tracking import RATE_HZ
 from ...dsp.diagnosis.excerpt import Diagnosis, Keying, diagnose
 from ...dsp.downconverter import Downconverter
 from ...dsp.estimates import Estimate
-from ...flowgraphs.common.events import Event
-from ..results import Plot, Trace, limit_lines
+from ...dsp.floors import nonzero
+from ...flowgraphs.beacon.event import BeaconEvent
+from ..results import Plot
 from ..standards.beacons import BEACON_MASK
 from .band import Band
-from .masks import Emission, Mask, MaskReading, read_mask
+from .burst_plots import burst_plots
+from .mask_spectra import Emission, Mask
+from .masks import MaskReading, read_mask
 from .observer import Clipping
 from .records import Flaw, Observation
 from .sightings import Sighting, about_its_carrier, outline_from
-from .state import GAIN_CHANGE, Sensitivities, flaws_of, state_of
+from .state import DB_PER_SHARE, GAIN_CHANGE, Sensitivities, flaws_of, state_of
 
 _LENGTHS = ("preamble", "transmission_time", "message_length")
 SENSITIVITIES = Sensitivities(
@@ -34,21 +37,69 @@ SENSITIVITIES = Sensitivities(
     spectral=("spectrum_mask",),
 )
 GATES = ("s1", "s2", "s3")
-_QUIET_S, _MARGIN_S = 0.2, 0.045
-_SIGNAL_HALF_HZ, _MOST_REACH_HZ = 6e3, 38e3
-# Noise changes one bit in 10^13 of a burst this strong, if it does not fade.
+# Chosen: the radio's flaws are read from this much quiet on each side. Users are asked to leave 0.3 s.
+_QUIET_S = 0.2
+# Chosen: the burst is measured with this much on each side, which holds a ramp far slower than is allowed.
+_MARGIN_S = 0.045
+# Chosen: nearly all of a burst's power lies this near its carrier.
+_SIGNAL_HALF_HZ = 6e3
+# Chosen: the channel's reach on each side of the carrier. This much leaves the quickest legal edge sharp.
+_MOST_REACH_HZ = 38e3
+# Chosen: at the edge of a passband the channel still has this reach, which lets the bits through.
+_LEAST_REACH_HZ = 1000
+# Chosen: the channel reaches at least this share of the rate, which keeps its filter short.
+_LEAST_REACH_SHARE = 0.01
+# Chosen: the channel ends this far along the way to another beacon's carrier.
+_NEIGHBOUR_SHARE = 0.6
+# Chosen: a neighbour never narrows the channel below this, where the edges would be lost.
+_LEAST_CLEAR_HZ = 2000
+# Chosen: a line that is nearer than this may be the burst's own sideband.
+_LEAST_NEIGHBOUR_HZ = 2500
+# Chosen: the channel filter's slope lies evenly about the reach: it begins at this share of it.
+_PASS_SHARE = 0.92
+# Chosen: that slope ends at this share of the reach.
+_STOP_SHARE = 1.08
+# Derived: a phase error of x at each end of a gate of 0.1 s is 2 x / (2 pi 0.1 s), or about 3 x Hz.
+_GATE_HZ_PER_RAD = 3
+# Chosen: the uncertainty of a burst's carrier where no gate could be read.
+_OUTLINE_ERROR_HZ = 30
+# Chosen: the uncertainty of a keying that gave no bits, whose frequency is only that of the search.
+_KEYING_ERROR_HZ = 50
+# Chosen: the uncertainty of such a keying's start: the longest legal ramp.
+_KEYING_ERROR_S = 0.005
+# Chosen: the uncertainty of the bit rate that the decoder reads from audio, in bits a second.
+_AUDIO_RATE_ERROR = 0.15
+# Chosen: audio shows no ramp, so the start is as uncertain as the preamble's tolerance of 1.6 ms.
+_AUDIO_START_ERROR_S = 0.002
+# ETS 300 066 clause 8.4: the plain carrier before the first bit.
+_PREAMBLE_S = 0.16
+# C/S T.001: a message begins with this many ones.
+_BIT_SYNC_BITS = 15
+# Derived: half-way between a short message's 112 bits and a long one's 144.
+LEAST_LONG_BITS = 128
+# Derived: noise changes one bit in 10^13 of a burst this strong, if it does not fade.
 _SURE_DBHZ = 42.0
+# Chosen: a fade is judged by the half-bit that this share of them are weaker than.
+_FADE_QUANTILE = 0.05
+# Chosen: a fade to nothing reads as -180 dB, which keeps the logarithm finite.
+_DEEPEST_FADE = 1e-9
+# Tuned on `verdicts`: a ramp shorter than this may be a cut. Lower fails a burst whose end was lost, higher
+# doubts quick ramps.
 _SHEER_S = 0.15e-3
-# The floors before and after a burst show a change in gain of this much, however narrow the passband.
+# Tuned on `verdicts`: the floors before and after a burst show a change in gain of this much, however narrow
+# the passband. Lower blames the beacon for the radio's step.
 _SHOWN_STEP_DB = 2.5
-# A peak this far over the level is more like an AGC's attack than like a power amplifier's overshoot.
+# Tuned on `verdicts`: a peak this far over the level is more like an AGC's attack than like a power
+# amplifier's overshoot. Higher blames the beacon for the AGC.
 _ATTACK_DB = 4.0
-# The two deviations lie about the plain carrier, at most this far to one side where each nearly holds.
+# Tuned on `verdicts`: the two deviations lie about the plain carrier, at most this far to one side where each
+# nearly holds. Higher misses a loss that takes the first bits.
 _MOST_ASYMMETRY_RAD = 0.4
-# Here a DC blocker whose tail was too faint to see turns the carrier against its sidebands. That moves the
-# deviation by about as much as it makes the half-bits differ in size.
+# Tuned on `verdicts`: here a DC blocker whose tail was too faint to see turns the carrier against its
+# sidebands. That moves the deviation by about as much as it makes the half-bits differ in size. Lower leaves
+# that error out of the uncertainty.
 _NEAR_CENTRE_HZ = 1500.0
-# With less noise on a half-bit than this, a burst that fits its bits shows that they were sent so.
+# Chosen: with less noise on a half-bit than this, a burst that fits its bits shows that they were sent so.
 _CLEAR_RAD = 0.2
 _SHEER = "one end of the burst has no ramp, as when samples are lost there: record again"
 _UNFINISHED = "the message breaks off before the carrier ends: the power drops out, or the capture is cut"
@@ -61,7 +112,7 @@ def _mask_dbc(offsets_hz: Floats) -> Floats:
 
 
 def message_of(sent: Bits, layout: str) -> BeaconMessage:
-    return correct_hard(sent.resized(LONG_BITS if sent.length > 128 else SHORT_BITS), layout)
+    return correct_hard(sent.resized(LONG_BITS if sent.length > LEAST_LONG_BITS else SHORT_BITS), layout)
 
 
 class BurstRecord:
@@ -78,16 +129,20 @@ class BurstRecord:
         assert seen.outline
         keying = Keying(span, seen.carrier_hz, _SIGNAL_HALF_HZ)
         diagnosis = diagnose(samples, band.rate_hz, keying, band.radio)
+        self._reach_hz = self._clear_reach_hz(diagnosis)
         self._measured, self._zero_s = self._measure(diagnosis)
         if abs(keying.offset_hz - band.tuning_hz) < _NEAR_CENTRE_HZ:
             diagnosis = replace(diagnosis, left_share=max(diagnosis.left_share, self._measured.imbalance))
         values = self._placed(self._measured.values, diagnosis)
         carrier_hz = values["carrier_hz"].value - band.shift_hz
-        emission = Emission(span, carrier_hz, self._measured.power, seen.outline.first_bit_s - seen.start_s)
+        plain_s = seen.outline.first_bit_s - seen.start_s
+        emission = Emission(span, carrier_hz, self._measured.power, plain_s)
         self.mask: MaskReading | None = read_mask(
             diagnosis, band, emission, Mask(_mask_dbc, holds_peaks=True)
         )
-        values |= state_of(diagnosis, band) | (self.mask.values if self.mask else {})
+        values |= state_of(diagnosis, band)
+        if self.mask:
+            values |= self.mask.values
         self.observation = Observation(
             "beacon",
             "burst",
@@ -98,38 +153,49 @@ class BurstRecord:
             self._flaws(diagnosis, clipping.touches(seen.start_s, seen.stop_s)),
         )
 
-    def _measure(self, diagnosis: Diagnosis) -> tuple[BurstMeasurement, float]:
-        seen, rate_hz = self._seen, self._band.rate_hz
+    def _clear_reach_hz(self, diagnosis: Diagnosis) -> float:
+        """How far the channel may go on each side of the carrier."""
+        seen = self._seen
         low_hz, high_hz = self._band.true_part_hz(diagnosis.passband_hz)
-        reach_hz = max(min(seen.offset_hz - low_hz, high_hz - seen.offset_hz), 0.01 * rate_hz, 1000)
+        to_edge_hz = min(seen.offset_hz - low_hz, high_hz - seen.offset_hz)
+        reach_hz = max(to_edge_hz, _LEAST_REACH_SHARE * self._band.rate_hz, _LEAST_REACH_HZ)
         # Another beacon may be on the air, so the band is no wider than an edge needs.
-        clear_hz = [max(0.6 * distance, 2000) for distance in seen.neighbours_hz if distance > 2500]
-        self._reach_hz = reach_hz = min(reach_hz, _MOST_REACH_HZ, *clear_hz)
+        clear_hz = [
+            max(_NEIGHBOUR_SHARE * distance_hz, _LEAST_CLEAR_HZ)
+            for distance_hz in seen.neighbours_hz
+            if distance_hz > _LEAST_NEIGHBOUR_HZ
+        ]
+        return min(reach_hz, _MOST_REACH_HZ, *clear_hz)
+
+    def _measure(self, diagnosis: Diagnosis) -> tuple[BurstMeasurement, float]:
+        """The measurement, and the time in the stream from which its own times count."""
+        seen, rate_hz, reach_hz = self._seen, self._band.rate_hz, self._reach_hz
         first = max(round((seen.start_s - _MARGIN_S - self._first_s) * rate_hz), 0)
         stop = round((seen.stop_s + _MARGIN_S - self._first_s) * rate_hz)
-        channel = Downconverter(rate_hz, seen.offset_hz, 0.92 * reach_hz, RATE_HZ, 1.08 * reach_hz)
-        samples, zero_s = channel.whole(diagnosis.samples[first:stop]), self._first_s + first / rate_hz
+        channel = Downconverter(
+            rate_hz, seen.offset_hz, _PASS_SHARE * reach_hz, RATE_HZ, _STOP_SHARE * reach_hz
+        )
+        samples = channel.whole(diagnosis.samples[first:stop])
+        zero_s = self._first_s + first / rate_hz
         return measure_burst(samples, channel.output_rate_hz, reach_hz, outline_from(seen, zero_s)), zero_s
 
     def _placed(self, measured: dict[str, Estimate], diagnosis: Diagnosis) -> dict[str, Estimate]:
         """In the stream's time and frequency, and with what the radio's offsets may have left."""
-        values, shift_hz, left = (
-            dict(measured),
-            self._seen.offset_hz + self._band.shift_hz,
-            diagnosis.left_share,
-        )
+        values = dict(measured)
+        shift_hz = self._seen.offset_hz + self._band.shift_hz
+        left = diagnosis.left_share
         for name, value in measured.items():
             if name in ("start", "stop", "first_bit"):
                 values[name] = value.scaled(1, self._zero_s)
             elif name in GATES:
-                # A phase error of `left` at each end of a gate of 0.1 s.
-                values[name] = value.scaled(1, shift_hz).widened(3 * left)
+                values[name] = value.scaled(1, shift_hz).widened(_GATE_HZ_PER_RAD * left)
             elif name.startswith("phase_"):
                 values[name] = value.widened(2 * left)
             elif name.startswith("output_power"):
-                values[name] = value.widened(8.7 * left)
+                values[name] = value.widened(DB_PER_SHARE * left)
         assert self._seen.outline
-        values["carrier_hz"] = values.get("s1", Estimate(shift_hz + self._seen.outline.offset_hz, 30))
+        rough = Estimate(shift_hz + self._seen.outline.offset_hz, _OUTLINE_ERROR_HZ)
+        values["carrier_hz"] = values.get("s1", rough)
         values["cn0_dbhz"] = Estimate(round(self._measured.cn0_dbhz, 1))
         values["reach_hz"] = Estimate(round(self._reach_hz))
         return values
@@ -137,14 +203,22 @@ class BurstRecord:
     def _facts(self, layout: str) -> dict[str, object]:
         assert self._seen.outline
         bits = self._seen.outline.bits
-        is_inverted = sum(bits[:15]) < 8
+        is_inverted = sum(bits[:_BIT_SYNC_BITS]) < _BIT_SYNC_BITS / 2
         read = Bits.of(bit ^ is_inverted for bit in bits)
         is_confirmed = self._measured.fits and self._measured.track.noise < _CLEAR_RAD
-        facts = _bit_facts(read if is_confirmed else self._seen.received or read, read, layout)
+        sent = read if is_confirmed else self._seen.received or read
+        facts = _bit_facts(sent, read, layout)
+        facts["inverted"] = is_inverted
+        facts["sure"] = self._measured.cn0_dbhz + self._fade_db() > _SURE_DBHZ
+        if self.mask and self.mask.lines:
+            facts["lines"] = self.mask.lines
+        return facts
+
+    def _fade_db(self) -> float:
+        """The weakest half-bits against the usual ones."""
         sizes = self._measured.track.flat_sizes
-        weakest_db = 20 * math.log10(float(np.quantile(sizes, 0.05) / (np.median(sizes) + 1e-30)) + 1e-9)
-        facts |= {"inverted": is_inverted, "sure": self._measured.cn0_dbhz + weakest_db > _SURE_DBHZ}
-        return facts | ({"lines": self.mask.lines} if self.mask and self.mask.lines else {})
+        share = float(np.quantile(sizes, _FADE_QUANTILE) / nonzero(np.median(sizes)))
+        return 20 * math.log10(share + _DEEPEST_FADE)
 
     def _flaws(self, diagnosis: Diagnosis, is_clipped: bool) -> tuple[Flaw, ...]:
         measured, names = self._measured, SENSITIVITIES
@@ -187,35 +261,11 @@ class BurstRecord:
         if len(ramps) < 2:
             return False
         quick, slow = sorted(ramps, key=lambda ramp: ramp.value)
-        return quick.value < max(_SHEER_S, 2 * quick.uncertainty) and slow.value > 2 * max(
-            quick.value, _SHEER_S
-        )
+        is_sheer = quick.value < max(_SHEER_S, 2 * quick.uncertainty)
+        return is_sheer and slow.value > 2 * max(quick.value, _SHEER_S)
 
     def plots(self) -> tuple[Plot, ...]:
-        measured, track = self._measured, self._measured.track
-        zero_s = track.outline.start_s
-        (times_s, power), (phase_s, phase) = measured.traces["power"], phase_trace(track)
-        times_ms, phase_ms = 1e3 * (times_s - zero_s), 1e3 * (phase_s - zero_s)
-        fields = [(1, "sync"), (25, "PDF-1"), (86, "BCH-1"), (107, "PDF-2"), (133, "BCH-2")]
-        fields = fields if len(track.levels) > 256 else fields[:3]
-        marks = tuple(
-            (1e3 * (track.first_bit_s - zero_s + (bit - 1) * 2 * track.half_s), name) for bit, name in fields
-        )
-        bounds = (-1.2, -1.0, 1.0, 1.2)
-        phases = (Trace("phase", phase_ms, phase), *limit_lines(phase_ms, *bounds))
-        powers = (Trace("power", times_ms, power), *limit_lines(times_ms, 0.1, 0.9))
-        plots = [
-            Plot("Phase", "time (ms)", "phase (rad)", phases, (-1.8, 1.8), marks),
-            Plot("Power envelope", "time (ms)", "power (share)", powers),
-        ]
-        if "rising" in measured.traces:
-            edges = [
-                Trace(name, 1e6 * measured.traces[name][0], measured.traces[name][1])
-                for name in ("rising", "falling")
-            ]
-            traces = (*edges, *limit_lines(edges[0].x, *bounds))
-            plots.append(Plot("Mean phase edges", "time (µs)", "phase (rad)", traces, (-1.8, 1.8)))
-        return tuple(plots)
+        return burst_plots(self._measured)
 
 
 def _bit_facts(sent: Bits, read: Bits, layout: str) -> dict[str, object]:
@@ -224,26 +274,30 @@ def _bit_facts(sent: Bits, read: Bits, layout: str) -> dict[str, object]:
     facts: dict[str, object] = {"bits": "".join(map(str, sent))}
     if read != sent:
         facts["decoded"] = "".join(map(str, read))
-    return facts | ({} if message.is_damaged else {"hex_id": message.hex_id})
+    if not message.is_damaged:
+        facts["hex_id"] = message.hex_id
+    return facts
 
 
 def keying_record(seen: Sighting, band: Band) -> Observation:
     """Of a carrier that stays on, or a keying that gave no bits."""
     values = {
-        "carrier_hz": Estimate(seen.offset_hz + band.shift_hz, 50),
-        "output_power": Estimate(10 * math.log10(seen.power + 1e-30), 1),
-        "start": Estimate(seen.start_s, 0.005),
+        "carrier_hz": Estimate(seen.offset_hz + band.shift_hz, _KEYING_ERROR_HZ),
+        "output_power": Estimate(10 * math.log10(nonzero(seen.power)), 1),
+        "start": Estimate(seen.start_s, _KEYING_ERROR_S),
     }
     kind = "carrier" if seen.is_long else "unread"
     return Observation("beacon", kind, seen.start_s, seen.stop_s - seen.start_s, values, {"cut": seen.is_cut})
 
 
-def audio_record(event: Event, layout: str) -> Observation:
+def audio_record(event: BeaconEvent, layout: str) -> Observation:
     """The little that an FM receiver's audio shows."""
-    assert isinstance(event.message, BeaconMessage)
-    first_bit_s, bit_rate = (float(str(event.details[key])) for key in ("first_bit_s", "bit_rate"))
-    values = {"bit_rate": Estimate(bit_rate, 0.15), "start": Estimate(first_bit_s - 0.16, 0.002)}
-    sent, bits = Bits.from_hex(str(event.details["received_hex"])), event.message.bits
-    read = Bits.of([*bits, *list(sent)[bits.length :]])
+    values = {
+        "bit_rate": Estimate(event.details["bit_rate"], _AUDIO_RATE_ERROR),
+        "start": Estimate(event.details["first_bit_s"] - _PREAMBLE_S, _AUDIO_START_ERROR_S),
+    }
+    sent = Bits.from_hex(event.details["received_hex"])
+    corrected = event.message.bits
+    read = Bits.of([*corrected, *list(sent)[corrected.length :]])
     facts = _bit_facts(sent, read, layout) | {"inverted": False, "sure": False}
     return Observation("beacon", "burst", event.time_s, event.duration_s, values, facts)

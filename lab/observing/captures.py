@@ -15,10 +15,23 @@ from ...sdr.errors import naming
 from .records import Source, Stream
 from .session import Session
 
-_SHARED_CLOCK, _UNKNOWN = 0, "not known"
-# What an image of -20 dB gives. No radio's is stronger.
+# Chosen: the number of the clock that captures with good time stamps share. The others count on from it.
+_SHARED_CLOCK = 0
+_UNKNOWN = "not known"
+# Derived: what an image of -20 dB gives. No radio's is stronger.
 _MOST_FLATTENING = 0.2
-# Time stamps in whole seconds can make one file seem to begin this long before the last one ended.
+# Chosen: with more of the power than this at 0 Hz, an ellipse may be a carrier on the radio's centre.
+_MOST_STEADY_SHARE = 0.01
+# Chosen: the determinant of the channels' products over their squared trace is 0.25 for IQ and 0 for one
+# sound.
+_LEAST_TURNING = 0.01
+# Chosen: so many looks, spread over a capture, find its signal without reading all of it.
+_GLIMPSES = 200
+# Chosen: a look of this length holds many cycles of any tone.
+_GLIMPSE_FRAMES = 2048
+# Derived: the middle of 0 to 255.
+_U8_ZERO = 127.5
+# Derived: time stamps in whole seconds can make one file seem to begin this long before the last one ended.
 _STAMP_SLACK = timedelta(seconds=1)
 
 
@@ -27,7 +40,8 @@ def observe_captures(
 ) -> None:
     captures, digests = _without_copies(captures)
     sizes = [capture.frame_count for capture in captures]
-    total, done = None if None in sizes else sum(filter(None, sizes)), 0
+    total = None if None in sizes else sum(filter(None, sizes))
+    done = 0
     first_utc = min((capture.start_utc for capture in captures if capture.start_utc), default=None)
     spare_clocks = count(_SHARED_CLOCK + 1)
     for number, (capture, is_alone) in enumerate(zip(captures, _alone_in_time(captures), strict=True)):
@@ -55,7 +69,7 @@ def _observe(
     session.recorder.source(Source({label: _capture_text(capture, is_iq), f"{label} SHA-256": digest}))
     stops = [segment.start_frame for segment in capture.segments[1:]]
     for segment, stop, place in zip(capture.segments, [*stops, None], places, strict=True):
-        utc = segment.start_utc and segment.start_utc.isoformat()
+        utc = segment.start_utc.isoformat() if segment.start_utc else None
         session.begin(
             Stream(
                 capture.rate_hz,
@@ -92,12 +106,14 @@ def _places(
     capture: Capture, first_utc: datetime | None, clock: int, spare_clocks: Iterator[int]
 ) -> Iterator[tuple[float, int]]:
     """Each segment's start and clock. The pause before one with no stamp and no count is not known."""
-    start_s, frame, own_clock = 0.0, 0, clock
+    start_s, frame = 0.0, 0
+    own_clock = clock
     for segment in capture.segments:
         start_s += (segment.start_frame - frame + segment.lost_frames) / capture.rate_hz
         frame = segment.start_frame
         if segment.start_utc and first_utc:
-            start_s, own_clock = (segment.start_utc - first_utc).total_seconds(), clock
+            start_s = (segment.start_utc - first_utc).total_seconds()
+            own_clock = clock
         elif not segment.lost_frames:
             own_clock = next(spare_clocks)
         yield start_s, own_clock
@@ -106,10 +122,12 @@ def _places(
 def _alone_in_time(captures: Sequence[Capture]) -> list[bool]:
     """Captures that overlap come from two radios, or carry a copied time stamp: they share no clock."""
     spans = [_span(capture) for capture in captures]
-    is_alone, latest = [False] * len(captures), None
+    is_alone = [False] * len(captures)
+    latest = None
     for (start, stop), number in sorted((span, number) for number, span in enumerate(spans) if span):
         if latest is None or (start > latest[0] and start > latest[1] - _STAMP_SLACK):
-            is_alone[number], latest = True, (start, stop)
+            is_alone[number] = True
+            latest = start, stop
     return is_alone
 
 
@@ -122,9 +140,10 @@ def _span(capture: Capture) -> tuple[datetime, datetime] | None:
 
 
 def _glimpses(capture: Capture) -> Iterator[Floats]:
-    for start in np.linspace(0, capture.frame_count or 0, 200, endpoint=False):
-        if len(values := capture.read(int(start), 2048).astype(float)):
-            yield values - 127.5 * (capture.sample_type == "u8")
+    zero = _U8_ZERO if capture.sample_type == "u8" else 0.0
+    for start in np.linspace(0, capture.frame_count or 0, _GLIMPSES, endpoint=False):
+        if len(values := capture.read(int(start), _GLIMPSE_FRAMES).astype(float)):
+            yield values - zero
 
 
 def _is_iq(capture: Capture) -> bool:
@@ -142,8 +161,8 @@ def _is_iq(capture: Capture) -> bool:
         steady += len(samples) * abs(samples.mean()) ** 2
         squares += samples @ samples
     # IQ with nothing at 0 Hz goes round in circles. One sound, delayed, draws an ellipse.
-    is_ellipse = abs(squares) > _MOST_FLATTENING * power and steady < 0.01 * power
-    is_iq = turning > 0.01 * total and not is_ellipse
+    is_ellipse = abs(squares) > _MOST_FLATTENING * power and steady < _MOST_STEADY_SHARE * power
+    is_iq = turning > _LEAST_TURNING * total and not is_ellipse
     capture.note(f"its two channels are taken as {'IQ' if is_iq else 'audio'}; --kind says otherwise")
     return is_iq
 
@@ -160,10 +179,15 @@ def _loudest_channel(capture: Capture) -> int:
 
 def _capture_text(capture: Capture, is_iq: bool) -> str:
     parts = [capture.name, "IQ" if is_iq else "audio", f"{capture.rate_hz:.10g} S/s"]
-    parts += [f"centre {capture.center_hz / 1e6:.10g} MHz"] if capture.center_hz else []
-    parts += [f"corrected for {capture.ppm:+g} ppm"] if capture.ppm else []
-    parts += [f"{capture.duration_s:.2f} s"] if capture.duration_s else []
-    return ", ".join(parts + ([utc_text(capture.start_utc)] if capture.start_utc else []))
+    if capture.center_hz:
+        parts.append(f"centre {capture.center_hz / 1e6:.10g} MHz")
+    if capture.ppm:
+        parts.append(f"corrected for {capture.ppm:+g} ppm")
+    if capture.duration_s:
+        parts.append(f"{capture.duration_s:.2f} s")
+    if capture.start_utc:
+        parts.append(utc_text(capture.start_utc))
+    return ", ".join(parts)
 
 
 def _digest(capture: Capture) -> str:

@@ -11,15 +11,19 @@ from ...dsp.estimates import Estimate
 from .band import Band
 from .dsc_take import COARSE_AUDIO_POWER, Examined, Place
 
-# What gets into the demodulator, from the assigned frequency; and from audio.
+# Chosen: a line gets into the demodulator from this far off the assigned frequency, its filter's slope
+# included.
 _REACHES_HZ = {"hf": 1.25 * HF_REACH_HZ, "vhf": 18e3}
+# Chosen: in audio it gets in from the whole band of speech.
 _AUDIO_HZ = (20.0, 3400.0)
-# A single-sideband transmitter's carrier and other sideband lie within this of its tone.
+# Chosen: a single-sideband transmitter's carrier and other sideband lie within this of its tone.
 _OUTER_REACH_HZ = 4000.0
-# Of a converter's error on a steady tone, this share can gather in one pair of lines, in the phase alone.
-# Behind the lowpass they count as if this far away, at the most.
-_GATHERED_SHARE, _WORST_DISTANCE_HZ = 0.25, 1000.0
-# DC and the image, in the filter that finds lines.
+# Tuned on `verdicts`: of a converter's error on a steady tone, this share can gather in one pair of lines, in
+# the phase alone. Lower fails an encoder for the sound card's steps.
+_GATHERED_SHARE = 0.25
+# Chosen: behind the lowpass, those lines count as if they were this far away at the most.
+_WORST_DISTANCE_HZ = 1000.0
+# Chosen: DC and the image are this wide on each side, in the filter that finds lines.
 _OWN_HALF_HZ = 150.0
 
 
@@ -57,7 +61,8 @@ def _outer_hz(on: Samples, tone_hz: float, band: Band, place: Place) -> float:
     lines = lines_of(on, band.rate_hz, (tone_hz - _OUTER_REACH_HZ, tone_hz + _OUTER_REACH_HZ))
     if lines is None:
         return 0.0
-    (hertz, powers), centre_hz = lines, place.centre_hz(band)
+    hertz, powers = lines
+    centre_hz = place.centre_hz(band)
     is_radios = np.abs(hertz[:, None] - [centre_hz, 2 * centre_hz - tone_hz]).min(axis=1) < _OWN_HALF_HZ
     is_outer = (np.abs(hertz) > HF_REACH_HZ) & ~is_radios
     return deviation_hz(hertz[is_outer] - tone_hz, powers[is_outer] / power_of(on).mean(), HF_CUTOFF_HZ)

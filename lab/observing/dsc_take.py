@@ -21,8 +21,8 @@ SENSITIVITIES = Sensitivities(
     # An AGC lifts the DC after a keying, which then seems to go on.
     spectral=("adjacent_channel_power", "transient_frequency"),
 )
+# Chosen: a shorter pause is more like a hole in a keying than like a new one.
 HOLE_S = 0.1
-"""A shorter pause is more like a hole in a keying than like a new one."""
 _BLOCKER = Flaw(
     f"the radio's DC blocker lies on the signal: {OFF_CENTRE}",
     worsens=("residual_modulation", "transient_frequency", "tone"),
@@ -35,20 +35,30 @@ _CLIPPED_AUDIO = Flaw(CLIPPED, (*_AUDIO_LEVELS, "residual_modulation"))
 _AUDIO_GAIN = Flaw(GAIN_CHANGE, _AUDIO_LEVELS, is_accident=True)
 POSSIBLE_AUDIO_GAIN = Flaw(GAIN_CHANGE, worsens=_AUDIO_LEVELS)
 _COARSE_AUDIO = Flaw("the recording is too coarse to show an AGC: record with 16 bits", _AUDIO_LEVELS)
-# Of a converter with 13 bits. A finer one hides no floor that a sound card has.
+# Derived: the rounding noise of a converter with 13 bits. A finer one hides no floor that a sound card has.
 COARSE_AUDIO_POWER = 2.0**-24 / 12
-# A carrier that keeps this share of its power at one phase is the radio's DC, or locked to the radio.
+# Chosen: a carrier that keeps this share of its power at one phase is the radio's DC, or locked to the radio.
 _STILL_SHARE = 0.5
+# Chosen: for that test the samples are averaged over this time, which keeps about 1 kHz of the noise.
+_STILL_STEP_S = 0.001
+# Chosen: nearly all of a signal's power lies this near its middle.
 _HALVES_HZ = {"hf": 400.0, "vhf": 8e3}
-# Within this of the radio's centre, what is left of DC, a blocker or an image can shake the tones.
+# Tuned on `verdicts`: within this of the radio's centre, what is left of DC, a blocker or an image can shake
+# the tones. Lower blames the transmitter for that.
 _NEAR_CENTRE_HZ = {"hf": 1500.0, "vhf": 9e3}
-# Nearer than this, a blocker of 100 Hz takes 0.25 dB or more.
+# Derived: nearer than this, a blocker of 100 Hz takes 0.25 dB or more.
 _BLOCKED_HZ = 400.0
-# A smaller click bears on no result: as a share of the samples, and of the tones, whose filter rounds it.
-_LEAST_CLICK, _LEAST_TONE_CLICK = 0.05, 0.01
-# A keying's own ends click for this long in each.
-_END_S, _TONES_END_S = 0.004, 0.012
-# A click or a transient passes for modulation too, but not for this long.
+# Tuned on `verdicts`: a click of less than this share of the samples bears on no result. Higher misses lost
+# samples.
+_LEAST_CLICK = 0.05
+# Tuned on `verdicts`: the same share of the tones, whose filter rounds a click. Higher misses lost samples in
+# audio.
+_LEAST_TONE_CLICK = 0.01
+# Chosen: a keying's own ends click for this long.
+_END_S = 0.004
+# Chosen: behind the tones' filter they ring for this long.
+_TONES_END_S = 0.012
+# Chosen: a click or a transient passes for modulation too, but not for this long.
 _LEAST_TONES_S = 0.06
 
 
@@ -118,7 +128,8 @@ def examine(take: Take, band: Band, place: Place) -> Examined:
 
 def _examine_audio(take: Take, band: Band, keying: Keying) -> Examined:
     found = diagnose_audio(take.samples, band.rate_hz, keying, band.radio)
-    state, flaws = {}, [_CLIPPED_AUDIO] if take.is_clipped else []
+    state = {}
+    flaws = [_CLIPPED_AUDIO] if take.is_clipped else []
     if found.gain_change_db:
         state["gain_change_db"] = Estimate(round(found.gain_change_db, 1))
         flaws.append(_AUDIO_GAIN)
@@ -136,7 +147,9 @@ def _moved(samples: Samples, from_hz: float, rate_hz: float) -> Samples:
 
 
 def _is_still(on: Samples, band: Band) -> bool:
-    narrow = block_means(_moved(on, band.tuning_hz, band.rate_hz), max(round(0.001 * band.rate_hz), 1))
+    narrow = block_means(
+        _moved(on, band.tuning_hz, band.rate_hz), max(round(_STILL_STEP_S * band.rate_hz), 1)
+    )
     return bool(abs(narrow.mean()) ** 2 > _STILL_SHARE * power_of(narrow).mean())
 
 

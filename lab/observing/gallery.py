@@ -9,10 +9,13 @@ from ..results import Plot
 from .masks import MaskReading
 from .records import Observation
 
-# The first, one soon after the 15 minutes of warm-up, and then one about every seven hours.
-_DRAWN, _EVERY = (1, 21), 500
+# Chosen: the first burst is drawn, and one soon after the 15 minutes of warm-up.
+_DRAWN = (1, 21)
+# Chosen: after those, one burst is drawn about every seven hours.
+_EVERY = 500
+# Chosen: no more beacons than this get plots, which bounds the file in a busy band.
 _MOST_BEACONS = 16
-# A spectrum is stored again when its margin is this much worse than any before.
+# Chosen: a spectrum is stored again when its margin is this much worse than any before.
 _WORSE_DB = 1.0
 
 

@@ -1,8 +1,7 @@
 """A burst's spectrum against its mask, with the lines that may be the radio's set apart."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,49 +11,62 @@ from ...dsp.diagnosis.excerpt import Diagnosis
 from ...dsp.estimates import Estimate, white_noise
 from ...dsp.spectra import analyser_frames, decibels
 from ..results import Plot, Trace
-from ..standards.beacons import BAND_HZ
 from .band import Band
+from .mask_spectra import (
+    RESOLUTION_HZ,
+    SCALLOPING_DB,
+    SURE_PEAK,
+    Emission,
+    Levels,
+    Mask,
+    Spectrum,
+    averaged_levels,
+    held_levels,
+    judged_band_hz,
+    spectrum_of,
+)
 
-RESOLUTION_HZ = 100.0
+# Chosen: a spur is a small copy of the signal, and as wide.
 LINE_HALF_HZ = 2500.0
-"""A spur is a small copy of the signal, and as wide."""
+# Chosen: lines are recorded from this far under the mask.
 NEAR_DB = 3.0
-"""Lines are recorded from this far under the mask."""
+# Chosen: no more of a burst's lines are recorded apart. The others count towards its margin.
 _MOST_LINES = 6
-# Without noise to spread it, up to this share of a converter's error gathers in one line.
+# Tuned on `verdicts`: without noise to spread it, up to this share of a converter's error gathers in one
+# line. Lower fails a beacon for the converter's lines.
 _CONVERTER_SHARE = 0.5
-# A carrier this near the radio's centre lingers on one step, which then enlarges or swallows a weak line.
+# Tuned on `verdicts`: a carrier this near the radio's centre lingers on one step, which then enlarges or
+# swallows a weak line. Lower leaves that out of the uncertainty.
 _SLOW_CARRIER_HZ = 1e3
-# What is left of DC, in a filter of 100 Hz.
+# Chosen: what is left of DC, in a filter of 100 Hz.
 _DC_HALF_HZ = 300.0
-# A line that keeps this share of its power between bursts is a steady one.
+# Chosen: a line that keeps this share of its power between bursts is a steady one.
 _STEADY_SHARE = 0.1
-# In units of the noise's mean power. A peak below the first is lost in the noise's own peaks; and these reach
-# the second once in some thousand bursts.
-_HIDDEN, _SURE_PEAK = 8.0, 21.0
-# Looks over which a line must stay to be averaged: 60 ms, well within a preamble.
-_STEADY_LOOKS = 24
-# Between the analyser's looks and between its bins, a peak loses up to this much.
-_SCALLOPING_DB = 0.5
-# Beside a burst, power is looked at in such steps, from this far outside it, down to 3 dB under any mask.
-_KEYING_STEP_S, _LEAST_KEYING_STEPS, _RAMP_FOOT_S, _FAINTEST_KEYING = 0.005, 10, 0.003, 5e-5
-
-
-@dataclass(frozen=True)
-class Mask:
-    limit_dbc: Callable[[Floats], Floats]
-    holds_peaks: bool
-
-
-@dataclass(frozen=True)
-class Emission:
-    """Where the burst lies in a diagnosis's samples."""
-
-    span: tuple[int, int]
-    offset_hz: float
-    power: float
-    plain_s: float = 0.0
-    """How long its carrier is unmodulated."""
+# Chosen: it must also stand this far over the noise there.
+_STEADY_OVER_NOISE = 4
+# Chosen: beside a burst, the power is looked at in such steps.
+_KEYING_STEP_S = 0.005
+# Chosen: fewer steps do not show how the noise scatters.
+_LEAST_KEYING_STEPS = 10
+# Chosen: they begin this far outside the burst, past the foot of its ramp.
+_RAMP_FOOT_S = 0.003
+# Derived: this share of the carrier's power is 3 dB under the lowest step of any mask, -40 dBc.
+_FAINTEST_KEYING = 5e-5
+# Chosen: noise alone does not lift a step by so many standard deviations.
+_KEYING_DEVIATIONS = 8
+# Chosen: what this share of the steps or looks stay under is the level without the keying.
+_UNKEYED_QUANTILE = 0.1
+# Chosen: this keeps a look at digital silence finite. A very faint capture's floor could reach
+# `SINGLE_FLOOR`.
+_LEAST_FLOOR = 1e-40
+# Derived: looks are 2.65 ms apart, so this is the first that lies wholly after the burst's start.
+_FIRST_PLAIN_LOOK = 6
+# Chosen: fewer than the 377 that there are, so that the last one ends before the first bit.
+_PLAIN_LOOKS_A_SECOND = 300
+# Chosen: a spur has this share of its peak power beside the plain carrier too.
+_SPUR_SHARE = 0.3
+# Chosen: the plot shows the carrier, and 40 dB under the mask.
+_PLOT_RANGE_DBC = (-80, 5)
 
 
 @dataclass(frozen=True)
@@ -66,58 +78,78 @@ class MaskReading:
     plot: Plot
 
 
-@dataclass(frozen=True)
-class _Spectrum:
-    offsets_hz: Floats
-    """From the carrier."""
-    frames: Floats
-    quiet: Floats | None
-    noise: float
-
-
 def read_mask(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) -> MaskReading | None:
-    spectrum = _spectrum(diagnosis, band, emission, mask)
+    """None if the capture shows no part of the mask."""
+    spectrum = spectrum_of(diagnosis, band, emission, mask)
     if spectrum is None:
         return None
-    offsets_hz, limits = spectrum.offsets_hz, mask.limit_dbc(spectrum.offsets_hz)
-    levels, errors_db, is_bound = _held(spectrum) if mask.holds_peaks else _averaged(spectrum)
-    levels_dbc = decibels(levels / emission.power)
+    limits_dbc = mask.limit_dbc(spectrum.offsets_hz)
     to_tuning_hz = band.tuning_hz - emission.offset_hz
-    converter_line = _CONVERTER_SHARE * band.radio.converter_power if diagnosis.is_coarse else 0.0
-    if abs(to_tuning_hz) < _SLOW_CARRIER_HZ:
-        shares = np.sqrt(converter_line / levels)
-        errors_db = np.hypot(errors_db, 20 * np.log10(1 + shares))
-    is_open = (limits < 0) & ~_dc_bins(spectrum, to_tuning_hz)
-    margins, lines = np.where(is_open, limits - levels_dbc, np.inf), []
+    is_open = (limits_dbc < 0) & ~_dc_bins(spectrum, to_tuning_hz)
     if not is_open.any():
         return None
-    least_db = float(margins.min())
-    while len(lines) < _MOST_LINES:
+
+    levels = held_levels(spectrum) if mask.holds_peaks else averaged_levels(spectrum)
+    converter_line = _CONVERTER_SHARE * band.radio.converter_power if diagnosis.is_coarse else 0.0
+    if abs(to_tuning_hz) < _SLOW_CARRIER_HZ:
+        levels = _widened(levels, converter_line)
+    levels_dbc = decibels(levels.powers / emission.power)
+    margins = np.where(is_open, limits_dbc - levels_dbc, np.inf)
+
+    places, other_margins = _strongest_lines(spectrum.offsets_hz, margins, levels.is_bound)
+    lines = []
+    for place in places:
+        kind = _kind(spectrum, place, emission, to_tuning_hz)
+        if kind != "steady" and levels.powers[place] < converter_line:
+            kind = "converter"
+        lines.append(
+            _line(
+                kind, spectrum.offsets_hz[place], levels_dbc[place], margins[place], levels.errors_db[place]
+            )
+        )
+    lines += _removed_dc(diagnosis, spectrum, to_tuning_hz, mask) + _beside(diagnosis, band, emission, mask)
+    values = _least_margin(spectrum.offsets_hz, other_margins, levels, converter_line)
+    return MaskReading(values, lines, float(margins.min()), _plot(spectrum, levels, limits_dbc, emission))
+
+
+def _widened(levels: Levels, line: float) -> Levels:
+    """With the uncertainty that a line of this power adds, in or out of phase."""
+    shares = np.sqrt(line / levels.powers)
+    return replace(levels, errors_db=np.hypot(levels.errors_db, 20 * np.log10(1 + shares)))
+
+
+def _strongest_lines(offsets_hz: Floats, margins: Floats, is_bound: Samples) -> tuple[list[int], Floats]:
+    """The bins of the lines that come near the mask, worst first; and the margins without those lines."""
+    places: list[int] = []
+    margins = margins.copy()
+    while len(places) < _MOST_LINES:
         worst = int(np.argmin(np.where(is_bound, np.inf, margins)))
         near = np.abs(offsets_hz - offsets_hz[worst]) < LINE_HALF_HZ
         if is_bound[worst] or margins[worst] > NEAR_DB or not np.isfinite(margins[~near]).any():
             break
-        kind = _kind(spectrum, worst, emission, to_tuning_hz)
-        if kind != "steady" and levels[worst] < converter_line:
-            kind = "converter"
-        lines.append(_line(kind, offsets_hz[worst], levels_dbc[worst], margins[worst], errors_db[worst]))
+        places.append(worst)
         margins[near] = np.inf
-    lines += _removed_dc(diagnosis, spectrum, to_tuning_hz, mask) + _beside(diagnosis, band, emission, mask)
+    return places, margins
+
+
+def _least_margin(
+    offsets_hz: Floats, margins: Floats, levels: Levels, converter_line: float
+) -> dict[str, Estimate]:
     worst = int(np.argmin(margins))
-    is_hidden = is_bound[worst] or (margins[worst] < 0 and levels[worst] < converter_line)
-    values = {
-        "spectrum_mask": Estimate(margins[worst], errors_db[worst], bool(is_hidden)),
+    is_hidden = levels.is_bound[worst] or (margins[worst] < 0 and levels.powers[worst] < converter_line)
+    return {
+        "spectrum_mask": Estimate(margins[worst], levels.errors_db[worst], bool(is_hidden)),
         "mask_hz": Estimate(round(offsets_hz[worst])),
         "mask_low_hz": Estimate(round(offsets_hz[0])),
         "mask_high_hz": Estimate(round(offsets_hz[-1])),
     }
-    shown = np.where(is_bound, spectrum.frames.mean(axis=0), levels) / emission.power
-    traces = (
-        Trace("burst", offsets_hz / 1e3, decibels(shown)),
-        Trace("mask", offsets_hz / 1e3, limits, "limit"),
-    )
-    plot = Plot("Spectrum in 100 Hz", "offset from the carrier (kHz)", "level (dBc)", traces, (-80, 5))
-    return MaskReading(values, lines, least_db, plot)
+
+
+def _plot(spectrum: Spectrum, levels: Levels, limits_dbc: Floats, emission: Emission) -> Plot:
+    shown = np.where(levels.is_bound, spectrum.frames.mean(axis=0), levels.powers) / emission.power
+    offsets_khz = spectrum.offsets_hz / 1e3
+    traces = (Trace("burst", offsets_khz, decibels(shown)), Trace("mask", offsets_khz, limits_dbc, "limit"))
+    return Plot("Spectrum in 100 Hz", "offset from the carrier (kHz)", "level (dBc)", traces, _PLOT_RANGE_DBC)
 
 
 def _line(kind: str, offset_hz: float, dbc: float, margin_db: float, error_db: float) -> dict[str, Any]:
@@ -126,7 +158,7 @@ def _line(kind: str, offset_hz: float, dbc: float, margin_db: float, error_db: f
 
 
 def _removed_dc(
-    diagnosis: Diagnosis, spectrum: _Spectrum, to_tuning_hz: float, mask: Mask
+    diagnosis: Diagnosis, spectrum: Spectrum, to_tuning_hz: float, mask: Mask
 ) -> list[dict[str, Any]]:
     """A line of the device's that lies just on the centre has been taken out with the radio's DC."""
     limit_dbc = float(mask.limit_dbc(np.array([to_tuning_hz]))[0])
@@ -136,12 +168,13 @@ def _removed_dc(
     is_judged = spectrum.offsets_hz[0] <= to_tuning_hz <= spectrum.offsets_hz[-1]
     if not is_judged or limit_dbc - dbc > NEAR_DB:
         return []
-    return [_line("centre", to_tuning_hz, dbc, limit_dbc - dbc, _SCALLOPING_DB)]
+    return [_line("centre", to_tuning_hz, dbc, limit_dbc - dbc, SCALLOPING_DB)]
 
 
 def _beside(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) -> list[dict[str, Any]]:
     """The worst of what is keyed just before or after the burst, as by a synthesiser out of lock."""
-    guard, lines = round(_RAMP_FOOT_S * band.rate_hz), []
+    guard = round(_RAMP_FOOT_S * band.rate_hz)
+    lines = []
     parts = (
         diagnosis.samples[: max(emission.span[0] - guard, 0)],
         diagnosis.samples[emission.span[1] + guard :],
@@ -152,15 +185,14 @@ def _beside(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) ->
         offsets_hz, peaks = frequencies_hz - emission.offset_hz, frames.max(axis=0)
         limits, levels_dbc = mask.limit_dbc(offsets_hz), decibels(peaks / emission.power)
         # An AGC lifts the noise and the steady lines together.
-        shares = frames / (np.median(frames, axis=1, keepdims=True) + 1e-40)
-        is_keyed = shares.max(axis=0) > 2 * _SURE_PEAK * np.maximum(np.quantile(shares, 0.1, axis=0), 1)
+        shares = frames / (np.median(frames, axis=1, keepdims=True) + _LEAST_FLOOR)
+        unkeyed = np.maximum(np.quantile(shares, _UNKEYED_QUANTILE, axis=0), 1)
+        is_keyed = shares.max(axis=0) > 2 * SURE_PEAK * unkeyed
         is_open = (limits < 0) & (offsets_hz >= judged_hz[0]) & (offsets_hz <= judged_hz[1])
         is_open &= np.abs(frequencies_hz - band.tuning_hz) > _DC_HALF_HZ
         margins = np.where(is_open & is_keyed, limits - levels_dbc, np.inf)
         if margins[worst := int(np.argmin(margins))] < NEAR_DB:
-            lines.append(
-                _line("beside", offsets_hz[worst], levels_dbc[worst], margins[worst], _SCALLOPING_DB)
-            )
+            lines.append(_line("beside", offsets_hz[worst], levels_dbc[worst], margins[worst], SCALLOPING_DB))
     return lines
 
 
@@ -169,11 +201,11 @@ def _holds_a_keying(part: Complexes, rate_hz: float, carrier_power: float) -> bo
     powers = block_means(power_of(part), round(_KEYING_STEP_S * rate_hz))
     if len(powers) < _LEAST_KEYING_STEPS:
         return False
-    rise = powers.max() - np.quantile(powers, 0.1)
-    return bool(rise > max(_FAINTEST_KEYING * carrier_power, 8 * white_noise(powers)))
+    rise = powers.max() - np.quantile(powers, _UNKEYED_QUANTILE)
+    return bool(rise > max(_FAINTEST_KEYING * carrier_power, _KEYING_DEVIATIONS * white_noise(powers)))
 
 
-def _dc_bins(spectrum: _Spectrum, to_tuning_hz: float) -> Samples:
+def _dc_bins(spectrum: Spectrum, to_tuning_hz: float) -> Samples:
     """At the radio's centre, only what comes and goes with the burst counts."""
     is_near = np.abs(spectrum.offsets_hz - to_tuning_hz) <= _DC_HALF_HZ
     if spectrum.quiet is None:
@@ -181,82 +213,25 @@ def _dc_bins(spectrum: _Spectrum, to_tuning_hz: float) -> Samples:
     return is_near & (spectrum.quiet > _STEADY_SHARE * spectrum.frames.mean(axis=0))
 
 
-def judged_band_hz(carrier_hz: float) -> tuple[float, float]:
-    """From the carrier: the beacons' band, or as wide a one about a carrier that lies outside it."""
-    if BAND_HZ[0] < carrier_hz < BAND_HZ[1]:
-        return BAND_HZ[0] - carrier_hz, BAND_HZ[1] - carrier_hz
-    return -50e3, 50e3
-
-
-def _spectrum(diagnosis: Diagnosis, band: Band, emission: Emission, mask: Mask) -> _Spectrum | None:
-    guard = round(0.015 * band.rate_hz)
-    on = diagnosis.samples[max(emission.span[0] - guard, 0) : emission.span[1] + guard]
-    hop_sigmas = 1 if mask.holds_peaks else 2
-    frequencies_hz, frames = analyser_frames(on, band.rate_hz, RESOLUTION_HZ, hop_sigmas=hop_sigmas)
-    offsets_hz = frequencies_hz - emission.offset_hz
-    low_hz, high_hz = band.true_part_hz(diagnosis.passband_hz)
-    judged_hz = judged_band_hz((band.stream.center_hz or 0) + band.shift_hz + emission.offset_hz)
-    seen = np.flatnonzero(
-        (frequencies_hz > low_hz)
-        & (frequencies_hz < high_hz)
-        & (offsets_hz >= judged_hz[0])
-        & (offsets_hz <= judged_hz[1])
-    )
-    if len(frames) <= _STEADY_LOOKS or not len(seen):
-        return None
-    inside = slice(seen[0], seen[-1] + 1)
-    looks = [
-        analyser_frames(diagnosis.samples[part], band.rate_hz, RESOLUTION_HZ, most=12)[1][:, inside]
-        for part in diagnosis.quiet
-    ]
-    frames, quiet = frames[:, inside], np.concatenate(looks) if sum(map(len, looks)) > 3 else None
-    if quiet is None:
-        noise = float(np.quantile(frames.mean(axis=0), 0.2))
-    else:
-        noise = float(np.median(quiet[:, ::4])) / math.log(2)
-    # Rounding leaves lines about this far down.
-    noise = max(noise, 1e-12 * emission.power)
-    return _Spectrum(offsets_hz[inside], frames, None if quiet is None else quiet.mean(axis=0), noise)
-
-
-def _held(spectrum: _Spectrum) -> tuple[Floats, Floats, Samples]:
-    """Each bin's peak without the noise's part in it, its uncertainty in dB, and whether noise hides it."""
-    noise, frames = spectrum.noise, spectrum.frames
-    thirds = frames[: len(frames) // 8 * 8].reshape(-1, 8, frames.shape[1]).mean(axis=1)
-    lasting = (thirds[:-2] + thirds[1:-1] + thirds[2:]).max(axis=0) / 3
-    peaks = frames.max(axis=0)
-    # The greatest of many looks owes about this much of its size to the noise.
-    steady = np.sqrt(np.maximum(lasting - noise, 0)) - 0.25 * math.sqrt(noise)
-    brief = np.where(peaks > _SURE_PEAK * noise, np.sqrt(peaks) - 2 * math.sqrt(noise), 0)
-    levels = np.maximum(np.maximum(steady, brief), 0) ** 2
-    is_bound = levels < _HIDDEN * noise
-    levels = np.maximum(levels, _HIDDEN * noise)
-    shares = np.where(steady >= brief, 0.6, 2.0) * np.sqrt(noise / levels)
-    return levels, np.hypot(20 * np.log10(1 + shares), _SCALLOPING_DB), is_bound
-
-
-def _averaged(spectrum: _Spectrum) -> tuple[Floats, Floats, Samples]:
-    scatter = 2 / math.sqrt(0.7 * len(spectrum.frames))
-    mean, hidden = spectrum.frames.mean(axis=0), 3.5 * scatter * spectrum.noise
-    levels = np.maximum(mean - spectrum.noise, hidden)
-    shares = scatter * np.sqrt(spectrum.noise * (spectrum.noise + 2 * levels)) / levels
-    return levels, np.hypot(10 * np.log10(1 + shares), _SCALLOPING_DB), levels <= hidden
-
-
-def _kind(spectrum: _Spectrum, place: int, emission: Emission, to_tuning_hz: float) -> str:
+def _kind(spectrum: Spectrum, place: int, emission: Emission, to_tuning_hz: float) -> str:
     """A steady line is there without the burst, an image lies at its mirror, and a pair has a twin."""
     offset_hz, mean = spectrum.offsets_hz[place], spectrum.frames[:, place].mean()
-    if spectrum.quiet is not None and spectrum.quiet[place] > max(4 * spectrum.noise, _STEADY_SHARE * mean):
+    if spectrum.quiet is not None and spectrum.quiet[place] > max(
+        _STEADY_OVER_NOISE * spectrum.noise, _STEADY_SHARE * mean
+    ):
         return "steady"
     if abs(offset_hz - to_tuning_hz) <= _DC_HALF_HZ:
         return "centre"
     if abs(offset_hz - 2 * to_tuning_hz) < LINE_HALF_HZ < abs(2 * to_tuning_hz):
         return "image"
     # The modulation's own sidebands are pairs too, but only a spur is there beside the plain carrier.
-    looks = slice(6, max(int(emission.plain_s * 300), 7)) if emission.plain_s else slice(None)
+    looks = slice(None)
+    if emission.plain_s:
+        stop = int(emission.plain_s * _PLAIN_LOOKS_A_SECOND)
+        looks = slice(_FIRST_PLAIN_LOOK, max(stop, _FIRST_PLAIN_LOOK + 1))
     plain = spectrum.frames[looks].mean(axis=0)
     twin = np.abs(spectrum.offsets_hz + offset_hz) < RESOLUTION_HZ
-    is_spur = plain[place] > 0.3 * spectrum.frames[:, place].max()
+    is_spur = plain[place] > _SPUR_SHARE * spectrum.frames[:, place].max()
     if is_spur and twin.any() and 0.5 < plain[twin].max() / plain[place] < 2:
         return "pair"
     return "keyed"

@@ -9,7 +9,7 @@ from ..options import MeasureOptions
 from .records import Observation, Stream
 
 CLIPPED = "the capture is clipped: lower the gain or add attenuation"
-# Observers look back no further than this.
+# Chosen: observers look back no further than this.
 _MEMORY_S = 300.0
 
 

@@ -7,9 +7,13 @@ import numpy as np
 
 from ...dsp.arrays import Floats
 
+# Chosen: tenths of a dB are far finer than the allowance of any limit.
 _STEPS_PER_BEL = 100
+# Chosen: digital silence is stored as -250 dBFS, under the noise of any converter.
 LEAST_POWER = 1e-25
-# Four times what the fastest radio fills. A damaged record must not unpack to gigabytes.
+# Chosen: no level is 400 dB from full scale, unless the record is damaged.
+_MOST_BELS = 40
+# Chosen: four times what the fastest radio fills. A damaged record must not unpack to gigabytes.
 _MOST_BYTES = 1 << 23
 
 
@@ -25,6 +29,6 @@ def unpacked(text: str) -> Floats:
         steps = np.frombuffer(inflater.decompress(base64.b64decode(text, validate=True), _MOST_BYTES), "<i2")
     except zlib.error as error:
         raise ValueError(error) from None
-    if not inflater.eof or not len(steps) or np.abs(steps.astype(int)).max() > 40 * _STEPS_PER_BEL:
+    if not inflater.eof or not len(steps) or np.abs(steps.astype(int)).max() > _MOST_BELS * _STEPS_PER_BEL:
         raise ValueError("a spectrum is damaged")
     return 10.0 ** (steps / _STEPS_PER_BEL)

@@ -20,12 +20,15 @@ class Session:
         ]
         self._active: list[BaseObserver] = []
         self._rate_hz: float | None = None
-        self._frames, self._clipping = 0, Clipping()
+        self._frames = 0
+        self._clipping = Clipping()
 
     def begin(self, stream: Stream) -> None:
         self.end()
         self.recorder.stream(stream)
-        self._rate_hz, self._frames, self._clipping = stream.rate_hz, 0, Clipping()
+        self._rate_hz = stream.rate_hz
+        self._frames = 0
+        self._clipping = Clipping()
         self._active = [observer for observer in self._observers if observer.begin(stream, self._clipping)]
 
     def process(self, block: Samples, raw: Samples | None = None) -> None:

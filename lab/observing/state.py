@@ -17,8 +17,11 @@ LOST_SAMPLES = (
 GAIN_CHANGE = "the radio's gain seems to change: switch its AGC off and record again"
 _AT_CENTRE = f"the radio's DC, its DC blocker or its image lies on the signal: {OFF_CENTRE}"
 _ON_SLOPE = "the signal lies on the slope of the radio's filter: tune closer to it, or widen the filter"
-# Beyond this share of the signal, what is left of the radio's offsets is no longer a small error.
+# Tuned on `verdicts`: beyond this share of the signal, what is left of the radio's offsets is no longer a
+# small error. Higher gives wrong verdicts near the radio's centre, lower gives needless doubts.
 _MOST_LEFT = 0.03
+# Derived: a small share x of a size is about 20 x / ln 10 dB.
+DB_PER_SHARE = 8.7
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ def state_of(diagnosis: Diagnosis, band: Band) -> dict[str, Estimate]:
 def flaws_of(
     diagnosis: Diagnosis, names: Sensitivities, is_clipped: bool, has_slips: bool, has_gain_step: bool = False
 ) -> list[Flaw]:
-    flaws, exact = [], names.level + names.linear
+    flaws = []
+    exact = names.level + names.linear
     if is_clipped:
         flaws.append(Flaw(CLIPPED, exact + names.spectral))
     if diagnosis.left_share > _MOST_LEFT:

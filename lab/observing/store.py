@@ -23,8 +23,13 @@ from ...sdr.output_files import check_target, writing
 from ..results import Plot, Trace
 from .records import Flaw, Observation, Records, Source, Stream, Values
 
-FORMAT, VERSION = "gmdss-observations", 1
+FORMAT = "gmdss-observations"
+# Chosen: the schema's number. It goes up when an older release could not read the file.
+VERSION = 1
+# Chosen: far more than any record, so that a damaged file cannot fill the memory.
 _MOST_LINE_CHARACTERS = 64_000_000
+# Chosen: the format's name lies within this much of the header, even in UTF-16.
+_HEAD_BYTES = 1024
 DAMAGE = (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError, RecursionError)
 """What a line raises that is JSON, but not as it was written."""
 
@@ -33,27 +38,31 @@ class Recorder:
     """Fills `records`, and a file if it is given one."""
 
     def __init__(self, options: dict[str, Any], started_utc: str, path: Path | None, overwrite: bool) -> None:
-        self.records, self._path, self._file = Records(), path, None
+        self.records = Records()
+        self._path = path
+        self._file = None
         if path:
             check_target(path, overwrite)
             self._file = self._opened(path, overwrite)
-        self._write("header", format=FORMAT, schema=VERSION, started=started_utc, options=options)
+        self._write(
+            "header", {"format": FORMAT, "schema": VERSION, "started": started_utc, "options": options}
+        )
 
     def source(self, source: Source) -> None:
-        self._write("source", **asdict(source))
+        self._write("source", asdict(source))
 
     def stream(self, stream: Stream) -> None:
-        self._write("stream", **asdict(stream))
+        self._write("stream", asdict(stream))
 
     def stream_end(self, length_s: float) -> None:
-        self._write("stream-end", length_s=length_s)
+        self._write("stream-end", {"length_s": length_s})
 
     def observation(self, observation: Observation) -> None:
         """It belongs to the stream that began last."""
-        self._write("observation", **_fields_of(observation))
+        self._write("observation", _fields_of(observation))
 
     def finish(self) -> Records:
-        self._write("end")
+        self._write("end", {})
         self.close()
         return self.records
 
@@ -66,7 +75,7 @@ class Recorder:
         with writing(path):
             return path.open("w" if overwrite else "x", encoding="ascii", newline="\n")
 
-    def _write(self, record: str, **fields: Any) -> None:
+    def _write(self, record: str, fields: Mapping[str, Any]) -> None:
         line = json.dumps({"record": record, **fields}, separators=(",", ":"), default=_plain)
         _take(self.records, json.loads(line))
         if self._path and self._file:
@@ -80,14 +89,15 @@ def holds_observations(path: Path) -> bool:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            start = file.read(1024)
+            start = file.read(_HEAD_BYTES)
     except OSError:
         return False
     return f'"{FORMAT}"'.encode() in start.replace(b"\0", b"")
 
 
 def read_records(path: Path) -> Records:
-    records, cut_line = Records(), 0
+    records = Records()
+    cut_line = 0
     for number, line in _lines(path):
         if cut_line:
             raise CaptureError(f"{path.name} is damaged: line {cut_line} is not JSON")
@@ -173,7 +183,7 @@ def _stream_of(fields: dict[str, Any]) -> Stream:
         _number(fields["start_s"]),
         int(fields["clock"]),
         int(fields["source"]),
-        fields["utc"] and str(fields["utc"]),
+        str(fields["utc"]) if fields["utc"] else fields["utc"],
         _number(fields["tuning_offset_hz"]),
         bool(fields.get("is_in_volts")),
     )
@@ -247,7 +257,9 @@ def _plot_of(fields: dict[str, Any]) -> Plot:
             raise ValueError("a trace's axes differ in length")
         return Trace(str(trace["label"]), x, y, trace["style"])
 
-    y_range = fields["y_range"] and (_number(fields["y_range"][0]), _number(fields["y_range"][1]))
+    y_range = fields["y_range"]
+    if y_range:
+        y_range = _number(y_range[0]), _number(y_range[1])
     return Plot(
         str(fields["title"]),
         str(fields["x_label"]),

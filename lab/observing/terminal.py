@@ -15,26 +15,42 @@ from .observer import CLIPPED, BaseObserver, Clipping
 from .packed_spectra import LEAST_POWER, packed
 from .records import Flaw, Observation, Stream
 
-# Less does not hold a carrier and a measuring band.
+# Chosen: less does not hold a carrier and a measuring band.
 _LEAST_RATE_HZ = 4000.0
-# Slices that wait to be sorted into spells: 4 s, or at high rates what fits in about 64 MB.
-_MOST_SLICES, _LEAST_SLICES, _MOST_BINS = 256, 64, 1 << 23
-# About 100 kHz, the wider measuring band.
+# Chosen: slices wait to be sorted into spells, for 4 s at the most.
+_MOST_SLICES = 256
+# Chosen: they wait for 1 s at the least, however high the rate.
+_LEAST_SLICES = 64
+# Chosen: at high rates, as many wait as fit in about 64 MB.
+_MOST_BINS = 1 << 23
+# Derived: about 100 kHz, the wider measuring band.
 _WIDE_BANDS = 32
-# A burst begins and ends at half its amplitude.
+# Derived: a burst begins and ends at half its amplitude.
 _EDGE_POWER = 0.25
-# That is measured this near the edge, since an AGC moves it.
+# Chosen: that amplitude is measured this near the edge, since an AGC moves it.
 _EDGE_FRAMES = 3 * FRAMES
-# Steady noise gives frames whose floors have a mean within a few percent of their median.
+# Chosen: it is the level that this share of those frames stay under, which passes by a click.
+_EDGE_QUANTILE = 0.9
+# Chosen: steady noise gives frames whose floors have a mean within a few percent of their median. A mean this
+# far above it is splatter.
 _SPLATTER_RATIO = 1.5
-# Over what nine frames in ten stay under. Noise does that once in 1e8 frames, even in a single bin.
-_CLICK_RATIO, _MOST_CLICKS = 8.0, 8
-# Three slices are what one switching can touch.
+# Derived: a click is this far over the usual frame. Noise does that once in 1e8 frames, even in a single bin.
+_CLICK_RATIO = 8.0
+# Chosen: no more of a spell's clicks are stored, which keeps its record small.
+_MOST_CLICKS = 8
+# Chosen: the usual frame is the one that nine in ten stay under.
+_USUAL_QUANTILE = 0.9
+# Chosen: a brief spell may be there for its click, which then fills more than a tenth of it.
+_BRIEF_USUAL_QUANTILE = 0.7
+# Derived: three slices are what one switching can touch. A spell with more keeps some when it is trimmed.
 _LEAST_TRIMMED = 4
-# Of the largest value so far, which is the rail once the stream has clipped.
+# Chosen: a spell is loud from this share of the largest value so far, which is the rail once the stream has
+# clipped.
 _NEAR_THE_RAIL = 0.9
-# Enough of each block to hold two neighbouring steps of a 16-bit converter.
+# Chosen: enough of each block to hold two neighbouring steps of a 16-bit converter.
 _STEP_SAMPLES = 1024
+# Derived: rounding to a step q adds a power of q^2 / 12 to each of I and Q.
+_STEP_SQUARED_PER_POWER = 6
 
 
 class Observer(BaseObserver):
@@ -45,7 +61,9 @@ class Observer(BaseObserver):
         self._slicer = Slicer(stream.rate_hz, stream.tuning_offset_hz)
         self._capacity = min(max(_MOST_BINS // self._slicer.size, _LEAST_SLICES), _MOST_SLICES)
         self._waiting: list[Slice] = []
-        self._slices_done, self._peak, self._step = 0, 0.0, math.inf
+        self._slices_done = 0
+        self._peak = 0.0
+        self._step = math.inf
         return True
 
     def process(self, block: Samples) -> None:
@@ -77,7 +95,8 @@ class Observer(BaseObserver):
 
     def _spell(self, slices: Sequence[Slice], first: int) -> Observation:
         frame_s = self._slicer.hop / self._stream.rate_hz
-        time_s, duration_s = (first * FRAMES + 0.5) * frame_s, len(slices) * FRAMES * frame_s
+        time_s = (first * FRAMES + 0.5) * frame_s
+        duration_s = len(slices) * FRAMES * frame_s
         totals = np.concatenate([each.totals for each in slices])
         # A change may lie inside the first or last slice, and would thin out the mean.
         inner = slices[1:-1] if len(slices) >= _LEAST_TRIMMED else slices
@@ -88,7 +107,7 @@ class Observer(BaseObserver):
             "trail_s": Estimate(_quiet_frames(totals[::-1]) * frame_s, frame_s),
         }
         if math.isfinite(self._step):
-            values["quantising_noise"] = Estimate(_dbfs(self._step**2 / 6))
+            values["quantising_noise"] = Estimate(_dbfs(self._step**2 / _STEP_SQUARED_PER_POWER))
         floors = np.concatenate([each.floors for each in inner])
         facts = self._spectrum_facts(power) | {
             "frames": len(floors),
@@ -99,7 +118,8 @@ class Observer(BaseObserver):
         return Observation("stdc", "spell", time_s, duration_s, values, facts, flaws)
 
     def _spectrum_facts(self, power: Floats) -> dict[str, object]:
-        bin_hz, tuning_hz = self._stream.rate_hz / len(power), self._stream.tuning_offset_hz
+        bin_hz = self._stream.rate_hz / len(power)
+        tuning_hz = self._stream.tuning_offset_hz
         tuned_bin = len(power) // 2 + round(tuning_hz / bin_hz)
         spectrum = packed(np.roll(power, tuned_bin))
         return {"first_hz": tuning_hz - tuned_bin * bin_hz, "bin_hz": bin_hz, "spectrum": spectrum}
@@ -113,6 +133,7 @@ class Observer(BaseObserver):
 
 
 def _edges_of(slices: Sequence[Slice]) -> list[int]:
+    """Where the power changes in the band that holds DC, in any narrow band, or in any wide one."""
     bands = np.array([each.bands for each in slices])
     starts = np.arange(0, max(bands.shape[1] - _WIDE_BANDS, 0) + 1, _WIDE_BANDS)
     widths = np.r_[np.ones(bands.shape[1] + 1), np.diff(starts, append=bands.shape[1])]
@@ -124,13 +145,12 @@ def _edges_of(slices: Sequence[Slice]) -> list[int]:
 def _quiet_frames(totals: Floats) -> int:
     """Before the power first rises."""
     first = totals[:_EDGE_FRAMES]
-    return int(np.argmax(first >= _EDGE_POWER * np.quantile(first, 0.9)))
+    return int(np.argmax(first >= _EDGE_POWER * np.quantile(first, _EDGE_QUANTILE)))
 
 
 def _click_frames(slices: Sequence[Slice]) -> list[int]:
-    """A brief spell may be there for its click, which then fills more than a tenth of it."""
     rims = np.concatenate([each.rims for each in slices])
-    usual = np.quantile(rims, 0.9 if len(slices) >= _LEAST_TRIMMED else 0.7)
+    usual = np.quantile(rims, _USUAL_QUANTILE if len(slices) >= _LEAST_TRIMMED else _BRIEF_USUAL_QUANTILE)
     return [start for start, _ in runs(rims > _CLICK_RATIO * usual)[:_MOST_CLICKS]]
 
 
