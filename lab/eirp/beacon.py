@@ -16,8 +16,10 @@ from .polarisation import linear_or_right_hand
 
 # Degrees of elevation. The EIRP's region has its ends (ETS 11.2.1), and the antenna's has not (11.3.1).
 LOWEST_DEG, HIGHEST_DEG = 5, 60
-_DIGITS = 2  # levels are judged as the table of points shows them
-_SHARE_DIGITS = 9  # so that 54 of 60 is 90 %, whatever the order of the sum
+# Chosen: levels are judged as the table of points shows them.
+_DIGITS = 2
+# Chosen: so that 54 of 60 is 90 %, whatever the order of the sum.
+_SHARE_DIGITS = 9
 _UNEVEN = "points crowd in some directions, which turns the share: measure in equal steps"
 
 _Levels = Sequence[tuple[Point, float]]

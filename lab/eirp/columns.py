@@ -13,8 +13,10 @@ from ...flowgraphs.common.errors import SettingError
 from ...sdr.tables import Cell, Row
 from .hints import Hints
 
-# No site reads more or less. Beyond it, powers of ten would overflow.
+# Chosen: no site reads more or less. Far beyond it, powers of ten would overflow.
 _MOST_DB = 400.0
+# Chosen: a cell this large is no reading, and its square must still fit in a float.
+_MOST_SIZE = 1e100
 _OTHER_ANGLES = re.compile(r"^(m?rad|gon|mil|met[er]|feet|(ft|[cm]?m)$)|zenith|nadir|vertical|polar")
 # An option's bare number is in dBm. A column's might as well be in mW.
 _POWER_WITH_UNIT = replace(quantities.DBM, units={u: to for u, to in quantities.DBM.units.items() if u})
@@ -102,9 +104,9 @@ def column_of(
 def _written(cell: Cell) -> Written | None:
     if isinstance(cell, str):
         return read_written(cell)
-    return (
-        Written(f"{cell:g}", Decimal(repr(cell)), "") if math.isfinite(cell) and abs(cell) < 1e100 else None
-    )
+    if not math.isfinite(cell) or abs(cell) >= _MOST_SIZE:
+        return None
+    return Written(f"{cell:g}", Decimal(repr(cell)), "")
 
 
 def _decimal_marks(rows: Sequence[Row], place: int, separator: str | None) -> set[str]:

@@ -13,8 +13,10 @@ ELEVATIONS_DEG = (10, 20, 30, 40, 50)
 TOLERANCE_DEG = 3
 POSITION_COUNT = len(AZIMUTHS_DEG) * len(ELEVATIONS_DEG)
 
-_ANGLE_DIGITS = 6  # keeps the arithmetic's error from moving an angle over its tolerance
-_BETWEEN_STEP_DEG = 5  # groups the elevations that lie between the standard's
+# Chosen: keeps the arithmetic's error from moving an angle over its tolerance.
+_ANGLE_DIGITS = 6
+# Chosen: half the standard's step, to group the elevations that lie between its own.
+_BETWEEN_STEP_DEG = 5
 
 Position = tuple[int, int]
 """Elevation and azimuth."""

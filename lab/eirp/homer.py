@@ -10,10 +10,13 @@ from .evidence import Evidence
 from .limits import EXACT_DIGITS, Rules, dbm_of
 from .points import Point
 
-_LOWEST_DEG, _HIGHEST_DEG = 5, 20  # ETS 300 066 10.3.5.2, TCN 68-198 9.3.5.2, QCVN 108 3.2.19
-# The best that a point which was not measured could do for a weak homer, and for a strong one. All three
-# standards end at 100 mW.
-_MOST_HELP_MW, _LEAST_HELP_MW = 100.0, 1e-9
+# ETS 300 066 clause 10.3.5.2, TCN 68-198 clause 9.3.5.2, QCVN 108 clause 3.2.19: the elevation of the turn.
+_LOWEST_DEG, _HIGHEST_DEG = 5, 20
+# Derived: the best that a point which was not measured could do for a weak homer, since all three standards
+# end at 100 mW.
+_MOST_HELP_MW = 100.0
+# Chosen: the best that it could do for a strong one is no power, but the logarithm needs a little.
+_LEAST_HELP_MW = 1e-9
 
 
 def judge_homer(

@@ -9,10 +9,18 @@ from ...flowgraphs.common.errors import SettingError, check_range
 from .columns import Column, corrections_db, lengths_m, powers_dbm
 from .sheet import Sheet
 
-# An option and a column agree if they differ only as rounding does: by under 0.1 dB in the result.
+# Derived: an option and a column agree if they differ only as rounding to 0.1 dB does.
 _SAME_DB = 0.051
+# Derived: 1 % of the range is under 0.1 dB in the result.
 _SAME_RANGE_SHARE = 0.01
+# Chosen: wider than any real site's ranges, so that only a slip or a wrong unit is refused.
 _RANGE_M = (0.1, 1e4)
+# Chosen: likewise, with room for an active antenna.
+_ANTENNA_FACTORS_DB = (-50, 100)
+# Chosen: likewise, with room for an amplifier's gain.
+_CABLE_LOSSES_DB = (-100, 200)
+# Chosen: likewise, from 10 nW to 100 kW.
+_POWERS_DBM = (-50, 80)
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,7 @@ class Inputs:
     def antenna_factors_db(self) -> list[float]:
         given = self.site.antenna_factor_db
         values = self._decibels(
-            "antenna_factor", "--antenna-factor", given, "Antenna factor", "dB/m", -50, 100
+            "antenna_factor", "--antenna-factor", given, "Antenna factor", "dB/m", _ANTENNA_FACTORS_DB
         )
         if values is None:
             raise SettingError("give --antenna-factor, or a column AF")
@@ -73,7 +81,7 @@ class Inputs:
 
     def cable_losses_db(self) -> list[float]:
         given = self.site.cable_loss_db
-        values = self._decibels("cable_loss", "--cable-loss", given, "Cable loss", "dB", -100, 200)
+        values = self._decibels("cable_loss", "--cable-loss", given, "Cable loss", "dB", _CABLE_LOSSES_DB)
         if values is None:
             self.facts["Cable loss"] = "0 dB (assumed)"
             return [0.0] * self.sheet.row_count
@@ -84,7 +92,7 @@ class Inputs:
     def transmitter_powers_dbm(self) -> list[float] | None:
         label, given = "Power into the antenna", self.site.power_dbm
         return self._decibels(
-            "transmitter_power", "--power", given, label, "dBm", -50, 80, lambda c: powers_dbm(c, None)
+            "transmitter_power", "--power", given, label, "dBm", _POWERS_DBM, lambda c: powers_dbm(c, None)
         )
 
     def ranges_m(self, elevations_deg: list[float]) -> list[float]:
@@ -146,8 +154,7 @@ class Inputs:
         given: float | None,
         label: str,
         unit: str,
-        low: float,
-        high: float,
+        bounds: tuple[float, float],
         read: Callable[[Column], list[float]] = corrections_db,
     ) -> list[float] | None:
         if self.has(key):
@@ -158,7 +165,7 @@ class Inputs:
         else:
             return None
         for value in values:
-            check_range(label.lower(), value, low, high, unit)
+            check_range(label.lower(), value, *bounds, unit)
         if given is not None and not all(abs(value - given) <= _SAME_DB for value in values):
             raise SettingError(
                 f"{option} {given:g} conflicts with {source}, which has {_span(values)} {unit}: "

@@ -14,7 +14,8 @@ DIPOLE_GAIN_DBI = 2.15
 """A half-wave dipole's, by which EIRP exceeds ERP."""
 ANTENNA_UNCERTAINTY_DB = 3.0
 """Allowed for an antenna measurement: ETS 5.13, TCN 4.13, QCVN 3.1.13."""
-_QCVN_RADIATED_UNCERTAINTY_DB = 6.0  # 3.1.13
+# QCVN 108 clause 3.1.13: allowed for a radiated power.
+_QCVN_RADIATED_UNCERTAINTY_DB = 6.0
 EXACT_DIGITS = 6
 """Of a level in dB: finer than any reading, and coarser than the arithmetic's own error."""
 

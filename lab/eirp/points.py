@@ -9,7 +9,10 @@ from .columns import angles_deg, powers_dbm, voltages_dbv
 from .inputs import Inputs
 from .limits import DIPOLE_GAIN_DBI, Radiated
 
-_MOST_RATIO_DB = 99.0  # shown where one voltage is 0
+# Chosen: beyond any real antenna, and shown where one voltage is 0.
+_MOST_RATIO_DB = 99.0
+# Derived: the impedance of free space, 120 pi ohm, over the 4 pi of a sphere.
+_FREE_SPACE_OHM = 30
 
 
 @dataclass(frozen=True)
@@ -113,20 +116,30 @@ def _from_voltages(inputs: Inputs, elevations_deg: list[float], is_vertical_only
     patterns_db = _dipole_patterns_db(inputs, elevations_deg)
     levels: list[_Level] = []
     for row, range_m in enumerate(ranges_m):
-        total_dbv = vertical_dbv = verticals_dbv[row] - patterns_db[row]
-        ratio_db = None
-        if others:
-            ratio_db = min(max(vertical_dbv - others[0][row], -_MOST_RATIO_DB), _MOST_RATIO_DB)
-        if others and not is_vertical_only:
-            total_dbv = 10 * math.log10(10 ** (vertical_dbv / 10) + 10 ** (others[0][row] / 10))
+        horizontal_dbv = others[0][row] if others else None
+        total_dbv, ratio_db = _combined(
+            verticals_dbv[row] - patterns_db[row], horizontal_dbv, is_vertical_only
+        )
         field_dbv_m = total_dbv + factors_db[row] + losses_db[row]
         levels.append(_Level(_eirp_dbm(field_dbv_m, range_m), ratio_db, range_m))
     return levels
 
 
+def _combined(
+    vertical_dbv: float, horizontal_dbv: float | None, is_vertical_only: bool
+) -> tuple[float, float | None]:
+    """The voltage that counts for the power, and the vertical one over the horizontal one in dB."""
+    if horizontal_dbv is None:
+        return vertical_dbv, None
+    ratio_db = min(max(vertical_dbv - horizontal_dbv, -_MOST_RATIO_DB), _MOST_RATIO_DB)
+    if is_vertical_only:
+        return vertical_dbv, ratio_db
+    return 10 * math.log10(10 ** (vertical_dbv / 10) + 10 ** (horizontal_dbv / 10)), ratio_db
+
+
 def _eirp_dbm(field_dbv_m: float, range_m: float) -> float:
     """(E R)^2 / 30, in watts."""
-    return field_dbv_m + 10 * math.log10(1000 * range_m**2 / 30)
+    return field_dbv_m + 10 * math.log10(1000 * range_m**2 / _FREE_SPACE_OHM)
 
 
 def _dipole_patterns_db(inputs: Inputs, elevations_deg: list[float]) -> list[float]:

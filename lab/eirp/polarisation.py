@@ -9,8 +9,9 @@ from ..results import Limit, Result, not_measured
 from .evidence import Evidence
 from .points import Point
 
-_CIRCULAR_WITHIN_DB = 10.0  # ETS 300 066 11.3.2, TCN 68-198 10.3.2, QCVN 108 3.2.14
-# With twice as much power in the horizontal plane, no reading of the text makes a field vertical.
+# ETS 300 066 clause 11.3.2, TCN 68-198 clause 10.3.2, QCVN 108 clause 3.2.14.
+_CIRCULAR_WITHIN_DB = 10.0
+# Chosen: with twice as much power in the horizontal plane, no reading of the text makes a field vertical.
 _MOSTLY_HORIZONTAL_DB = 3.0
 _CROSS_POLAR_CURE = "check the dipole's alignment and the site's reflections, and measure the others again"
 
@@ -30,8 +31,7 @@ def linear_or_right_hand(
     circular = sum(abs(ratio) <= _CIRCULAR_WITHIN_DB for ratio in ratios)
     count = len(ratios)
     if linear == count:
-        plane = "vertical" if min(ratios) > 0 else "horizontal" if max(ratios) < 0 else "in either plane"
-        return _result(limit, ratios, evidence, f"linear, {plane} at {count} of {count} points")
+        return _result(limit, ratios, evidence, f"linear, {_plane(ratios)} at {count} of {count} points")
     if 2 * circular <= count:
         doubt = (
             f"linear needs the voltages {linear_from_db:g} dB apart at every point, and circular within "
@@ -60,6 +60,12 @@ def vertical(limit: Limit, points: Sequence[Point], linear_from_db: float, evide
     if upright < len(ratios):
         doubt = f"vertical needs Vv {linear_from_db:g} dB over Vh at every point: {_CROSS_POLAR_CURE}"
     return _result(limit, ratios, evidence, note, doubt=doubt)
+
+
+def _plane(ratios: list[float]) -> str:
+    if min(ratios) > 0:
+        return "vertical"
+    return "horizontal" if max(ratios) < 0 else "in either plane"
 
 
 def _result(

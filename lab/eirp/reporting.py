@@ -14,11 +14,14 @@ from .limits import ANTENNA_UNCERTAINTY_DB, DEFAULT_STANDARD, Rules, rules_of
 from .points import Point, read_points
 from .sheet import Sheet, read_sheet
 
-# Midway between the strongest lawful homer (20 dBm) and the weakest lawful beacon (32 dBm).
+# Derived: midway between the strongest lawful homer (20 dBm) and the weakest lawful beacon (32 dBm).
 _HOMER_OR_BEACON_DBM = 26.0
-# A third of the variation allowed in azimuth. A site that repeats itself less well cannot judge that.
+# Chosen: a third of the variation allowed in azimuth. A site that repeats less well cannot judge that.
 _MOST_CLOSING_DB = 1.0
-_MAST_DISTANCE_M = 3.0  # ETS 300 066 5.9, TCN 68-198 4.9, QCVN 108 3.1.9
+# ETS 300 066 clause 5.9, TCN 68-198 clause 4.9, QCVN 108 clause 3.1.9.
+_MAST_DISTANCE_M = 3.0
+# Chosen: ten times what an antenna measurement is allowed, so that only a slip is refused.
+_MOST_UNCERTAINTY_DB = 30
 
 
 def work_sheet(
@@ -37,15 +40,55 @@ def work_sheet(
     uncertainty_db: float | None = None,
     sheet: str | None = None,
 ) -> Report:
-    """Each row has an azimuth, an elevation, and two voltages or a power. Columns may replace settings.
+    r"""Work out a beacon's radiated power from a test site's table of readings, and judge it by a standard.
 
-    `path` is CSV or a workbook. `sheet` picks one of a workbook's, where several hold a table.
+    Each row has an azimuth, an elevation, and either a radiated power or the voltages Vv and Vh from a
+    vertical and a horizontal measuring antenna. From voltages, the field and the equivalent isotropically
+    radiated power at the range R are
+
+        E = sqrt(Vv^2 + Vh^2) * antenna factor * cable loss
+        EIRP = (E R)^2 / 30
+
+    Columns may take the place of the site's figures. Where both are given, they must agree.
+
+    Args:
+        path: A CSV file, or an .xlsx or .ods workbook. Headings name their unit, as in "Vv (dBuV)".
+        standard: "ets-300-066", "tcn-68-198" or "qcvn-108".
+        distance_m: The range to the measuring antenna, if it is the same at every elevation.
+        horizontal_distance_m: The distance to a straight mast. The range is this over cos(elevation).
+        antenna_factor_db: The measuring antenna's factor, in dB/m.
+        cable_loss_db: The loss between that antenna and the receiver; 0 dB by default.
+        power_dbm: The power into the beacon's antenna. Without it, the gain is not judged.
+        dipole_upright: Whether the measuring dipole stood upright instead of facing the beacon. Vv is then
+            corrected for its pattern.
+        homer: Whether the table holds the 12 points of the 121.5 MHz homer. A table with no elevations, or
+            with a heading such as PERP, is taken so in any case.
+        sense: "rhcp" or "lhcp": the sense of a circular polarisation, which the voltages do not show.
+        unit: The readings' unit, such as "mV" or "dBuV", where their headings name none.
+        uncertainty_db: The site's uncertainty. Without it, 3 dB is assumed.
+        sheet: The name of a workbook's sheet, where several hold a table.
+
+    Returns:
+        The report, with a result for each limit, the table of points, and all that was assumed.
+
+    Raises:
+        SettingError: A column or a figure is missing, unclear, out of range or in conflict with another.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from gmdss.lab import work_sheet
+        >>> rows = [f"{azimuth},50" for azimuth in range(0, 360, 30)]
+        >>> _ = Path("homer.csv").write_text("\n".join(["azimuth,PERP (mW)", *rows]))
+        >>> median = work_sheet("homer.csv").result("perp_median")
+        >>> median.value, median.limit.unit, median.verdict
+        (16.99, 'dBm', 'pass')
     """
-    rules, sense = rules_of(standard), _checked_sense(sense)
+    rules = rules_of(standard)
+    sense = _checked_sense(sense)
     if distance_m is not None and horizontal_distance_m is not None:
         raise SettingError("give --distance or --horizontal-distance, not both")
     site_db = ANTENNA_UNCERTAINTY_DB if uncertainty_db is None else uncertainty_db
-    check_range("uncertainty", site_db, 0, 30, "dB")
+    check_range("uncertainty", site_db, 0, _MOST_UNCERTAINTY_DB, "dB")
     site = Site(
         distance_m, horizontal_distance_m, antenna_factor_db, cable_loss_db, power_dbm, dipole_upright, unit
     )
@@ -94,7 +137,8 @@ def _work_beacon(
 
 
 def _site_deviations(rules: Rules, inputs: Inputs) -> list[str]:
-    site, deviations = inputs.site, []
+    site = inputs.site
+    deviations = []
     if site.distance_m is not None or site.horizontal_distance_m not in (None, _MAST_DISTANCE_M):
         deviations.append(f"{rules.mast_clause}: the range is not that of a mast at {_MAST_DISTANCE_M:g} m")
     if site.dipole_upright:

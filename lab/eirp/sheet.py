@@ -38,7 +38,12 @@ _CORRECTION = re.compile(
     r"|\b(?:att|il|cf)\b|^(?:cable|units?)$",
     re.IGNORECASE,
 )
-_MOST_TITLE_ROWS, _MOST_ROWS, _MOST_HEADING_CHARACTERS = 50, 100_000, 100
+# Chosen: a page of titles may stand above the headings.
+_MOST_TITLE_ROWS = 50
+# Chosen: more than a whole sphere in steps of one degree has, and it bounds the memory.
+_MOST_ROWS = 100_000
+# Chosen: longer than any heading that is known, and it bounds the time that the patterns take.
+_MOST_HEADING_CHARACTERS = 100
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,15 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
     if not rows:
         raise SettingError(f"{name} has headings but no rows")
     _check_split_decimals(name, table, rows)
-    hints, separator = _hints(table, rows[0].number), table.grid.separator
+    columns = _columns(name, table, rows, units)
+    titles = [" ".join(filter(None, map(_text, row.cells))) for row in table.titles]
+    figures = [title for title in titles if _CORRECTION.search(title) and re.search(r"\d", title)]
+    return Sheet(name, hashlib.sha256(data).hexdigest(), columns, _all_headings(table, rows), figures)
+
+
+def _columns(name: str, table: _Table, rows: list[Row], units: list[str]) -> dict[str, Column]:
+    hints = _hints(table, rows[0].number)
+    separator = table.grid.separator
     columns = {
         key: column_of(name, table.headings[place], units[place], place, rows, separator, hints[place])
         for key, place in table.places.items()
@@ -88,9 +101,7 @@ def read_sheet(path: Path, sheet: str | None = None) -> Sheet:
             columns.setdefault(key, columns.pop(letter))
     if "azimuth" not in columns:
         raise SettingError(f"{name} needs a column azimuth")
-    titles = [" ".join(filter(None, map(_text, row.cells))) for row in table.titles]
-    figures = [title for title in titles if _CORRECTION.search(title) and re.search(r"\d", title)]
-    return Sheet(name, hashlib.sha256(data).hexdigest(), columns, _all_headings(table, rows), figures)
+    return columns
 
 
 def _text(cell: Cell) -> str:
@@ -113,7 +124,8 @@ def _table_in(grid: Grid) -> _Table | None:
     first_rows = list(islice(grid.rows, _MOST_TITLE_ROWS))
     best = None
     for index, row in enumerate(first_rows):
-        headings, places = list(map(_text, row.cells)), {}
+        headings = list(map(_text, row.cells))
+        places: dict[str, int] = {}
         for place, heading in enumerate(headings):
             if heading and (key := _key_of(_name_and_unit(heading)[0])):
                 places.setdefault(key, place)
@@ -158,7 +170,8 @@ def _check_other_headings(name: str, table: _Table) -> None:
 
 def _rows(name: str, table: _Table) -> list[Row]:
     """Without empty rows, remarks and the headings again. Each has at least as many cells as the headings."""
-    rows, width = [], len(table.headings)
+    rows = []
+    width = len(table.headings)
     last_headed = max(place for place, heading in enumerate(table.headings) if heading)
     for number, cells in table.body:
         texts = list(map(_text, cells))

@@ -9,6 +9,7 @@ from ...codec.dsc.classes import CLASSES
 from ...codec.dsc.compose import COAST_STATION, SHIP
 from ...flowgraphs.common.errors import SettingError
 
+# One made-up position in each quadrant of the globe.
 _QUADRANTS = ((43.5, 1.25), (43.5, -1.25), (-43.5, 1.25), (-43.5, -1.25))
 _Request = tuple[str, dict[str, Any]]
 """A type of call, and its fields."""
@@ -36,8 +37,8 @@ def _automatic_service(band: str, mmsi: str) -> Iterator[_Request]:
     yield "end-of-call-ack", call
 
 
-def _requests(band: str, is_class_a: bool, mmsi: str) -> Iterator[_Request]:
-    to_it, other = {"sender": COAST_STATION, "to": mmsi}, {"sender": "201999998"}
+def _distress_traffic(mmsi: str) -> Iterator[_Request]:
+    other = {"sender": "201999998"}
     places = [
         {"latitude": north, "longitude": east, "time": "12:34", "expansion": False}
         for north, east in _QUADRANTS
@@ -48,28 +49,25 @@ def _requests(band: str, is_class_a: bool, mmsi: str) -> Iterator[_Request]:
         relayed = place | {"sender": COAST_STATION, "casualty": other["sender"], "nature": nature}
         yield "distress-alert", other | place | {"nature": nature}
         yield "distress-relay", relayed
-        yield (
-            "distress-relay",
-            relayed | {"area": (int(place["latitude"]) + 5, int(place["longitude"]) - 5, 10, 10)},
-        )
+        around = (int(place["latitude"]) + 5, int(place["longitude"]) - 5, 10, 10)
+        yield "distress-relay", relayed | {"area": around}
     yield "distress-ack", {"casualty": other["sender"]}
-    yield from (
-        ("distress-relay", to_it),
-        ("distress-relay-ack", to_it),
-        ("all-ships", {"sender": COAST_STATION, "category": "urgency"}),
-    )
-    yield from (
-        ("individual", to_it | {"category": category}) for category in ("safety", "ships-business", "routine")
-    )
+    yield "distress-relay", {"sender": COAST_STATION, "to": mmsi}
+    yield "distress-relay-ack", {"sender": COAST_STATION, "to": mmsi}
+
+
+def _other_traffic(band: str, is_class_a: bool, mmsi: str) -> Iterator[_Request]:
+    to_it = {"sender": COAST_STATION, "to": mmsi}
+    yield "all-ships", {"sender": COAST_STATION, "category": "urgency"}
+    for category in ("safety", "ships-business", "routine"):
+        yield "individual", to_it | {"category": category}
     # The first mode is that of the calls above.
-    yield from (("individual", to_it | {"mode": mode}) for mode in MODES[band][1:])
-    yield from (
-        ("individual-ack", to_it),
-        ("individual-ack", to_it | {"reason": "busy"}),
-        ("polling", to_it),
-        ("position", to_it),
-        ("test-ack", to_it),
-    )
+    for mode in MODES[band][1:]:
+        yield "individual", to_it | {"mode": mode}
+    yield "individual-ack", to_it
+    yield "individual-ack", to_it | {"reason": "busy"}
+    for name in ("polling", "position", "test-ack"):
+        yield name, to_it
     if is_class_a:
         yield "group", {"sender": COAST_STATION, "category": "urgency"}
         yield "area", {"sender": COAST_STATION, "area": (50, -10, 10, 10)}
@@ -81,7 +79,7 @@ def calls_for(band: str, equipment_class: str, mmsi: str = SHIP) -> list[DscCall
         raise SettingError(
             f"the classes on this band are {', '.join(CLASSES[band])}, not {equipment_class!r}"
         )
-    requests = list(_requests(band, equipment_class.upper() == "A", mmsi))
+    requests = [*_distress_traffic(mmsi), *_other_traffic(band, equipment_class.upper() == "A", mmsi)]
     # A class that cannot end a call has no automatic service.
     if commands.END_OF_CALL in telecommands.received:
         requests += _automatic_service(band, mmsi)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ..results import Limit, Report, Result
-from .channel_trials import TEXTS, path_of, stimuli, tally
+from .channel_paths import TEXTS
+from .channel_trials import path_of, stimuli, tally
 from .sampling import Sampling
 from .stimuli import Stimulus
 from .subjects import Subject

@@ -2,129 +2,32 @@
 
 import math
 import zlib
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...codec import beacon, dsc, sgb, stdc
-from ...codec.beacon.frame import FIRST_BLOCK, SECOND_BLOCK
-from ...codec.bits import Bits
-from ...codec.dsc import framing
-from ...codec.sgb.message import CODE, SgbMessage
-from ...flowgraphs.beacon import bursts
 from ...flowgraphs.common.errors import SettingError
-from ...flowgraphs.common.waveform import Waveform
-from ...flowgraphs.dsc.sending import keyed
 from ...flowgraphs.sending.channel.impairments import IMPAIRMENTS, MOST_TUNING_ERROR, Part, Victim
 from ...flowgraphs.sending.channel.neighbours import NEIGHBOURS, Random
-from ...flowgraphs.sgb import bursts as spread_bursts
-from ...flowgraphs.stdc import channel
-from .curves import random_position, random_text
-from .scoring import with_sentences_resolved
+from .channel_paths import PATHS, WRONG_BITS, Path, Sent
+from .scoring import is_first_block_of, with_sentences_resolved
 from .stimuli import Expected, Stimulus, batches
 from .subjects import Heard, Subject
 
-CLEAR, WRONG_BITS = "clear", "wrong_bits"
-TEXTS = {
-    CLEAR: "White noise alone",
-    **{name: impairment.text for name, impairment in IMPAIRMENTS.items()},
-    WRONG_BITS: "The transmitter sends up to twice as many wrong bits as its code can correct",
-}
-# Each trial's level is drawn from this far above the least.
+# Chosen: each trial's level is drawn from this far above the least, since damage misleads most when clear.
 _LEVEL_SPREAD_DB = 20.0
+# Chosen: trials are one to two times this far apart, so that each is heard on its own.
 _GAP_S = 0.6
+# Chosen: how far from its own frequency a neighbour needs room.
 _NEIGHBOUR_REACH_HZ = 7e3
-# A position reply is an acknowledgement, which has the short dot pattern on MF/HF too.
-_DOTS = 20
-_DSC_MOST_WRONG_BITS = 12
-
-
-class Sent(NamedTuple):
-    waveform: Waveform
-    fields: dict[str, Any]
-    """As `--json` should have them."""
-
-
-def _flipped(bits: Bits, first: int, last: int, most: int, random: Random) -> Bits:
-    for number in random.choice(np.arange(first, last + 1), random.integers(1, most + 1), replace=False):
-        bits = bits.put(int(number), int(number), 1 - bits.get(int(number), int(number)))
-    return bits
-
-
-def _beacon(random: Random, is_faulty: bool) -> Sent:
-    message = beacon.compose(test_data=int(random.integers(1 << 24)), **random_position(random))
-    bits = message.bits
-    if is_faulty:
-        block = (FIRST_BLOCK, SECOND_BLOCK)[int(random.integers(2))]
-        bits = _flipped(bits, block.first, block.last, 2 * block.code.correctable, random)
-    return Sent(bursts(bits.hex, bit_rate=random.uniform(396, 404)), {"hex": message.hex})
-
-
-def _sgb(random: Random, is_faulty: bool) -> Sent:
-    message = sgb.compose(serial=int(random.integers(1 << 14)), **random_position(random))
-    bits = message.bits
-    if is_faulty:
-        bits = _flipped(bits, 1, bits.length, 2 * CODE.correctable, random)
-    return Sent(spread_bursts(SgbMessage(bits)), {"hex": message.hex})
-
-
-def _call(band: str) -> Callable[[Random, bool], Sent]:
-    def make(random: Random, is_faulty: bool) -> Sent:
-        sender = f"201{random.integers(1_000_000):06}"
-        call = dsc.compose("position-ack", band=band, sender=sender, **random_position(random))
-        bits = Bits.of(framing.bits(call.symbols, call.expansion, _DOTS))
-        if is_faulty:
-            bits = _flipped(bits, _DOTS + 1, bits.length, _DSC_MOST_WRONG_BITS, random)
-        fields = {"symbols": list(call.symbols), "expansion": list(call.expansion or ())}
-        return Sent(keyed(list(bits), band, call, "position reply"), fields)
-
-    return make
-
-
-def _stdc(random: Random, is_faulty: bool) -> Sent:
-    text = random_text(random)
-    return Sent(channel([stdc.compose(text, number=int(random.integers(1 << 16)))]), {"text": text})
-
-
-@dataclass(frozen=True)
-class Path:
-    """A signal, and the form in which it reaches the receiver."""
-
-    signal: str
-    make: Callable[[Random, bool], Sent]
-    rate_hz: float
-    least_cn0_dbhz: float
-    """About 6 dB above what white noise alone needs."""
-    lead_s: float
-    clear_hz: float
-    """Where a neighbour is put."""
-    is_audio: bool = False
-    left_out: tuple[str, ...] = ()
-
-    @property
-    def impairments(self) -> list[str]:
-        left_out = {*self.left_out, *(("mistuning", *NEIGHBOURS) if self.is_audio else ())}
-        return [name for name in TEXTS if name not in left_out]
-
-
-# A DSC receiver needs the last three phasing characters, which start in this bit.
-_DSC_LEAD_BITS = _DOTS + 90
-PATHS: Mapping[tuple[str, bool], Path] = {
-    (path.signal, path.is_audio): path
-    for path in (
-        # The lead is the carrier and the bit sync.
-        Path("beacon", _beacon, 16e3, 36, 0.197, 25e3),
-        Path("beacon", _beacon, 48e3, 50, 0.197, 0, True),
-        Path("sgb", _sgb, 128e3, 37, 0.166, 60e3),
-        Path("dsc-vhf", _call("vhf"), 24e3, 43, _DSC_LEAD_BITS / 1200, 25e3),
-        Path("dsc-vhf", _call("vhf"), 8e3, 41, _DSC_LEAD_BITS / 1200, 0, True, ("doppler",)),
-        Path("dsc-hf", _call("hf"), 8e3, 31, _DSC_LEAD_BITS / 100, 8e3, False, ("doppler",)),
-        Path("dsc-hf", _call("hf"), 8e3, 31, _DSC_LEAD_BITS / 100, 0, True, ("doppler",)),
-        Path("stdc", _stdc, 9600, 37, 0, 15e3, False, ("late_start", "collision", "doppler", WRONG_BITS)),
-    )
-}
+# Chosen: a rate of twice the reach, and a tenth more for the filters' edges.
+_RATE_OVER_REACH = 2.2
+# Chosen: rates are whole multiples of this, as those of sound cards are.
+_RATE_STEP_HZ = 8e3
+# Chosen: a small error of tuning in every trial, which all the paths have room for.
+_MOST_USUAL_OFFSET_HZ = 500
 
 
 def path_of(signal: str, audio: bool) -> Path:
@@ -160,29 +63,12 @@ def stimuli(path: Path, name: str, count: int, seed: int, batch: int = 0) -> Ite
     key = zlib.crc32(f"{path.signal} {path.is_audio} {name}".encode(), batch)
     random = np.random.default_rng([seed, key])
     example = path.make(random, False).waveform
-    rate_hz, tones = _rate_hz(path, name, example.frequency_hz), example.audio if path.is_audio else None
+    rate_hz = _rate_hz(path, name, example.frequency_hz)
+    tones = example.audio if path.is_audio else None
     # A continuous channel does not jump in level and frequency, so each frame has a stimulus to itself.
     frames_each = math.inf if path.signal == "stdc" else rate_hz * (2 * example.duration_s + _GAP_S)
     for trials in batches(range(count), frames_each):
-        placed, expected, start_s = [], [], 0.0
-        for _ in trials:
-            parts, sent = _trial(path, name, random)
-            level_db, offset_hz = random.uniform(0, _LEVEL_SPREAD_DB), _usual_offset_hz(path, random)
-            placed += [
-                Part(
-                    part.emission,
-                    start_s + part.start_s,
-                    level_db + part.level_db,
-                    offset_hz + part.offset_hz,
-                )
-                for part in parts
-            ]
-            expected += [
-                Expected(start_s + part.start_s, each.fields, case)
-                for part, each, case in zip(parts, sent, ("", "rival"), strict=False)
-            ]
-            start_s += max(part.start_s + part.emission.duration_s for part in parts)
-            start_s += _GAP_S + random.uniform(0, _GAP_S)
+        placed, expected = _in_turn(path, name, len(trials), random)
         yield Stimulus(
             path.signal,
             example.frequency_hz,
@@ -197,6 +83,28 @@ def stimuli(path: Path, name: str, count: int, seed: int, batch: int = 0) -> Ite
         )
 
 
+def _in_turn(path: Path, name: str, count: int, random: Random) -> tuple[list[Part], list[Expected]]:
+    """One trial after another, each at a level and an offset of its own."""
+    placed: list[Part] = []
+    expected: list[Expected] = []
+    start_s = 0.0
+    for _ in range(count):
+        parts, sent = _trial(path, name, random)
+        level_db = random.uniform(0, _LEVEL_SPREAD_DB)
+        offset_hz = _usual_offset_hz(path, random)
+        placed += [
+            Part(part.emission, start_s + part.start_s, level_db + part.level_db, offset_hz + part.offset_hz)
+            for part in parts
+        ]
+        expected += [
+            Expected(start_s + part.start_s, each.fields, case)
+            for part, each, case in zip(parts, sent, ("", "rival"), strict=False)
+        ]
+        start_s += max(part.start_s + part.emission.duration_s for part in parts)
+        start_s += _GAP_S + random.uniform(0, _GAP_S)
+    return placed, expected
+
+
 def _rate_hz(path: Path, name: str, frequency_hz: float) -> float:
     """Wide enough for a neighbour or a mistuned signal."""
     if name == "mistuning":
@@ -205,12 +113,14 @@ def _rate_hz(path: Path, name: str, frequency_hz: float) -> float:
         reach_hz = path.clear_hz + _NEIGHBOUR_REACH_HZ
     else:
         return path.rate_hz
-    return math.ceil(2.2 * reach_hz / 8e3) * 8e3
+    return math.ceil(_RATE_OVER_REACH * reach_hz / _RATE_STEP_HZ) * _RATE_STEP_HZ
 
 
 def _usual_offset_hz(path: Path, random: Random) -> float:
     """VHF tones do not move with the tuning."""
-    return 0.0 if path.is_audio and path.signal == "dsc-vhf" else random.uniform(-500, 500)
+    if path.is_audio and path.signal == "dsc-vhf":
+        return 0.0
+    return random.uniform(-_MOST_USUAL_OFFSET_HZ, _MOST_USUAL_OFFSET_HZ)
 
 
 class Tally(NamedTuple):
@@ -231,19 +141,11 @@ class Tally(NamedTuple):
         return Tally(*(a + b for a, b in zip(self, other, strict=True)))
 
 
-# The digits of a beacon message that its first block protects, and those of the sync.
-_FIRST_BLOCK_DIGITS, _SHORT_DIGITS = 26, 28
-
-
 def _likeness(heard: Heard, fields: Mapping[str, Any]) -> str | None:
     """Gives "exact", "partly", or None for another message."""
     if all(heard.get(key) == value for key, value in fields.items()):
         return "exact"
-    text = str(heard.get("hex") or "")
-    if (
-        len(text) == _SHORT_DIGITS
-        and text[:_FIRST_BLOCK_DIGITS] == fields.get("hex", "")[:_FIRST_BLOCK_DIGITS]
-    ):
+    if is_first_block_of(str(heard.get("hex") or ""), fields.get("hex", "")):
         return "partly"
     if "symbols" in fields and heard.get("symbols") == fields["symbols"] and not heard.get("expansion_ok"):
         return "partly"

@@ -5,15 +5,18 @@ from dataclasses import replace
 from itertools import takewhile
 
 from ..results import Limit, Plot, Report, Result, Trace, limit_lines, not_measured
-from .curves import RECIPES, Conditions, Point, point, stimuli
-from .rates import Rate
+from .curves import Conditions, Point, point, stimuli
+from .rates import PLOTTED_SHARES, Rate
+from .recipes import RECIPES
 from .sampling import Sampling
 from .stimuli import Stimulus
 from .subjects import Subject
 from .wrong_messages import wrong_messages
 
+# Chosen: the share of exact messages at which docs/performance.md states each sensitivity.
 _SHARE = 0.9
 _MOST_MISSED = 1 - _SHARE
+# Chosen: offset and drift are tried this far above the sensitivity, where noise alone loses little.
 _MARGIN_DB = 4.0
 
 
@@ -24,9 +27,8 @@ def crossing(levels: Sequence[float], shares: Sequence[float]) -> float | None:
     below = max((n for n, share in enumerate(shares) if share < _SHARE), default=None)
     if below is None:
         return levels[0]
-    return levels[below] + (levels[below + 1] - levels[below]) * (_SHARE - shares[below]) / (
-        shares[below + 1] - shares[below]
-    )
+    level_step, share_step = levels[below + 1] - levels[below], shares[below + 1] - shares[below]
+    return levels[below] + level_step * (_SHARE - shares[below]) / share_step
 
 
 def _missed(each: Point) -> Rate:
@@ -113,7 +115,8 @@ class CurveProcedures:
         return found
 
     def _show(self, limit: Limit, points: dict[float, Point], report: Report) -> None:
-        steps, (lows, highs) = list(points), _share_bounds(points)
+        steps = list(points)
+        lows, highs = _share_bounds(points)
         report.tables.setdefault("points", []).extend(
             {"test": limit.id, "at": step, **each._asdict(), "low": round(low, 3), "high": round(high, 3)}
             for (step, each), low, high in zip(points.items(), lows, highs, strict=True)
@@ -125,7 +128,7 @@ class CurveProcedures:
         )
         axis = self._level_name if limit.id == "sensitivity" else limit.id.removesuffix("_range")
         report.plots.append(
-            Plot(f"Against {axis}", f"{axis} ({limit.unit})", "share exact", traces, (-0.03, 1.03))
+            Plot(f"Against {axis}", f"{axis} ({limit.unit})", "share exact", traces, PLOTTED_SHARES)
         )
 
     def _range(self, limit: Limit, points: dict[float, Point]) -> Result:
@@ -138,7 +141,8 @@ class CurveProcedures:
 
     def _sensitivity(self, limit: Limit, points: dict[float, Point]) -> Result:
         """The value, still without a verdict. It also sets the level of the tests that follow."""
-        steps, (lows, highs) = list(points), _share_bounds(points)
+        steps = list(points)
+        lows, highs = _share_bounds(points)
         if (level := crossing(steps, [each.share for each in points.values()])) is None:
             return Result(self._signal, limit, "inconclusive", note="under 90 % at the strongest level")
         self._conditions = replace(self._conditions, level_db=round(level + _MARGIN_DB, 1))

@@ -15,13 +15,13 @@ from .scoring import MOST_SYMBOL_ERROR_RATE, Score
 from .stimuli import Stimulus
 from .subjects import Subject, Unmakeable
 
-# The ECC is checked or it is not, so a few calls show which.
+# Chosen: the ECC is checked or it is not, so a few calls show which.
 _ERROR_CHECK_CALLS = 10
-# Steps of 1 dB, or of 4 dB in a quick run.
+# Derived: the search's 32 dB come down to steps of 1 dB, or of 4 dB in a quick run.
 _HALVINGS, _QUICK_HALVINGS = 5, 3
-# The search only places a steep curve, so each of its levels gets this part of a first batch.
+# Chosen: the search only places a steep curve, so each of its levels gets this part of a first batch.
 _SEARCH_DIVISOR = 3
-# Above these rates a stimulus is slow to make, and the first batch is halved.
+# Chosen: above these rates a stimulus is slow to make, and the first batch is halved.
 _WIDE_HZ = {"vhf": 1e6, "hf": 100e3}
 _NOT_FOR_A_RADIO = {
     "scanning": "one SDR cannot cover six bands at once",

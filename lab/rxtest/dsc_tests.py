@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from ..results import Limit
+from .scoring import MOST_SYMBOL_ERROR_RATE
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class LevelTest:
         return float((self.limit.low if self.is_harder_upwards else self.limit.high) or 0)
 
 
-# The uncertainties that 4.12.1 allows.
+# TCN 68-201 clause 4.12.1: the uncertainties that are allowed.
 _SENSITIVITY_DB, _TWO_SIGNALS_DB, _THREE_SIGNALS_DB = 3.0, 4.0, 3.0
 
 
@@ -74,8 +75,11 @@ def _sensitivity(rate_hz: float, error_hz: float, clause: str) -> tuple[LevelTes
 _LINEAR = "samples have no front end to overload"
 SCANNING_CALLS = 200
 """Clauses 9.1.2 and 11.2.2."""
+# TCN 68-201 clauses 9.3 to 9.6 and 10.2: the wanted signal's level beside unwanted ones.
 WANTED_DBUV = {"hf": 20.0, "vhf": 3.0}
+# Chosen: samples have no noise of their own, so they get that of a plain receiver with these figures.
 NOISE_FIGURES_DB = {"hf": 20.0, "vhf": 12.0}
+# Each limit stands beside its clause. The sample rates are chosen to hold each test's signals.
 LEVEL_TESTS = {
     "hf": (
         *_sensitivity(8e3, 10, "9.2"),
@@ -140,57 +144,34 @@ LEVEL_TESTS = {
 
 
 def other_limits(band: str, for_iq: bool, for_audio: bool) -> list[Limit]:
+    """Chapters 9 and 10 are for MF/HF and VHF receivers, and 11 and 12 for their decoders."""
     is_hf = band == "hf"
-    limits = [
-        (
-            for_iq and not is_hf,
-            Limit("dynamic_range", "Symbol errors, 100 dB steps", "", None, 1e-2, clause="10.6"),
+    limits = []
+    if for_iq and not is_hf:
+        label = "Symbol errors, 100 dB steps"
+        limits.append(Limit("dynamic_range", label, "", None, MOST_SYMBOL_ERROR_RATE, clause="10.6"))
+    if for_audio:
+        label = "Symbol errors, ±10 dB and ±20 Hz"
+        clause = "11.3" if is_hf else "12.1"
+        limits.append(Limit("decoder_dynamic_range", label, "", None, 0, clause=clause, wording="none"))
+    if is_hf:
+        clause = "9.1" if for_iq else "11.2"
+        limits.append(Limit("scanning", "Distress calls found in scanning", "", 0.95, None, clause=clause))
+    receivers, decoders = ("9.8", "11.4") if is_hf else ("10.8", "12.2")
+    return [
+        *limits,
+        Limit(
+            "call_types", "Share of annex A's calls", "", 1, None, clause=receivers if for_iq else decoders
         ),
-        (
-            for_audio,
-            Limit(
-                "decoder_dynamic_range",
-                "Symbol errors, ±10 dB and ±20 Hz",
-                "",
-                None,
-                0,
-                clause="11.3" if is_hf else "12.1",
-                wording="none",
-            ),
-        ),
-        (
-            is_hf,
-            Limit(
-                "scanning",
-                "Distress calls found in scanning",
-                "",
-                0.95,
-                None,
-                clause="9.1" if for_iq else "11.2",
-            ),
-        ),
-        (
-            True,
-            Limit(
-                "call_types",
-                "Share of annex A's calls",
-                "",
-                1,
-                None,
-                clause=("9.8" if is_hf else "10.8") if for_iq else "11.4" if is_hf else "12.2",
-            ),
-        ),
-        (
-            True,
-            Limit("error_check", "Wrong calls shown as good", "", None, 0, clause="3.6.13", wording="none"),
-        ),
+        Limit("error_check", "Wrong calls shown as good", "", None, 0, clause="3.6.13", wording="none"),
     ]
-    return [limit for applies, limit in limits if applies]
 
 
 def scanning_errors_limit(clause: str) -> Limit:
     """The second limit of the scanning test."""
-    return Limit("scanning_errors", "Symbol errors in scanning", "", None, 1e-2, clause=clause)
+    return Limit(
+        "scanning_errors", "Symbol errors in scanning", "", None, MOST_SYMBOL_ERROR_RATE, clause=clause
+    )
 
 
 def deviations(band: str, is_audio: bool, names: Collection[str]) -> tuple[str, ...]:

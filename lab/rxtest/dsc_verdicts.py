@@ -9,6 +9,7 @@ from .dsc_tests import SCANNING_CALLS
 from .rates import Rate
 from .scoring import MOST_SYMBOL_ERROR_RATE, Score, Tally
 
+# Chosen: as many missed calls as a note has room for.
 _MOST_NAMED = 4
 
 

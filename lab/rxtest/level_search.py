@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from ..results import Plot, Report, Trace, limit_lines
 from .dsc_tests import LevelTest
-from .rates import Rate
+from .rates import PLOTTED_SHARES, Rate
 from .scoring import MOST_SYMBOL_ERROR_RATE
 from .subjects import Unmakeable
 
-# A power of two, so that five halvings end on whole decibels.
+# Chosen: a power of two, so that five halvings end on whole decibels.
 _SEARCH_DB = 32.0
 
 Point = tuple[str, Rate]
@@ -34,7 +34,8 @@ class Search:
 def search(test: LevelTest, at_limit: Point, try_level: Callable[[float], Point], halvings: int) -> Search:
     """Away from the limit, on the side where the crossing lies. `try_level` may raise Unmakeable."""
     start = test.limit_level
-    points, holds_at_limit = {start: at_limit}, _holds(at_limit)
+    points = {start: at_limit}
+    holds_at_limit = _holds(at_limit)
     is_upwards = holds_at_limit == test.is_harder_upwards
     near, far = start, start + (_SEARCH_DB if is_upwards else -_SEARCH_DB)
     for _ in range(halvings):
@@ -44,7 +45,10 @@ def search(test: LevelTest, at_limit: Point, try_level: Callable[[float], Point]
         except Unmakeable:
             far = level
             continue
-        near, far = (level, far) if _holds(points[level]) == holds_at_limit else (near, level)
+        if _holds(points[level]) == holds_at_limit:
+            near = level
+        else:
+            far = level
     crossed = far if far in points else None
     return Search(points, near, crossed) if holds_at_limit else Search(points, crossed, near)
 
@@ -75,5 +79,5 @@ def show(test: LevelTest, found: Search, report: Report) -> None:
         *limit_lines(levels, MOST_SYMBOL_ERROR_RATE),
     )
     report.plots.append(
-        Plot(test.limit.label, f"level ({test.limit.unit})", "symbol error rate", traces, (-0.03, 1.03))
+        Plot(test.limit.label, f"level ({test.limit.unit})", "symbol error rate", traces, PLOTTED_SHARES)
     )

@@ -15,8 +15,12 @@ from scipy.special import betaincinv
 
 from ..results import Verdict
 
+# Chosen: the usual confidence. With it, 299 trials with no error pass a limit of 1 %.
 CONFIDENCE = 0.95
+# Chosen: nobody would run more, so no advice goes beyond it.
 MOST_TRIALS = 100_000
+# Chosen: a plot of a rate goes a little beyond 0 and 1, so that points there show whole.
+PLOTTED_SHARES = (-0.03, 1.03)
 NONE_BELOW = 1e-2
 """No count proves a rate of 0. "None" passes below this, TCN 68-201's limit on its other error rates."""
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-# The first is enough to pass 1 % with no error (299), and each leaves room for more errors than the last.
+# Chosen: the first is enough to pass 1 % with no error, which takes 299, and each later one leaves room for
+# more errors than the last.
 _LATER_TOTALS = (400, 800, 1600)
 
 

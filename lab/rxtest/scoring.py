@@ -11,9 +11,12 @@ from .rates import Rate
 from .stimuli import PAD_S, Expected
 from .subjects import Heard
 
+# TCN 68-201: the limit of its tests of level.
 MOST_SYMBOL_ERROR_RATE = 1e-2
-# A decoder may stamp a call anywhere from its first dot, 2 s early on MF/HF, to its end, 10 s late.
+# Chosen: a decoder may stamp a call anywhere from its first dot, 2 s early on MF/HF, to its end, 10 s late.
 _EARLIEST_S, _LATEST_S = -3.0, 12.0
+# Derived: a short beacon message is 28 hex digits, and the first 26 lie within its sync and first block.
+_SHORT_DIGITS, _FIRST_BLOCK_DIGITS = 28, 26
 
 
 class _Match(NamedTuple):
@@ -134,6 +137,12 @@ def with_sentences_resolved(expected: tuple[Expected, ...], heard: list[Heard]) 
         each | {"symbols": whole[key]} if (key := str(each.get("symbols"))) in whole else each
         for each in heard
     ]
+
+
+def is_first_block_of(heard_hex: str, sent_hex: str) -> bool:
+    """Whether a beacon message came right, but without its second block."""
+    is_short = len(heard_hex) == _SHORT_DIGITS
+    return is_short and heard_hex[:_FIRST_BLOCK_DIGITS] == sent_hex[:_FIRST_BLOCK_DIGITS]
 
 
 def _paired(candidates: list[_Match]) -> dict[int, _Match]:

@@ -20,6 +20,7 @@ STANDARDS: Mapping[str, Standard] = {
     "tcn-68-201": TCN_68_201,
     "tcn-68-248": TCN_68_248,
 }
+"""The standards that `measure` can judge by, each under the name that it takes."""
 
 
 def standard(name: str) -> Standard:
