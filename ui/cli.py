@@ -29,6 +29,11 @@ _COMMANDS = {
     "rxtest": "Test a receiver.",
     "scope": "Open the window.",
 }
+# A shell gives a program that a signal ended this status, plus the signal's number.
+_SIGNALLED = 128
+# Chosen: importing Numba makes a great many objects that last. With Python's own threshold, going through
+# them takes a fifth of the start-up.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _in_one_line(error: click.UsageError) -> str:
@@ -71,7 +76,7 @@ class _LazyGroup(click.Group):
             complain(f"{_in_one_line(error)} See `{(error.ctx or ctx).command_path} --help`.")
         except KeyboardInterrupt:
             complain("interrupted")
-            ctx.exit(130)
+            ctx.exit(_SIGNALLED + signal.SIGINT)
         except MemoryError:
             complain("out of memory")
         except OSError as error:
@@ -95,7 +100,7 @@ def gmdss() -> None:
 
 def _terminate(number: int, frame: FrameType | None) -> None:
     # Unwinding the stack removes half-written files.
-    raise SystemExit(128 + number)
+    raise SystemExit(_SIGNALLED + number)
 
 
 def main() -> None:
@@ -108,8 +113,7 @@ def main() -> None:
         if reconfigure := getattr(getattr(sys, name), "reconfigure", None):
             reconfigure(errors="backslashreplace")
     announce_compiling()
-    # Importing Numba makes a great many objects that last. Going through them took a fifth of the start-up.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         gmdss(prog_name="gmdss")
     finally:

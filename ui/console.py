@@ -11,17 +11,30 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
-from typing import Any, TextIO
+from typing import Any, TextIO, TypedDict, Unpack
 
 import click
 
-_PROGRESS_AFTER_S = 1.0
 Notify = Callable[[str], None]
 
-_USUAL_COLUMNS, _LEAST_COLUMNS = 80, 40
+# Chosen: a job that is done within a second needs no progress bar.
+_PROGRESS_AFTER_S = 1.0
+# Chosen: the width of a plain terminal, for output that goes to a file or a pipe.
+_USUAL_COLUMNS = 80
+# Chosen: in fewer columns a table cannot be read, however it is wrapped.
+_LEAST_COLUMNS = 40
 _GAP = "  "
 _bar: Any = None
 _must_finish = False
+
+
+class Style(TypedDict, total=False):
+    fg: str | None
+    """The name of a colour."""
+    bold: bool
+    """For headings."""
+    dim: bool
+    """For details."""
 
 
 class ReaderGone(BaseException):
@@ -33,7 +46,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def say(line: str = "", **style: Any) -> None:
+def say(line: str = "", **style: Unpack[Style]) -> None:
     put_out(click.style(printable(line), **style) + "\n" if style else printable(line) + "\n")
 
 
@@ -113,7 +126,7 @@ def wrapped(text: str, width: int, first: str = "", rest: str = "") -> list[str]
     )
 
 
-def say_wrapped(text: str, indent: int = 0, **style: Any) -> None:
+def say_wrapped(text: str, indent: int = 0, **style: Unpack[Style]) -> None:
     for line in wrapped(text, page_columns(), " " * indent, " " * (indent + 2)):
         say(line, **style)
 
@@ -148,7 +161,16 @@ def say_table(rows: Sequence[Sequence[str]], indent: int = 0) -> None:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
+def unused_text(flag: str, reason: str) -> str:
+    """For an option that was given and has no effect."""
+    return f"{flag} is not used: {reason}"
 
 
 @contextmanager

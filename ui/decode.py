@@ -2,8 +2,9 @@
 
 import signal
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from .file_options import CAPTURE_INPUT
 from .radio_options import stopped_by_signals
 
 if TYPE_CHECKING:
+    from ..flowgraphs.captures.survey import Survey
     from ..sdr.capture import Capture
 
 
@@ -75,60 +77,77 @@ def _heard_out(capture: "Capture") -> Iterator[None]:
         signal.raise_signal(number)
 
 
+@dataclass
+class _Search:
+    """What decoding a capture leaves behind, beside the events."""
+
+    survey: "Survey"
+    rejections: Counter[str] = field(default_factory=Counter)
+    searched: list[str] = field(default_factory=list)
+    found: set[str] = field(default_factory=set)
+    """The signals that gave an event."""
+
+
 def _decode(
     file: str, capture_options: dict[str, Any], settings: dict[str, Any], style: str, verbose: bool
 ) -> None:
     from ..sdr.reader import open_capture
 
     capture = open_capture(file, **capture_options)
-    from ..flowgraphs.captures.survey import SEARCHED_S, Survey
-    from ..flowgraphs.receiving.decoder import decode_capture
-
     if style == "text":
         say(f"{file}: {capture_summary(capture)}")
     # A guess is said before the results that rest on it.
     for note in capture.notes:
         warn(f"{file}: {note}")
     told = len(capture.notes)
-    rejections: Counter[str] = Counter()
-    searched: list[str] = []
-    found: set[str] = set()
-    survey = Survey(capture)
+    search = _show_events(file, capture, settings, style)
+    for note in capture.notes[told:]:
+        warn(f"{file}: {note}")
+    for line in _closing_lines(capture, search, settings.get("signals", ()), verbose):
+        inform(f"{file}: {line}")
+
+
+def _show_events(file: str, capture: "Capture", settings: dict[str, Any], style: str) -> _Search:
+    from ..flowgraphs.captures.survey import SEARCHED_S, Survey
+    from ..flowgraphs.receiving.decoder import decode_capture
+
+    search = _Search(Survey(capture))
+
+    def watch(block: Any) -> None:
+        # A pipe cannot be read again to see why nothing was found.
+        if capture.is_pipe and not search.found and search.survey.duration_s < SEARCHED_S:
+            search.survey.add(block)
+
     with Progress(file, capture.frame_count) as progress, _heard_out(capture):
-
-        def watch(block: Any) -> None:
-            # A pipe cannot be read again to see why nothing was found.
-            if capture.is_pipe and not found and survey.duration_s < SEARCHED_S:
-                survey.add(block)
-
         events = decode_capture(
             capture,
-            rejections=rejections,
-            searched=searched,
+            rejections=search.rejections,
+            searched=search.searched,
             progress=progress.advance,
             watch=watch,
             **settings,
         )
         printer = EventPrinter(style, settings.get("position"))
         for event in fold_attempts(events) if style == "text" and not capture.is_pipe else events:
-            found.add(event.signal)
+            search.found.add(event.signal)
             printer.show(event)
-    for note in capture.notes[told:]:
-        warn(f"{file}: {note}")
-    if not found:
-        inform(f"{file}: nothing was found")
-        survey = survey if capture.is_pipe else survey.read(SEARCHED_S)
-        for hint in survey.hints(settings.get("signals", ()), rejections):
-            inform(f"{file}: {hint}")
-    if verbose or not found:
-        for line in searched:
-            inform(f"{file}: searched {line}")
-    expected = {
-        *found,
-        *(settings.get("signals") or signals_in_view(capture.center_hz, capture.span_hz) or ()),
-    }
+    return search
+
+
+def _closing_lines(
+    capture: "Capture", search: _Search, signals: Sequence[str], verbose: bool
+) -> Iterator[str]:
+    """Why nothing was found, what was searched, and what was turned down."""
+    from ..flowgraphs.captures.survey import SEARCHED_S
+
+    if not search.found:
+        yield "nothing was found"
+        survey = search.survey if capture.is_pipe else search.survey.read(SEARCHED_S)
+        yield from survey.hints(signals, search.rejections)
+    if verbose or not search.found:
+        yield from (f"searched {line}" for line in search.searched)
+    expected = {*search.found, *(signals or signals_in_view(capture.center_hz, capture.span_hz) or ())}
     detailed: Container[str] = SIGNALS if verbose else ()
-    if not found and not verbose:
+    if not search.found and not verbose:
         detailed = expected or SIGNALS
-    for line in rejection_lines(rejections, detailed, expected):
-        inform(f"{file}: {line}")
+    yield from rejection_lines(search.rejections, detailed, expected)

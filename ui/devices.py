@@ -1,14 +1,14 @@
 """`gmdss devices`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import click
 
 from ..flowgraphs.common.events import SCHEMA
 from ..flowgraphs.signals import SIGNALS
 from . import options
-from .console import inform, outliving_the_reader, page_columns, say, say_json, wrapped
+from .console import Style, inform, outliving_the_reader, page_columns, say, say_json, wrapped
 from .radio_options import device_option, dummy_load_option, pipe_options, receive_options
 from .value_types import DECIBELS, SECONDS
 
@@ -70,7 +70,7 @@ def _test(device: str, settings: dict[str, Any], as_json: bool) -> None:
         raise SystemExit(1)
 
 
-def _row(head: str, text: str, **style: Any) -> None:
+def _row(head: str, text: str, **style: Unpack[Style]) -> None:
     for line in wrapped(text, page_columns(), head, " " * len(head)):
         say(line, **style)
 
@@ -118,10 +118,14 @@ def _text(abilities: "Abilities", gain_unit: str) -> str:
     from ..sdr.radios.radio import holds, ranges_text
 
     parts = [ranges_text(abilities.frequencies_hz, "Hz")] if abilities.frequencies_hz else []
-    parts += [ranges_text(abilities.rates_hz, "S/s")]
-    parts += ["gain {:g} to {:g} {}".format(*abilities.gains_db, gain_unit)] if abilities.gains_db else []
-    parts += [f"antennas {', '.join(abilities.antennas)}"] if abilities.antennas else []
+    parts.append(ranges_text(abilities.rates_hz, "S/s"))
+    if abilities.gains_db:
+        parts.append("gain {:g} to {:g} {}".format(*abilities.gains_db, gain_unit))
+    if abilities.antennas:
+        parts.append(f"antennas {', '.join(abilities.antennas)}")
     beyond = [
         name for name, signal in SIGNALS.items() if not holds(abilities.frequencies_hz, signal.view_hz[0])
     ]
-    return "; ".join(parts + ([f"out of reach: {', '.join(beyond)}"] if beyond else []))
+    if beyond:
+        parts.append(f"out of reach: {', '.join(beyond)}")
+    return "; ".join(parts)

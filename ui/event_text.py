@@ -5,6 +5,7 @@ from collections.abc import Container
 from typing import TYPE_CHECKING
 
 from ..codec.dsc import DscCall, sentences
+from ..codec.layout import Reading
 from ..codec.positions import OwnPosition, Position, bearing_and_range, present_position
 from ..flowgraphs.common.events import Event, utc_text
 from ..flowgraphs.common.receiver import NOT_SHOWN, OVER_BUDGET
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
     from ..sdr.capture import Capture
 
 KINDS = {"iq": "IQ", "audio": "audio", "either": "IQ or stereo audio"}
+# Chosen: as much of a field's bits as leaves a table room for its meaning.
+WIDEST_BITS = 24
+# The greatest first.
+_PREFIXES = ((1e6, "M"), (1e3, "k"))
 _QUALITIES = {
     "audio_center_hz": "audio centre {:.0f} Hz",
     "cn0_dbhz": "C/N0 {:.1f} dB-Hz",
@@ -24,7 +29,7 @@ _QUALITIES = {
 
 
 def hertz(value_hz: float, unit: str = "Hz") -> str:
-    scale, prefix = (1e6, "M") if abs(value_hz) >= 1e6 else (1e3, "k") if abs(value_hz) >= 1e3 else (1, "")
+    scale, prefix = next((step for step in _PREFIXES if abs(value_hz) >= step[0]), (1, ""))
     return f"{round(value_hz, 1) / scale:.11g} {prefix}{unit}"
 
 
@@ -33,9 +38,19 @@ def capture_summary(capture: "Capture") -> str:
         f"{capture.container} {capture.sample_type} {KINDS[capture.kind]}",
         hertz(capture.rate_hz, "S/s"),
     ]
-    parts += [f"centre {hertz(capture.center_hz)}"] if capture.center_hz else []
-    parts += [f"{capture.duration_s:.2f} s"] if capture.duration_s else []
+    if capture.center_hz:
+        parts.append(f"centre {hertz(capture.center_hz)}")
+    if capture.duration_s:
+        parts.append(f"{capture.duration_s:.2f} s")
     return ", ".join(parts)
+
+
+def span_text(field: Reading) -> str:
+    return f"{field.first}-{field.last}" if field.last > field.first else str(field.first)
+
+
+def meaning_text(field: Reading) -> str:
+    return f"{field.text} (!) {field.problem}" if field.problem else field.text
 
 
 def position_of(event: Event) -> Position | None:

@@ -10,9 +10,13 @@ from ..flowgraphs.common.events import SCHEMA, Message
 from ..flowgraphs.signals import SIGNALS, explain
 from ..sdr.text_files import stream_lines
 from . import options
-from .console import complain, say, say_json, say_table, say_wrapped, warn
+from .console import complain, say, say_json, say_table, say_wrapped, shortened, unused_text, warn
+from .event_text import WIDEST_BITS, meaning_text, span_text
 
-_WIDEST_BITS = 24
+# Derived: the shortest text that is whole is a beacon's ID.
+_SHORTEST_TEXT = 15
+# Chosen: a second-generation message of 63 digits still shows whole.
+_WIDEST_LABEL = 70
 
 
 @click.command("explain")
@@ -34,7 +38,7 @@ def command(texts: tuple[str, ...], layout: str | None, as_json: bool) -> None:
             failed = True
             continue
         if layout and signal != "beacon":
-            warn(f"{label}: --layout is not used: it is for first-generation beacons")
+            warn(f"{label}: {unused_text('--layout', 'it is for first-generation beacons')}")
         if as_json:
             say_json({"schema": SCHEMA, "signal": signal, **message.as_dict()})
             for problem in message.problems:
@@ -48,11 +52,13 @@ def command(texts: tuple[str, ...], layout: str | None, as_json: bool) -> None:
 def _texts(arguments: tuple[str, ...]) -> Iterator[tuple[str, str]]:
     """Each text, after a label to find it by."""
     # The shell has split one message at its spaces.
-    if len(arguments) > 1 and all(len(argument) < 15 and argument != "-" for argument in arguments):
+    if len(arguments) > 1 and all(
+        len(argument) < _SHORTEST_TEXT and argument != "-" for argument in arguments
+    ):
         arguments = (" ".join(arguments),)
     for argument in arguments:
         if argument != "-":
-            yield (argument if len(argument) <= 70 else f"{argument[:67]}...") or "''", argument
+            yield shortened(argument, _WIDEST_LABEL) or "''", argument
             continue
         found = False
         for number, line in enumerate(stream_lines(sys.stdin.buffer), 1):
@@ -69,11 +75,7 @@ def _show(signal: str, message: Message) -> None:
         say_wrapped(line, 2)
     rows = [(SIGNALS[signal].unit.capitalize(), "Field", "As sent", "Meaning")]
     for field in message.readings:
-        span = str(field.first) if field.first == field.last else f"{field.first}-{field.last}"
-        sent = field.bits if len(field.bits) <= _WIDEST_BITS else f"{field.bits[: _WIDEST_BITS - 3]}..."
-        rows.append(
-            (span, field.label, sent, field.text + (f" (!) {field.problem}" if field.problem else ""))
-        )
+        rows.append((span_text(field), field.label, shortened(field.bits, WIDEST_BITS), meaning_text(field)))
     say()
     say_table(rows, 2)
     say()

@@ -1,5 +1,6 @@
 """`gmdss info`."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -41,7 +42,7 @@ def command(files: tuple[str, ...], as_json: bool, **values: Any) -> None:
             say_json(facts)
         else:
             say(file, bold=True)
-            say_table(_rows(facts), 2)
+            say_table(list(_rows(facts)), 2)
         for note in capture.notes:
             warn(f"{file}: {note}")
     if failed:
@@ -53,7 +54,7 @@ def _facts(capture: "Capture", survey: "Survey") -> dict[str, Any]:
         {
             "time_s": round(segment.start_frame / capture.rate_hz, 6),
             "center_hz": segment.center_hz,
-            "utc": segment.start_utc and utc_text(segment.start_utc),
+            "utc": utc_text(segment.start_utc) if segment.start_utc else None,
         }
         for segment in capture.segments
     ]
@@ -90,33 +91,28 @@ def _dbm(capture: "Capture", level_dbfs: float | None) -> float | None:
     return rounded(level_dbfs + DBM_AT_ONE_VOLT, 2)
 
 
-def _rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
-    def center(hertz_or_none: float | None) -> str:
-        return hertz(hertz_or_none) if hertz_or_none else "unknown"
+def _center_text(center_hz: float | None) -> str:
+    return hertz(center_hz) if center_hz else "unknown"
 
-    levels = [(name, facts[f"{name.lower()}_dbfs"]) for name in ("level", "peak", "DC")]
+
+def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "type", f"{facts['container']}, {facts['format']}, {KINDS[facts['kind']]}"
+    yield "sample rate", hertz(facts["rate_hz"], "S/s")
+    yield "centre", _center_text(facts["center_hz"])
+    if facts["ppm"]:
+        yield "corrected for", f"{facts['ppm']:+g} ppm"
+    yield "start", facts["utc"] or "unknown"
+    yield "length", f"{facts['duration_s']:.3f} s, {facts['samples']} samples"
+    for each in facts["segments"][1:]:
+        center = _center_text(each["center_hz"])
+        yield "segment", f"at {each['time_s']:.3f} s: centre {center}, {each['utc'] or 'no UTC'}"
     in_view = facts["signals"]
-    return [
-        ("type", f"{facts['container']}, {facts['format']}, {KINDS[facts['kind']]}"),
-        ("sample rate", hertz(facts["rate_hz"], "S/s")),
-        ("centre", center(facts["center_hz"])),
-        *([("corrected for", f"{facts['ppm']:+g} ppm")] if facts["ppm"] else []),
-        ("start", facts["utc"] or "unknown"),
-        ("length", f"{facts['duration_s']:.3f} s, {facts['samples']} samples"),
-        *(
-            (
-                "segment",
-                f"at {each['time_s']:.3f} s: centre {center(each['center_hz'])}, {each['utc'] or 'no UTC'}",
-            )
-            for each in facts["segments"][1:]
-        ),
-        ("searched for", "every signal" if in_view is None else ", ".join(in_view) or "nothing"),
-        *((name, "none" if value is None else f"{value:.1f} dBFS") for name, value in levels),
-        *(
-            []
-            if facts["level_dbm"] is None
-            else [("mean power", f"{facts['level_dbm']:.2f} dBm; 0 dBFS is 1 V")]
-        ),
-        *([("annotations", str(facts["annotations"]))] if facts["annotations"] else []),
-        ("clipping", "CLIPPED: record with less gain" if facts["clipped"] else "none"),
-    ]
+    yield "searched for", "every signal" if in_view is None else ", ".join(in_view) or "nothing"
+    for name in ("level", "peak", "DC"):
+        level_dbfs = facts[f"{name.lower()}_dbfs"]
+        yield name, "none" if level_dbfs is None else f"{level_dbfs:.1f} dBFS"
+    if facts["level_dbm"] is not None:
+        yield "mean power", f"{facts['level_dbm']:.2f} dBm; 0 dBFS is 1 V"
+    if facts["annotations"]:
+        yield "annotations", str(facts["annotations"])
+    yield "clipping", "CLIPPED: record with less gain" if facts["clipped"] else "none"

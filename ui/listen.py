@@ -29,6 +29,7 @@ from .value_types import DECIBELS, SECONDS
 
 if TYPE_CHECKING:
     from ..flowgraphs.live.answering import Answerer
+    from ..flowgraphs.live.listener import Listener
 
 Output = Callable[[Event], object]
 
@@ -83,57 +84,86 @@ def command(
       gmdss listen --device soapy:driver=rtlsdr --signal dsc-vhf --log calls.jsonl --save calls
       rtl_fm -f 156.525M -s 48k | gmdss listen --device stdin --format s16 --rate 48k
     """
-    style, station = options.take_style(values), options.take(values, *_STATION)
+    style = options.take_style(values)
+    station = options.take(values, *_STATION)
     if nmea_alerts_only and not (nmea_udp or style == "nmea"):
         raise click.UsageError("--nmea-alerts-only goes only with --nmea-udp or --nmea.")
     from ..flowgraphs.live.listener import Listener
     from ..lab.saving import EventFolder
-    from ..sdr.logs import JsonLog
-    from ..sdr.udp import UdpSender
 
-    settings, heard = options.receiver_settings(values), 0
-    answerer, printer = _answerer(station, settings), EventPrinter(style, settings.get("position"))
-
-    def for_nmea(output: Output) -> Output:
-        return _alerts_only(output) if nmea_alerts_only else output
-
+    settings = options.receiver_settings(values)
+    answerer = _answerer(station, settings)
     with ExitStack() as stack:
-        outputs: list[Output] = []
-
-        def entry(event: Event) -> dict[str, object]:
-            return event.as_dict() | {"device": device}
-
-        if log:
-            journal = JsonLog(log)
-            outputs.append(lambda event: journal.write(entry(event)))
-        if json_udp:
-            program = stack.enter_context(closing(UdpSender(json_udp)))
-            outputs.append(lambda event: program.send([json.dumps(entry(event), allow_nan=False) + "\n"]))
-        if nmea_udp:
-            plotter = stack.enter_context(closing(UdpSender(nmea_udp)))
-            outputs.append(for_nmea(lambda event: plotter.send(nmea_text(event).splitlines(keepends=True))))
-        outputs.append(for_nmea(printer.show) if style == "nmea" else printer.show)
-        outputs.append(lambda event: _ring(event, style))
+        outputs = [
+            *_json_outputs(stack, device, log, json_udp),
+            *_plotter_outputs(stack, nmea_udp, nmea_alerts_only),
+            *_terminal_outputs(EventPrinter(style, settings.get("position")), nmea_alerts_only),
+        ]
         # Saving decodes the event again, which an alert must not wait for.
         if save:
             folder = EventFolder(Path(save), settings)
             outputs.append(lambda event: folder.keep(listener.clip(event)))
         listener = stack.enter_context(Listener(device, keep_samples=bool(save), notify=warn, **settings))
         stack.enter_context(stopped_by_signals(listener.stop))
-        if answerer:
-            answerer.check(listener)
-        inform(f"listening for {', '.join(listener.signals) or 'nothing'}: {tuning_text(listener.reception)}")
-        for step in listener.steps():
-            for event in step.events[: None if count is None else count - heard]:
-                heard += 1
-                _deliver(event, outputs)
-            if answerer:
-                answerer.step(listener, step)
-            if heard == count and not (answerer and answerer.is_waiting):
-                break
+        heard = _watch(listener, answerer, outputs, count)
     for line in rejection_lines(listener.rejections, (), listener.signals):
         inform(line)
     report_losses(listener.reception, counted(heard, "event"))
+
+
+def _watch(
+    listener: "Listener", answerer: "Answerer | None", outputs: list[Output], count: int | None
+) -> int:
+    """Until the radio stops, or `count` events are heard and answered. Returns how many were heard."""
+    if answerer:
+        answerer.check(listener)
+    inform(f"listening for {', '.join(listener.signals) or 'nothing'}: {tuning_text(listener.reception)}")
+    heard = 0
+    for step in listener.steps():
+        for event in step.events[: None if count is None else count - heard]:
+            heard += 1
+            _deliver(event, outputs)
+        if answerer:
+            answerer.step(listener, step)
+        if heard == count and not (answerer and answerer.is_waiting):
+            break
+    return heard
+
+
+def _json_outputs(stack: ExitStack, device: str, log: str | None, address: str | None) -> list[Output]:
+    from ..sdr.logs import JsonLog
+    from ..sdr.udp import UdpSender
+
+    def entry(event: Event) -> dict[str, object]:
+        return event.as_dict() | {"device": device}
+
+    outputs: list[Output] = []
+    if log:
+        journal = JsonLog(log)
+        outputs.append(lambda event: journal.write(entry(event)))
+    if address:
+        program = stack.enter_context(closing(UdpSender(address)))
+        outputs.append(lambda event: program.send([json.dumps(entry(event), allow_nan=False) + "\n"]))
+    return outputs
+
+
+def _plotter_outputs(stack: ExitStack, address: str | None, alerts_only: bool) -> list[Output]:
+    from ..sdr.udp import UdpSender
+
+    if not address:
+        return []
+    plotter = stack.enter_context(closing(UdpSender(address)))
+
+    def send(event: Event) -> None:
+        plotter.send(nmea_text(event).splitlines(keepends=True))
+
+    return [_alerts_only(send) if alerts_only else send]
+
+
+def _terminal_outputs(printer: EventPrinter, nmea_alerts_only: bool) -> list[Output]:
+    is_filtered = nmea_alerts_only and printer.style == "nmea"
+    show = _alerts_only(printer.show) if is_filtered else printer.show
+    return [show, lambda event: _ring(event, printer.style)]
 
 
 def _alerts_only(output: Output) -> Output:

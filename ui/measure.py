@@ -97,7 +97,8 @@ def command(
     _refuse_csv_over_observations(values["csv"])
     if bool(files) == bool(device):
         raise click.UsageError("Give captures or --device, but not both.")
-    outputs, settings = Outputs.take(values), options.given(values)
+    outputs = Outputs.take(values)
+    settings = options.given(values)
     if files and (stray := settings.keys() & _LIVE_OPTIONS.keys()):
         raise click.UsageError(f"{_LIVE_OPTIONS[min(stray)]} goes only with --device.")
     if stored := settings.get("observations"):

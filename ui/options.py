@@ -7,7 +7,7 @@ import click
 
 from ..codec.beacon.frame import LAYOUTS
 from ..flowgraphs.signals import SIGNALS
-from .console import warn
+from .console import unused_text, warn
 from .file_options import CAPTURE_OUTPUT, NMEA_SOURCE
 from .value_types import FREQUENCY, LATITUDE, LONGITUDE, POSITION, PPM, SAMPLE_RATE
 
@@ -135,7 +135,9 @@ def take_style(values: dict[str, Any]) -> str:
     as_json, nmea = values.pop("as_json"), values.pop("nmea")
     if as_json and nmea:
         raise click.UsageError("Choose --json or --nmea, but not both.")
-    return "json" if as_json else "nmea" if nmea else "text"
+    if as_json:
+        return "json"
+    return "nmea" if nmea else "text"
 
 
 def without_twins(files: tuple[str, ...]) -> list[str]:
@@ -155,7 +157,7 @@ def name_unused(values: dict[str, Any], names: Iterable[str], reason: str) -> No
     flags = {parameter.name: max(parameter.opts, key=len) for parameter in parameters}
     for name in names:
         if values.get(name) not in (None, ()) and values[name] is not False:
-            warn(f"{flags[name]} is not used: {reason}")
+            warn(unused_text(flags[name], reason))
 
 
 def name_unused_reading_options(values: dict[str, Any]) -> None:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ..lab.replay import Outcome
 
 _COLOURS = {"same": "green", "differs": "red", "stored": "yellow", "error": "red"}
+# Chosen: a report of ours has its first test case within this many bytes.
+_HEAD_BYTES = 400
 
 
 @click.command("replay")
@@ -60,7 +62,9 @@ def command(
             f"{counted(len(outcomes), 'capture')}: "
             + ", ".join(f"{n} {status}" for status, n in counts.items())
         )
-    raise SystemExit(2 if counts["error"] else 1 if counts["differs"] else 0)
+    if counts["error"]:
+        raise SystemExit(2)
+    raise SystemExit(1 if counts["differs"] else 0)
 
 
 def _show(outcome: "Outcome") -> None:
@@ -82,4 +86,4 @@ def _is_replay_report(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return b'<testcase classname="replay"' in file.read(400)
+        return b'<testcase classname="replay"' in file.read(_HEAD_BYTES)

@@ -75,27 +75,9 @@ class Outputs:
 
     def deliver(self, report: "Report") -> None:
         """The files come first. Exits with 1 if a result fails, or with `strict` unless all pass."""
-        from ..lab.html_report import html_page
-        from ..sdr.tables import csv_text, write_csv
-
-        rows = [result.as_dict() for result in report.results]
-        written = []
-        if self.csv and self.csv != "-":
-            written.append(_try_to_write(self.csv, lambda path: write_csv(path, rows, self.force)))
-        if self.html:
-            written.append(
-                _try_to_write(self.html, lambda path: write_text(path, html_page(report), self.force))
-            )
+        written = self._write_files(report)
         with outliving_the_reader():
-            if self.as_json:
-                say_json(report.as_dict())
-            elif self.csv == "-":
-                put_out(csv_text(rows))
-                # The table has no room for them.
-                for note in report.notes:
-                    inform(f"note: {note}")
-            else:
-                _show(report)
+            self._print(report)
         for name, problem in written:
             if problem:
                 complain(problem)
@@ -105,6 +87,39 @@ class Outputs:
             raise SystemExit(2)
         if report.failed or (self.strict and report.overall != "pass"):
             raise SystemExit(1)
+
+    def _write_files(self, report: "Report") -> list[tuple[str, str]]:
+        """Each file's name, and what went wrong with it."""
+        from ..lab.html_report import html_page
+        from ..sdr.tables import write_csv
+
+        written = []
+        if self.csv and self.csv != "-":
+            written.append(
+                _try_to_write(self.csv, lambda path: write_csv(path, _csv_rows(report), self.force))
+            )
+        if self.html:
+            written.append(
+                _try_to_write(self.html, lambda path: write_text(path, html_page(report), self.force))
+            )
+        return written
+
+    def _print(self, report: "Report") -> None:
+        from ..sdr.tables import csv_text
+
+        if self.as_json:
+            say_json(report.as_dict())
+        elif self.csv == "-":
+            put_out(csv_text(_csv_rows(report)))
+            # The table has no room for them.
+            for note in report.notes:
+                inform(f"note: {note}")
+        else:
+            _show(report)
+
+
+def _csv_rows(report: "Report") -> list[dict[str, Any]]:
+    return [result.as_dict() for result in report.results]
 
 
 def _try_to_write(name: str, write: Callable[[Path], None]) -> tuple[str, str]:
@@ -154,7 +169,8 @@ def _show_results(signal: str, results: Sequence["Result"]) -> None:
 
 
 def _cells(result: "Result") -> tuple[str, ...]:
-    limit, verdict = result.limit, result.verdict.upper() if result.verdict == "fail" else result.verdict
+    limit = result.limit
+    verdict = result.verdict.upper() if result.verdict == "fail" else result.verdict
     return limit.label, result.texts()[0], str(result.count or ""), limit.text, limit.clause, verdict
 
 

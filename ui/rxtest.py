@@ -90,7 +90,8 @@ def command(signal: str, export: str | None, bench: str | None, file_type: str |
       gmdss rxtest --signal beacon --export stimuli
     """
     _name_unused(signal, values | {"export": export, "bench": bench, "file_type": file_type})
-    outputs, running = Outputs.take(values), options.take(values, *_RUNNING)
+    outputs = Outputs.take(values)
+    running = options.take(values, *_RUNNING)
     from ..lab.bench import load_bench
     from ..lab.rxtest.running import ReceiverTest
 
@@ -104,10 +105,8 @@ def command(signal: str, export: str | None, bench: str | None, file_type: str |
         return
     if any(running.values()) or outputs.html or outputs.csv or outputs.as_json or outputs.strict:
         raise click.UsageError("--export tests nothing, so it goes with no receiver and no report.")
-    say(
-        f"wrote {counted(len(test.export(export, file_type, outputs.force)), 'file')} and index.json to "
-        f"{export}"
-    )
+    files = test.export(export, file_type, outputs.force)
+    say(f"wrote {counted(len(files), 'file')} and index.json to {export}")
     if signal.startswith("dsc"):
         warn("some may hold real distress calls: never play them into an antenna")
 

@@ -20,7 +20,7 @@ from .console import Progress, announce_compiling, relay
 File = TypeVar("File", str, Path)
 Result = TypeVar("Result")
 
-# Less than this is done before a worker has started.
+# Chosen: fewer files than this, with fewer bytes in all, are done before a worker has started.
 _WORTHWHILE_FILES, _WORTHWHILE_BYTES = 8, 20 << 20
 # Windows can wait for no more processes.
 _MOST_WORKERS = 61

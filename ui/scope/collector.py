@@ -7,8 +7,10 @@ import gc
 
 from PySide6.QtCore import QObject, QTimer
 
+# Chosen: often enough that little garbage gathers, and seldom beside the frames that are drawn.
 _PERIOD_MS = 500
-# Collections of each younger generation between those of the next. The oldest takes a tenth of a second.
+# Chosen: collections of each younger generation between those of the next. The oldest takes a tenth of a
+# second, which the user sees.
 _YOUNG_RUNS, _MIDDLE_RUNS = 10, 30
 
 
@@ -22,4 +24,9 @@ def collect_on_this_thread(owner: QObject) -> None:
 
 def _collect() -> None:
     _, young_runs, middle_runs = gc.get_count()
-    gc.collect(2 if middle_runs >= _MIDDLE_RUNS else 1 if young_runs >= _YOUNG_RUNS else 0)
+    if middle_runs >= _MIDDLE_RUNS:
+        gc.collect(2)
+    elif young_runs >= _YOUNG_RUNS:
+        gc.collect(1)
+    else:
+        gc.collect(0)

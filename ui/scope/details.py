@@ -20,8 +20,8 @@ from ...lab.standards import STANDARDS
 from ...lab.views import EventView, standards_for, view_of, view_of_selection
 from ...sdr.capture import DBM_AT_ONE_VOLT, Capture
 from ...sdr.output_files import write_text
-from ..console import printable
-from ..event_text import course_text, event_lines, position_of
+from ..console import printable, shortened
+from ..event_text import WIDEST_BITS, course_text, event_lines, meaning_text, position_of, span_text
 from .jobs import Jobs
 from .saver import Saver
 from .widgets import TableRow, TextTable, button, draw_plots, plain_label, stacked
@@ -29,15 +29,24 @@ from .widgets import TableRow, TextTable, button, draw_plots, plain_label, stack
 Analysis = Callable[[str, threading.Event], tuple[Clip | None, EventView]]
 """From a standard, and an event that asks it to stop."""
 _MAP = "https://www.openstreetmap.org/?mlat={0:.5f}&mlon={1:.5f}#map=9/{0:.5f}/{1:.5f}"
+# Chosen: two rows of two, as more would be too small to read.
+_MOST_PLOTS = 4
 
 
 def _sent_text(field: Reading, corrected: tuple[int, ...]) -> str:
     """A corrected bit stands in brackets."""
     if not any(field.first <= number <= field.last for number in corrected):
-        return field.bits if len(field.bits) <= 24 else f"{field.bits[:21]}..."
+        return shortened(field.bits, WIDEST_BITS)
     return "".join(
         f"[{bit}]" if number in corrected else bit for number, bit in enumerate(field.bits, field.first)
     )
+
+
+def _field_row(field: Reading, corrected: tuple[int, ...]) -> TableRow:
+    sent = _sent_text(field, corrected)
+    is_corrected = "[" in sent
+    meaning = f"{meaning_text(field)} (corrected)" if is_corrected else meaning_text(field)
+    return TableRow((span_text(field), field.label, sent, meaning), is_corrected or bool(field.problem))
 
 
 def _place_html(event: Event, own: OwnPosition) -> str:
@@ -65,22 +74,24 @@ class Details(QWidget):
         self.clip: Clip | None = None
         self.view = EventView()
         self._analysis: Analysis | None = None
-        self.place, self.notes = QLabel(openExternalLinks=True, wordWrap=True), plain_label(wraps=True)
-        self.place.setTextFormat(Qt.TextFormat.RichText)
-        self.headline, self.standard = plain_label(wraps=True), QComboBox()
+        self.headline = plain_label(wraps=True)
         self.headline.setStyleSheet("font-weight: bold")
+        self.place = QLabel(openExternalLinks=True, wordWrap=True)
+        self.place.setTextFormat(Qt.TextFormat.RichText)
+        self.notes = plain_label(wraps=True)
+        self.standard = QComboBox()
         self.standard.activated.connect(lambda: self._analyse())
-        self.save_samples, self.save_report = (
-            button("Save IQ...", self._save_samples),
-            button("Save report...", self._save_report),
-        )
-        self.text, self.canvas = QPlainTextEdit(readOnly=True), pg.GraphicsLayoutWidget()
-        self.fields, self.copies, self.results, self.tabs = (
-            TextTable(),
-            TextTable(),
-            TextTable(),
-            QTabWidget(),
-        )
+        self.save_samples = button("Save IQ...", self._save_samples)
+        self.save_report = button("Save report...", self._save_report)
+        self.text = QPlainTextEdit(readOnly=True)
+        self.canvas = pg.GraphicsLayoutWidget()
+        self.fields, self.copies, self.results = TextTable(), TextTable(), TextTable()
+        self.tabs = QTabWidget()
+        self._lay_out()
+        self._show_heading("Select an event")
+        self._show_view(None)
+
+    def _lay_out(self) -> None:
         for page, name in (
             (self.fields, "Fields"),
             (self.text, "Message"),
@@ -101,8 +112,6 @@ class Details(QWidget):
             growing=self.headline,
         )
         stacked(top, self.place, self.notes, split, growing=split, into=self)
-        self._show_heading("Select an event")
-        self._show_view(None)
 
     def clear(self) -> None:
         self._jobs.start("view", lambda stop: None, self._show_view)
@@ -118,14 +127,7 @@ class Details(QWidget):
         self._show_heading(f"{event.signal}: {event.headline}", _place_html(event, self._own), event.notes)
         self.text.setPlainText("\n".join(map(printable, event_lines(event, self._own))))
         corrected = getattr(event.message, "corrected", ())
-        rows = []
-        for field in event.message.readings:
-            sent = _sent_text(field, corrected)
-            span = f"{field.first}" + f"-{field.last}" * (field.last > field.first)
-            meaning = (
-                field.text + f" (!) {field.problem}" * bool(field.problem) + " (corrected)" * ("[" in sent)
-            )
-            rows.append(TableRow((span, field.label, sent, meaning), "[" in sent or bool(field.problem)))
+        rows = [_field_row(field, corrected) for field in event.message.readings]
         self.fields.fill((SIGNALS[event.signal].unit.capitalize(), "Field", "As sent", "Meaning"), rows)
         if is_new_kind:
             self.standard.clear()
@@ -186,7 +188,7 @@ class Details(QWidget):
         self.standard.setVisible(self.standard.count() > 1)
         self.save_samples.setEnabled(self.clip is not None)
         self.save_report.setEnabled(bool(results))
-        draw_plots(self.canvas, self.view.plots[:4])
+        draw_plots(self.canvas, self.view.plots[:_MOST_PLOTS])
 
     def _save_samples(self) -> None:
         if clip := self.clip:

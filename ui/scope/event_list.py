@@ -11,6 +11,7 @@ from ..console import printable
 from ..event_text import hertz
 from .widgets import MARKED, button, make_compact, stacked
 
+# Chosen: bounds the memory of a long watch. Beyond it, the oldest tenth is dropped.
 MOST_EVENTS = 100_000
 _HEADINGS = ("Time", "Signal", "Frequency", "Message")
 _TOP = QModelIndex()
@@ -18,13 +19,10 @@ _TOP = QModelIndex()
 
 def _cells(event: Event) -> tuple[str, ...]:
     when = f"{event.utc:%H:%M:%S} UTC" if event.utc else f"{event.time_s:.3f} s"
-    where = (
-        hertz(round(event.frequency_hz))
-        if event.frequency_hz
-        else ""
-        if event.offset_hz is None
-        else f"{event.offset_hz:+.0f} Hz"
-    )
+    if event.frequency_hz:
+        where = hertz(round(event.frequency_hz))
+    else:
+        where = "" if event.offset_hz is None else f"{event.offset_hz:+.0f} Hz"
     return when, event.signal, where, printable(event.headline)
 
 

@@ -9,6 +9,9 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from ...flowgraphs.common.errors import USER_ERRORS
 
+# Chosen: time for a radio to close or a file to be finished, yet a stuck job cannot hold up the exit.
+_CLOSING_S = 8
+
 
 def error_text(error: BaseException) -> str:
     if isinstance(error, click.ClickException):
@@ -37,7 +40,8 @@ class Jobs(QObject):
         self, name: str, work: Callable[[threading.Event], Any], done: Callable[[Any], None] | None = None
     ) -> None:
         """`work` gets an event that asks it to stop. `done` gets its result, or None on an error."""
-        earlier, stop = self._latest.get(name), threading.Event()
+        earlier = self._latest.get(name)
+        stop = threading.Event()
         self.stop(name)
 
         def run() -> None:
@@ -77,7 +81,7 @@ class Jobs(QObject):
         for _, stop in running:
             stop.set()
         for thread, _ in running:
-            thread.join(8)
+            thread.join(_CLOSING_S)
 
     def _call(self, call: Callable[[], object]) -> None:
         call()

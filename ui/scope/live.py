@@ -8,11 +8,14 @@ from typing import Any
 from ...flowgraphs.captures.clips import Clip
 from ...flowgraphs.common.errors import USER_ERRORS, SettingError
 from ...flowgraphs.common.events import Event
+from ...flowgraphs.live.clocks import Piece
 from ...flowgraphs.live.listener import Listener
 from ...flowgraphs.live.recording import Tape
 from ...flowgraphs.live.waterfall import LiveWaterfall
 from ...sdr.recorder import Recorder
+from ..radio_options import tuning_text
 
+# Chosen: bounds the memory for the samples of past events, of which the oldest go first.
 _MOST_CLIP_BYTES = 400 << 20
 
 
@@ -40,25 +43,24 @@ class LiveSession:
         with Listener(self.device, keep_samples=True, notify=self._on_notice, **self._settings) as listener:
             # It must stop also while the radio is lost and gives nothing.
             threading.Thread(target=lambda: (stop.wait(), listener.stop()), daemon=True).start()
-            self.listener, drawn_size = listener, None
+            self.listener = listener
+            drawn_size = None
             try:
                 for heard in listener.steps():
                     if self.waterfall is None or drawn_size != self.fft_size:
                         drawn_size = self.fft_size
                         self.waterfall = LiveWaterfall(listener.reception.setting.rate_hz, drawn_size)
                     self.waterfall.add(heard.piece.samples, heard.piece.first)
-                    try:
-                        if tape := self._tape:
-                            tape.write(heard.piece)
-                    except USER_ERRORS as error:
-                        self._tape = None
-                        self._on_notice(str(error))
+                    self._write_to_tape(heard.piece)
                     for event in heard.events:
                         self._keep(listener.clip(event))
                         self._on_event(event)
             finally:
                 self._tape, self._has_ended = None, True
                 stop.set()
+
+    def status(self, is_running: bool) -> str:
+        return tuning_text(self.listener.reception) if self.listener else "starting"
 
     @property
     def is_recording(self) -> bool:
@@ -79,6 +81,15 @@ class LiveSession:
         if (clip := self._clips.get(id(event))) is None:
             raise SettingError("this event's samples are no longer held")
         return clip
+
+    def _write_to_tape(self, piece: Piece) -> None:
+        """A full disk ends the recording, and not the watch."""
+        try:
+            if tape := self._tape:
+                tape.write(piece)
+        except USER_ERRORS as error:
+            self._tape = None
+            self._on_notice(str(error))
 
     def _keep(self, clip: Clip) -> None:
         self._clips[id(clip.event)] = clip

@@ -10,7 +10,7 @@ from ...flowgraphs.captures.waterfall import Picture
 from ...lab.html_report import LIMIT_COLOUR
 from .axis import Axis
 
-# A click is moved to the strongest bin this near, as nobody can hit a peak to the pixel.
+# Chosen: a click is moved to the strongest bin this near, as nobody can hit a peak to the pixel.
 _SNAP_PIXELS = 5
 
 
@@ -63,7 +63,8 @@ class Markers(QObject):
         if len(self.placed) < 2:
             return "".join(f"M1: {self._text(reading)}" for reading in self.placed)
         first, second = self.placed
-        apart_hz, parts = second.offset_hz - first.offset_hz, []
+        apart_hz = second.offset_hz - first.offset_hz
+        parts = []
         if first.time_s is not None and second.time_s is not None:
             apart_hz += self._axis.at(second.time_s).center_hz - self._axis.at(first.time_s).center_hz
             parts.append(f"{second.time_s - first.time_s:+.4f} s")
@@ -111,7 +112,8 @@ class Markers(QObject):
     def _draw(self, reading: Reading) -> None:
         is_on_spectrum = reading.time_s is None
         plot, colour = (self._spectrum, LIMIT_COLOUR) if is_on_spectrum else (self._waterfall, "w")
-        x, y = self._axis.x(reading.offset_hz), reading.level_db if reading.time_s is None else reading.time_s
+        x = self._axis.x(reading.offset_hz)
+        y = reading.level_db if reading.time_s is None else reading.time_s
         cross = pg.ScatterPlotItem([x], [y], symbol="+", size=14, pen=LIMIT_COLOUR, brush=colour)
         name = pg.TextItem(f"M{len(self.placed)}", color=colour, anchor=(-0.2, 0.5))
         name.setPos(x, y)

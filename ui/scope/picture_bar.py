@@ -8,6 +8,7 @@ from ..event_text import hertz
 from .spectrum import SpectrumView
 from .widgets import button, plain_label, stacked
 
+# Chosen: from below the noise of any capture to above the level of any analyser's.
 _LEVELS_DB = (-200, 60)
 _HINT = "Click for a marker; right-click clears them"
 

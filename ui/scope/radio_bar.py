@@ -16,10 +16,10 @@ def number_field(placeholder: str, width: int, value: float | None = None) -> QL
     return field
 
 
-def typed(**fields: tuple[QLineEdit, Any]) -> dict[str, float]:
+def typed_tuning(frequency: QLineEdit, gain: QLineEdit) -> dict[str, float]:
     """The fields that are filled, each through its option type. Raises click.BadParameter."""
     values = {}
-    for name, (field, kind) in fields.items():
+    for name, field, kind in (("frequency_hz", frequency, FREQUENCY), ("gain_db", gain, DECIBELS)):
         if field.text().strip():
             values[name] = kind.convert(field.text(), None, None)
             if kind is FREQUENCY:
@@ -28,23 +28,25 @@ def typed(**fields: tuple[QLineEdit, Any]) -> dict[str, float]:
     return values
 
 
+def _choices_of_signals(settings: dict[str, Any]) -> list[list[str]]:
+    """The signals of each band, and an empty list for any signal. What the options ask for comes first."""
+    bands: dict[float, list[str]] = {}
+    for name, signal in SIGNALS.items():
+        bands.setdefault(signal.view_hz[0], []).append(name)
+    if settings.get("signals"):
+        asked = list(settings["signals"])
+        return [asked, *(names for names in bands.values() if names != asked), []]
+    if "frequency_hz" in settings or "center_hz" in settings:
+        return [[], *bands.values()]
+    return [*bands.values(), []]
+
+
 class RadioBar(QToolBar):
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__("Radio")
         self.device, self.band = QLineEdit("sim", placeholderText="device"), QComboBox()
         self.device.setFixedWidth(170)
-        bands: dict[float, list[str]] = {}
-        for name, signal in SIGNALS.items():
-            bands.setdefault(signal.view_hz[0], []).append(name)
-        asked = [list(settings["signals"])] if settings.get("signals") else []
-        is_tuned = not asked and ("frequency_hz" in settings or "center_hz" in settings)
-        choices = [
-            *asked,
-            *[[]] * is_tuned,
-            *(names for names in bands.values() if names not in asked),
-            *[[]] * (not is_tuned),
-        ]
-        for names in choices:
+        for names in _choices_of_signals(settings):
             self.band.addItem(" + ".join(names) or "any signal", names)
         self.frequency = number_field("frequency", 110)
         if "frequency_hz" in settings:
@@ -67,14 +69,11 @@ class RadioBar(QToolBar):
             self.addWidget(widget)
 
     def settings(self) -> dict[str, Any]:
-        return {
-            "signals": self.band.currentData(),
-            **typed(frequency_hz=(self.frequency, FREQUENCY), gain_db=(self.gain, DECIBELS)),
-        }
+        return {"signals": self.band.currentData(), **typed_tuning(self.frequency, self.gain)}
 
     def show_level(self, peak_dbfs: float, is_clipping: bool, overflows: int) -> None:
-        warning = " CLIPPING: lower the gain " * is_clipping
-        self.level.setText(f" {warning or f'peak {peak_dbfs:.0f} dBFS,'} overflows {overflows}")
-        style = "background: #b33c00; color: white; font-weight: bold" * is_clipping
+        level = " CLIPPING: lower the gain " if is_clipping else f"peak {peak_dbfs:.0f} dBFS,"
+        self.level.setText(f" {level} overflows {overflows}")
+        style = "background: #b33c00; color: white; font-weight: bold" if is_clipping else ""
         if style != self.level.styleSheet():
             self.level.setStyleSheet(style)

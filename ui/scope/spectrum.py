@@ -17,6 +17,25 @@ from .axis import Axis
 from .markers import Markers
 from .selector import SelectingView
 
+# Chosen: a picture is worked out again once the view has stood still this long, not at each step of a drag.
+_SETTLING_MS = 80
+# Chosen: the closest zoom in frequency shows one part in this many of the band.
+_MOST_ZOOM = 5000
+# Chosen: the closest zoom in time shows two bits of a beacon.
+_LEAST_SPAN_S = 0.005
+# Chosen: the spectrum goes this far below the darkest colour, so that the noise floor shows whole.
+_FOOTROOM_DB = 8
+# Chosen: it goes this share of the colours' range above the brightest, for the names of the channels.
+_HEADROOM = 0.35
+# Chosen: live colours are fitted again after this many frames, about a second, so that they do not flicker.
+_FRAMES_A_FITTING = 25
+# Chosen: the live mean is of this many of the newest rows, so that it follows a burst.
+_LIVE_ROWS = 4
+# Chosen: an event that is scrolled to stands this far down the view, which leaves room for its length.
+_SHARE_ABOVE_AN_EVENT = 0.3
+# Chosen: an event with no frequency of its own is marked at the middle of DSC's tones.
+_USUAL_AUDIO_HZ = 1700
+
 
 class SpectrumView(pg.GraphicsLayoutWidget):
     view_changed = Signal()
@@ -32,6 +51,17 @@ class SpectrumView(pg.GraphicsLayoutWidget):
         self._selector.box_changed.connect(self.selection_changed)
         self.waterfall: Any = self.ci.addPlot(1, 0, viewBox=self._selector)
         self.markers = Markers(self._spectrum, self.waterfall)
+        self._lay_out_axes()
+        self._add_items()
+        self._plan: list[Any] = []
+        self._settled = QTimer(self, singleShot=True, interval=_SETTLING_MS)
+        self._settled.timeout.connect(self.view_changed)
+        self.waterfall.sigRangeChanged.connect(lambda *_: self._settled.start())
+        self.frames_drawn = 0
+        self._fixed_range_db: tuple[float, float] | None = None
+        self.prepare(Axis(), 48e3, None)
+
+    def _lay_out_axes(self) -> None:
         grid: Any = self.ci.layout
         grid.setRowStretchFactor(0, 2)
         grid.setRowStretchFactor(1, 3)
@@ -47,6 +77,8 @@ class SpectrumView(pg.GraphicsLayoutWidget):
             axes.hideButtons()
             for side in ("left", "bottom"):
                 axes.getAxis(side).enableAutoSIPrefix(False)
+
+    def _add_items(self) -> None:
         self._peak, self._mean = (self._spectrum.plot(pen=colour) for colour in (COLOURS[1], COLOURS[0]))
         self._image = pg.ImageItem(colorMap="viridis")
         self._marks = pg.ScatterPlotItem(size=12, pen=pg.mkPen("w", width=1.5), brush=None, symbol="o")
@@ -55,13 +87,6 @@ class SpectrumView(pg.GraphicsLayoutWidget):
         for item in (self._image, self._breaks, self._chosen, self._marks):
             self.waterfall.addItem(item)
         self._marks.sigClicked.connect(lambda item, points, click: self.event_clicked.emit(points[0].data()))
-        self._plan: list[Any] = []
-        self._settled = QTimer(self, singleShot=True, interval=80)
-        self._settled.timeout.connect(self.view_changed)
-        self.waterfall.sigRangeChanged.connect(lambda *_: self._settled.start())
-        self.frames_drawn = 0
-        self._fixed_range_db: tuple[float, float] | None = None
-        self.prepare(Axis(), 48e3, None)
 
     def prepare_for(self, capture: Capture) -> None:
         self.prepare(
@@ -81,13 +106,18 @@ class SpectrumView(pg.GraphicsLayoutWidget):
         low, high = self.axis.x(0 if axis.is_audio else -rate_hz / 2), self.axis.x(rate_hz / 2)
         self._whole = (low, high), (0, duration_s or 1)
         for axes in (self._spectrum, self.waterfall):
-            axes.setLimits(xMin=low, xMax=high, minXRange=(high - low) / 5000)
+            axes.setLimits(xMin=low, xMax=high, minXRange=(high - low) / _MOST_ZOOM)
         self.waterfall.setLimits(
-            yMin=0 if duration_s else None, yMax=duration_s, minYRange=min(0.005, duration_s or 1)
+            yMin=0 if duration_s else None, yMax=duration_s, minYRange=min(_LEAST_SPAN_S, duration_s or 1)
         )
         self.waterfall.setMouseEnabled(y=duration_s is not None)
         for item in (self._image, self._breaks, self._marks, self._chosen, self._peak, self._mean):
             item.clear()
+        self._draw_channel_plan(low, high)
+        self._fitting_range_db: tuple[float, float] | None = None
+        self.show_all()
+
+    def _draw_channel_plan(self, low: float, high: float) -> None:
         for line in self._plan:
             self._spectrum.removeItem(line)
         pen = pg.mkPen("#888", style=Qt.PenStyle.DotLine)
@@ -107,8 +137,6 @@ class SpectrumView(pg.GraphicsLayoutWidget):
         ]
         for line in self._plan:
             self._spectrum.addItem(line)
-        self._fitting_range_db: tuple[float, float] | None = None
-        self.show_all()
 
     def show_all(self) -> None:
         self.waterfall.setRange(xRange=self._whole[0], yRange=self._whole[1], padding=0)
@@ -159,7 +187,7 @@ class SpectrumView(pg.GraphicsLayoutWidget):
 
     def _apply_range(self) -> None:
         floor_db, top_db = self.range_db
-        self._spectrum.setYRange(floor_db - 8, top_db + 0.35 * (top_db - floor_db), padding=0)
+        self._spectrum.setYRange(floor_db - _FOOTROOM_DB, top_db + _HEADROOM * (top_db - floor_db), padding=0)
         self._image.setLevels(self.range_db)
 
     def leaveEvent(self, ev: QEvent) -> None:
@@ -168,10 +196,11 @@ class SpectrumView(pg.GraphicsLayoutWidget):
 
     def draw(self, picture: Picture, is_live: bool = False) -> None:
         self.frames_drawn += 1
-        if not (is_live and self._fitting_range_db and self.frames_drawn % 25):
+        if not (is_live and self._fitting_range_db and self.frames_drawn % _FRAMES_A_FITTING):
             self._fitting_range_db = picture.range_db
             self._apply_range()
-        (start_s, stop_s), (low, high) = picture.span_s, map(self.axis.x, picture.span_hz)
+        start_s, stop_s = picture.span_s
+        low, high = map(self.axis.x, picture.span_hz)
         view_low, view_high = self.waterfall.viewRange()[0]
         pixels = self._selector.width() * (high - low) / (view_high - view_low)
         self._image.setImage(
@@ -180,7 +209,7 @@ class SpectrumView(pg.GraphicsLayoutWidget):
         self._image.setRect(QRectF(low, start_s, high - low, stop_s - start_s))
         x = (picture.frequencies_hz + self.axis.center_hz) / self.axis.unit_hz
         for curve, levels_db in zip(
-            (self._mean, self._peak), picture.spectrum_db(4 if is_live else None), strict=True
+            (self._mean, self._peak), picture.spectrum_db(_LIVE_ROWS if is_live else None), strict=True
         ):
             curve.setData(x, levels_db)
         if is_live:
@@ -200,18 +229,18 @@ class SpectrumView(pg.GraphicsLayoutWidget):
     def point_at(self, event: Event, follows: bool) -> None:
         x, time_s = self._place(event)
         self._chosen.setData([x], [time_s])
-        (start_s, stop_s), (low, high) = self.spans()[0], self.waterfall.viewRange()[0]
+        (low, high), (start_s, stop_s) = self.waterfall.viewRange()
         if follows and not start_s <= time_s <= stop_s:
-            self.waterfall.setYRange(
-                time_s - 0.3 * (stop_s - start_s), time_s + 0.7 * (stop_s - start_s), padding=0
-            )
+            span_s = stop_s - start_s
+            top_s = time_s - _SHARE_ABOVE_AN_EVENT * span_s
+            self.waterfall.setYRange(top_s, top_s + span_s, padding=0)
         if not low <= x <= high:
             self.waterfall.setXRange(x - (high - low) / 2, x + (high - low) / 2, padding=0)
 
     def _place(self, event: Event) -> tuple[float, float]:
         if event.frequency_hz and self.axis.center_hz:
             return event.frequency_hz / self.axis.unit_hz, event.time_s
-        offset_hz = (
-            event.details.get("audio_center_hz") or 1700 if event.offset_hz is None else event.offset_hz
-        )
-        return self.axis.x(float(str(offset_hz))), event.time_s
+        if event.offset_hz is not None:
+            return self.axis.x(event.offset_hz), event.time_s
+        audio_hz = event.details.get("audio_center_hz") or _USUAL_AUDIO_HZ
+        return self.axis.x(float(str(audio_hz))), event.time_s

@@ -31,14 +31,30 @@ from ...sdr.radios.radio import Radio
 from ..console import printable
 from ..event_text import hertz, waveform_lines
 from ..signal_options import SignalGroup, build_waveform
-from ..value_types import DECIBELS, FREQUENCY
 from .dialogs import ask_text
 from .jobs import Jobs, error_text
-from .radio_bar import number_field, typed
+from .radio_bar import number_field, typed_tuning
 from .stop_watcher import StopWatcher
 from .widgets import button, draw_plots, plain_label, stacked
 
+GetRadio = Callable[[], tuple[AbstractContextManager[str | Radio], dict[str, Any]]]
+"""Gives the radio, and the settings that it shares with the receiver."""
 _OPTIONS = SignalGroup("transmit", "", lambda command: command, lambda *_: None)
+# Chosen: while consent is awaited, STOP is looked for this often, far within the second that it may take.
+_POLL_S = 0.05
+
+
+def _field_for(option: click.Option) -> QLineEdit | QComboBox:
+    """Each item of a list holds the words that it stands for on a command line."""
+    flag = option.opts[0]
+    choices = [flag, *option.secondary_opts] if option.is_flag else getattr(option.type, "choices", None)
+    if not choices:
+        return QLineEdit(placeholderText=option.help or "")
+    field = QComboBox()
+    field.addItem("", [])
+    for choice in choices:
+        field.addItem(choice.removeprefix("--"), [choice] if option.is_flag else [flag, choice])
+    return field
 
 
 class TransmitPanel(QWidget):
@@ -46,34 +62,32 @@ class TransmitPanel(QWidget):
 
     noticed = Signal(str)
 
-    def __init__(
-        self, jobs: Jobs, get_radio: Callable[[], tuple[AbstractContextManager[str | Radio], dict[str, Any]]]
-    ) -> None:
+    def __init__(self, jobs: Jobs, get_radio: GetRadio) -> None:
         super().__init__()
         self._jobs, self._get_radio = jobs, get_radio
-        self.signal, self.frequency, self.level = (
-            QComboBox(),
-            number_field("usual frequency", 120),
-            number_field("lowest level, dB", 120),
-        )
+        self.signal = QComboBox()
+        self.frequency = number_field("usual frequency", 120)
+        self.level = number_field("lowest level, dB", 120)
         self.signal.addItems(list(SIGNALS))
         self.fields: dict[str, QLineEdit | QComboBox] = {}
-        self._form, self.text, self.canvas = (
-            QScrollArea(widgetResizable=True),
-            QPlainTextEdit(readOnly=True),
-            pg.GraphicsLayoutWidget(),
-        )
+        self._form = QScrollArea(widgetResizable=True)
+        self.text = QPlainTextEdit(readOnly=True)
+        self.canvas = pg.GraphicsLayoutWidget()
         self.text.setFixedHeight(95)
         self.canvas.setFixedHeight(190)
         self.preview, self.send = button("Preview", self._preview), button("Send", self._send)
         top = stacked(self.signal, self.frequency, self.level, self.preview, self.send, across=True)
         stacked(top, self._form, self.text, self.canvas, growing=self._form, into=self)
+        self._question: QDialog | None = None
+        self._build_bar(jobs)
+        self.signal.currentTextChanged.connect(lambda: self._build_form())
+        self._build_form()
 
-        self.bar, self.dummy_load, self.state = (
-            QToolBar("Transmitter"),
-            QCheckBox("Output ends in a dummy load"),
-            plain_label(" off "),
-        )
+    def _build_bar(self, jobs: Jobs) -> None:
+        """The window keeps it in view, whichever panel is shown."""
+        self.bar = QToolBar("Transmitter")
+        self.dummy_load = QCheckBox("Output ends in a dummy load")
+        self.state = plain_label(" off ")
         self.stop = button("STOP", lambda: jobs.stop("transmit"))
         self.stop.setStyleSheet("background: #b33c00; color: white; font-weight: bold")
         # The button must not move when the state changes.
@@ -83,12 +97,9 @@ class TransmitPanel(QWidget):
         self._watcher.blocked.connect(
             lambda: self.noticed.emit("sending was stopped: a message was in the way of STOP")
         )
-        self._question: QDialog | None = None
         self.dummy_load.toggled.connect(lambda: jobs.stop("transmit"))
         for widget in (self.dummy_load, self.stop, self.state):
             self.bar.addWidget(widget)
-        self.signal.currentTextChanged.connect(lambda: self._build_form())
-        self._build_form()
 
     def _command(self) -> click.Command:
         command = _OPTIONS.get_command(click.Context(_OPTIONS), self.signal.currentText())
@@ -101,20 +112,7 @@ class TransmitPanel(QWidget):
         for option in self._command().params:
             if not isinstance(option, click.Option) or not option.expose_value:
                 continue
-            choices = (
-                [option.opts[0], *option.secondary_opts]
-                if option.is_flag
-                else getattr(option.type, "choices", None)
-            )
-            field = self.fields[option.opts[0]] = (
-                QComboBox() if choices else QLineEdit(placeholderText=option.help or "")
-            )
-            if isinstance(field, QComboBox):
-                field.addItem("", [])
-                for choice in choices or ():
-                    field.addItem(
-                        choice.removeprefix("--"), [choice] if option.is_flag else [option.opts[0], choice]
-                    )
+            field = self.fields[option.opts[0]] = _field_for(option)
             changed = field.currentIndexChanged if isinstance(field, QComboBox) else field.textChanged
             changed.connect(lambda: self._forget_preview())
             field.setToolTip(option.help or "")
@@ -133,11 +131,10 @@ class TransmitPanel(QWidget):
     def _composer(self) -> Callable[[], Waveform]:
         arguments: list[str] = []
         for flag, field in self.fields.items():
-            arguments += (
-                field.currentData()
-                if isinstance(field, QComboBox)
-                else [f"{flag}={field.text()}"] * bool(field.text().strip())
-            )
+            if isinstance(field, QComboBox):
+                arguments += field.currentData()
+            elif field.text().strip():
+                arguments.append(f"{flag}={field.text()}")
         name, command = self.signal.currentText(), self._command()
 
         def compose() -> Waveform:
@@ -160,31 +157,22 @@ class TransmitPanel(QWidget):
 
     def _send(self) -> None:
         try:
-            settings: dict[str, Any] = typed(
-                frequency_hz=(self.frequency, FREQUENCY), gain_db=(self.level, DECIBELS)
-            )
+            settings: dict[str, Any] = typed_tuning(self.frequency, self.level)
         except click.ClickException as error:
             self._jobs.failed.emit(error_text(error))
             return
-        compose, (radio, shared), is_loaded = self._composer(), self._get_radio(), self.dummy_load.isChecked()
+        compose = self._composer()
+        radio, shared = self._get_radio()
+        is_loaded = self.dummy_load.isChecked()
 
         def work(stop: threading.Event) -> Sent:
-            def confirm(plan: Plan) -> bool:
-                answers: queue.Queue[bool] = queue.Queue()
-                self._jobs.post(lambda: self._ask_for_consent(plan, answers.put))
-                while answers.empty() and not stop.wait(0.05):
-                    pass
-                if stop.is_set() or not answers.get():
-                    raise Refused(f"nothing was sent: {plan.concern}, and it was not confirmed")
-                return True
-
             waveform = compose()
             with radio as device:
                 return transmit(
                     waveform,
                     device,
                     dummy_load=is_loaded,
-                    confirm=confirm,
+                    confirm=lambda plan: self._await_consent(plan, stop),
                     stop=stop,
                     announce=lambda plan: self._jobs.post(lambda: self._announce(plan)),
                     **shared,
@@ -199,6 +187,16 @@ class TransmitPanel(QWidget):
         self.state.setText(" SENDING ")
         where = f"{plan.duration_s:.1f} s on {hertz(plan.frequency_hz)} through {plan.device}"
         self.text.setPlainText("\n".join(map(printable, [where, *waveform_lines(plan.waveform)])))
+
+    def _await_consent(self, plan: Plan, stop: threading.Event) -> bool:
+        """Runs in the sending thread, while the GUI thread asks. Raises Refused for all but a yes."""
+        answers: queue.Queue[bool] = queue.Queue()
+        self._jobs.post(lambda: self._ask_for_consent(plan, answers.put))
+        while answers.empty() and not stop.wait(_POLL_S):
+            pass
+        if stop.is_set() or not answers.get():
+            raise Refused(f"nothing was sent: {plan.concern}, and it was not confirmed")
+        return True
 
     def _ask_for_consent(self, plan: Plan, answer: Callable[[bool], None]) -> None:
         def answered(text: str | None) -> None:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +21,16 @@ from PySide6.QtWidgets import (
 )
 
 from ...lab.html_report import COLOURS, LIMIT_COLOUR
-from ...lab.results import Plot
+from ...lab.results import Plot, Trace
 from ..console import printable
 
 pg.setConfigOptions(background="w", foreground="k", imageAxisOrder="row-major")
 MARKED, _NOTE_COLOUR = QColor("#ffe2b0"), QColor("#666666")
-_CELL_MARGIN, _WIDEST_PERCENT = 12, 30
+# Chosen: the pixels beside a cell's text.
+_CELL_MARGIN = 12
+# Chosen: no column takes more of a table's width, so that the last one keeps room to wrap in.
+_WIDEST_PERCENT = 30
+# Chosen: more than any message of ours, yet foreign text cannot fill the window.
 _MOST_BANNER_CHARACTERS = 2000
 
 
@@ -50,7 +55,7 @@ def stacked(
     layout.setContentsMargins(2, 2, 2, 2)
     layout.setSpacing(3)
     for part in parts:
-        layout.addWidget(part, int(part is growing))
+        layout.addWidget(part, 1 if part is growing else 0)
     return box
 
 
@@ -158,38 +163,39 @@ class TextTable(QTableWidget):
 
 
 def draw_plots(canvas: Any, plots: Sequence[Plot]) -> None:
+    """Two in a row. One that is left over below others gets the whole width."""
     canvas.clear()
     for number, plot in enumerate(plots):
-        is_wide = number == len(plots) - 1 and number % 2 == 0
-        axes = canvas.addPlot(number // 2, number % 2, colspan=1 + (is_wide and number > 0))
-        axes.setTitle(plot.title, size="9pt")
-        axes.setLabels(bottom=plot.x_label, left=plot.y_label)
-        axes.showGrid(True, True, 0.15)
-        shown = [trace for trace in plot.traces if trace.style != "limit"]
-        if len(shown) > 1:
-            axes.addLegend(offset=(-2, 25), verSpacing=-8)
-        for side in ("left", "bottom"):
-            axes.getAxis(side).enableAutoSIPrefix(False)
-        for trace in plot.traces:
-            x, y = np.asarray(trace.x, float), np.asarray(trace.y, float)
-            if trace.style == "limit":
-                axes.plot(x, y, pen=pg.mkPen(LIMIT_COLOUR, style=Qt.PenStyle.DashLine), connect="finite")
-                continue
-            colour = COLOURS[[each is trace for each in shown].index(True) % len(COLOURS)]
-            style = (
-                {"pen": None, "symbol": "o", "symbolSize": 3, "symbolPen": None, "symbolBrush": colour}
-                if trace.style == "points"
-                else {"pen": colour}
-            )
-            axes.plot(x, y, name=trace.label, connect="finite", **style)
-        for index, (place, name) in enumerate(plot.marks):
-            axes.addItem(
-                pg.InfiniteLine(
-                    place,
-                    pen="#777",
-                    label=name,
-                    labelOpts={"position": 0.95 - 0.9 * (index % 2), "color": "k", "anchors": [(0, 0.5)] * 2},
-                )
-            )
-        if plot.y_range:
-            axes.setYRange(*plot.y_range, padding=0)
+        row, column = divmod(number, 2)
+        is_wide = number == len(plots) - 1 and column == 0 and row > 0
+        _draw_plot(canvas.addPlot(row, column, colspan=2 if is_wide else 1), plot)
+
+
+def _draw_plot(axes: Any, plot: Plot) -> None:
+    axes.setTitle(plot.title, size="9pt")
+    axes.setLabels(bottom=plot.x_label, left=plot.y_label)
+    axes.showGrid(True, True, 0.15)
+    if sum(trace.style != "limit" for trace in plot.traces) > 1:
+        axes.addLegend(offset=(-2, 25), verSpacing=-8)
+    for side in ("left", "bottom"):
+        axes.getAxis(side).enableAutoSIPrefix(False)
+    _draw_traces(axes, plot.traces)
+    for index, (place, name) in enumerate(plot.marks):
+        # The names stand at the top and the bottom in turn, so that neighbours do not overlap.
+        label = {"position": 0.05 if index % 2 else 0.95, "color": "k", "anchors": [(0, 0.5)] * 2}
+        axes.addItem(pg.InfiniteLine(place, pen="#777", label=name, labelOpts=label))
+    if plot.y_range:
+        axes.setYRange(*plot.y_range, padding=0)
+
+
+def _draw_traces(axes: Any, traces: Sequence[Trace]) -> None:
+    colours = cycle(COLOURS)
+    for trace in traces:
+        x, y = np.asarray(trace.x, float), np.asarray(trace.y, float)
+        if trace.style == "limit":
+            axes.plot(x, y, pen=pg.mkPen(LIMIT_COLOUR, style=Qt.PenStyle.DashLine), connect="finite")
+        elif trace.style == "points":
+            dots = {"symbol": "o", "symbolSize": 3, "symbolPen": None, "symbolBrush": next(colours)}
+            axes.plot(x, y, name=trace.label, connect="finite", pen=None, **dots)
+        else:
+            axes.plot(x, y, name=trace.label, connect="finite", pen=next(colours))

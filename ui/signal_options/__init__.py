@@ -12,7 +12,7 @@ import click
 
 from ...flowgraphs.signals import SIGNALS
 from .. import options
-from ..console import Notify, warn
+from ..console import Notify, unused_text, warn
 from ..value_types import DECIBELS, SEED
 
 noise_options = options.combined(
@@ -69,5 +69,5 @@ def _module(signal: str) -> Any:
 def build_waveform(signal: str, seed: int | None, values: dict[str, Any], notify: Notify = warn) -> Any:
     """`notify` is told of options that have no effect, and of what was assumed."""
     if values.get("period_s") is not None and values.get("count") in (None, 1):
-        notify("--period is not used: it needs a --count of 2 or more")
+        notify(unused_text("--period", "it needs a --count of 2 or more"))
     return _module(signal).waveform(signal, seed, values, notify)

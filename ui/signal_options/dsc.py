@@ -10,7 +10,7 @@ from ...codec import quantities
 from ...codec.dsc import TYPES, commands, compose, parse_symbols
 from ...codec.dsc.compose import REQUESTS
 from .. import options
-from ..console import Notify
+from ..console import Notify, unused_text
 from ..file_options import NMEA_SOURCE
 from ..value_types import AREA, BIT_RATE, HERTZ, MF_HF_FREQUENCY, NUMBER, SECONDS, quantity
 
@@ -125,7 +125,7 @@ def waveform(signal: str, seed: int | None, values: dict[str, Any], notify: Noti
         _refuse_others("--test-signal", values)
         for name in _UNUSED_BY.get(test_signal, ()):
             if name in shape:
-                notify(f"{_SHAPE[name]} is not used: the test signal {test_signal} does not have it")
+                notify(unused_text(_SHAPE[name], f"the test signal {test_signal} does not have it"))
         return steady(test_signal, band, **duration, **shape)
     if duration:
         raise click.UsageError("--duration goes only with --test-signal.")
@@ -135,15 +135,20 @@ def waveform(signal: str, seed: int | None, values: dict[str, Any], notify: Noti
         return calls(parse_symbols(symbols), band, seed=seed, **settings, **shape)
     fields = options.take_position(values) | options.given(values)
     if "nmea" in fields:
-        if "latitude" in fields:
-            raise click.UsageError("Give --nmea or a position, but not both.")
-        fix = read_fix(fields.pop("nmea"))
-        if fix.is_lost:
-            notify("the receiver lost its fix at the end; the last position is sent, with its own time")
-        fields |= {"latitude": fix.latitude, "longitude": fix.longitude}
-        if fix.utc and not str(fields.get("type")).startswith(("individual", "automatic")):
-            fields.setdefault("time", f"{fix.utc:%H:%M}")
+        _take_fix(fields, notify)
     return calls(compose(band=band, **fields), band, seed=seed, **settings, **shape)
+
+
+def _take_fix(fields: dict[str, Any], notify: Notify) -> None:
+    """Puts the position and its time in place of --nmea."""
+    if "latitude" in fields:
+        raise click.UsageError("Give --nmea or a position, but not both.")
+    fix = read_fix(fields.pop("nmea"))
+    if fix.is_lost:
+        notify("the receiver lost its fix at the end; the last position is sent, with its own time")
+    fields |= {"latitude": fix.latitude, "longitude": fix.longitude}
+    if fix.utc and not str(fields.get("type")).startswith(("individual", "automatic")):
+        fields.setdefault("time", f"{fix.utc:%H:%M}")
 
 
 def _refuse_others(option: str, values: dict[str, Any]) -> None:

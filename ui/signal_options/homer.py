@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import options
-from ..console import Notify
+from ..console import Notify, unused_text
 from ..value_types import HERTZ, SECONDS, SHARE
 
 if TYPE_CHECKING:
@@ -41,5 +41,5 @@ def waveform(signal: str, seed: int | None, values: dict[str, Any], notify: Noti
     if (GAP_AT_S if values["gap_at_s"] is None else values["gap_at_s"]) >= made.duration_s:
         for name, flag in (("gap_s", "--gap"), ("gap_at_s", "--gap-at")):
             if values[name] is not None:
-                notify(f"{flag} is not used: the signal ends before its first gap")
+                notify(unused_text(flag, "the signal ends before its first gap"))
     return made

@@ -77,36 +77,41 @@ def _file_text(name: str, notify: Notify) -> str:
     return text
 
 
+def _take_addresses(values: dict[str, Any], is_preset: bool, notify: Notify) -> dict[str, Any]:
+    """Those of the terminal under test, which only the preset takes."""
+    addresses = options.take(values, "navarea", *_ADDRESSES)
+    if addresses and not is_preset:
+        raise click.UsageError(
+            f"{_flag(min(addresses))} goes only with --preset; a message has its --address."
+        )
+    if is_preset and (missing := [_flag(name) for name in _ADDRESSES if name not in addresses]):
+        notify(f"without {', '.join(missing)}, a terminal will ignore the messages to made-up addresses")
+    return addresses
+
+
 def waveform(signal: str, seed: int | None, values: dict[str, Any], notify: Notify) -> "Waveform":
     from ...codec.positions import check_position
     from ...codec.stdc.egc import TEST_TEXT
     from ...flowgraphs.stdc import channel, load_messages, matrix
     from ...flowgraphs.stdc.message_files import hex_data
 
-    fields, position, first = (
-        options.take(values, *_FIELDS),
-        options.take_position(values),
-        values.pop("number"),
-    )
+    fields = options.take(values, *_FIELDS)
+    position = options.take_position(values)
+    first = values.pop("number")
     contents = [
         *values.pop("texts"),
         *(_file_text(name, notify) for name in values.pop("text_files")),
         *map(hex_data, values.pop("data")),
     ]
     file, preset = values.pop("messages"), values.pop("preset")
-    if bool(file) + bool(preset) + bool(contents or fields or first is not None) > 1:
+    has_own_options = bool(contents or fields or first is not None)
+    if [bool(file), bool(preset), has_own_options].count(True) > 1:
         raise click.UsageError(
             "Give --messages, --preset, or a message's own options; only one of the three."
         )
     if position and not preset:
         raise click.UsageError("A position goes only with --preset; a message's area is its --address.")
-    addresses = options.take(values, "navarea", *_ADDRESSES)
-    if addresses and not preset:
-        raise click.UsageError(
-            f"{_flag(min(addresses))} goes only with --preset; a message has its --address."
-        )
-    if preset and (missing := [_flag(name) for name in _ADDRESSES if name not in addresses]):
-        notify(f"without {', '.join(missing)}, a terminal will ignore the messages to made-up addresses")
+    addresses = _take_addresses(values, bool(preset), notify)
     check_position(position.get("latitude"), position.get("longitude"))
     if file or preset:
         return channel(
