@@ -31,6 +31,7 @@ from .evidence import (
 from .masks import judge_mask
 from .rule import Reading, Terms, judge, worst_of
 
+_DEVIATIONS = ("phase_positive", "phase_negative")
 _EDGES = ("rise_time", "fall_time", "symmetry")
 _WIDER = "give it a stronger signal, and record at 48 kS/s or more with no narrow filter"
 _CUT = "the capture cuts the burst short, or the burst has a hole in it"
@@ -133,7 +134,7 @@ def _result(evidence: Evidence, limit: Limit, subject: _Subject, report: Report)
 
 
 def _shape(evidence: Evidence, limit: Limit, bursts: list[Observation]) -> Result:
-    """What each burst shows by itself."""
+    """What each burst shows by itself, under the name that is the limit's ID."""
     if limit.id == "modulation_sense":
         return _sense(limit, bursts)
     found = _by_method(limit, bursts)
@@ -144,9 +145,15 @@ def _shape(evidence: Evidence, limit: Limit, bursts: list[Observation]) -> Resul
         return _edges(evidence, limit, *found)
     if limit.unit == "s":
         return _timed(evidence, limit, found)
+    if limit.id in _DEVIATIONS:
+        return _deviation(limit, found[0])
+    return judge_column("beacon", limit, found[0], Terms(missing=_CUT))
+
+
+def _deviation(limit: Limit, found: Column) -> Result:
     cure = f"give it a stronger signal; if it lies near the centre, {OFF_CENTRE}"
-    readings = [_with_one_sided_change(limit, reading) for reading in found[0].readings]
-    return judge_column("beacon", limit, replace(found[0], readings=readings), Terms(cure=cure, missing=_CUT))
+    readings = [_with_one_sided_change(limit, reading) for reading in found.readings]
+    return judge_column("beacon", limit, replace(found, readings=readings), Terms(cure=cure, missing=_CUT))
 
 
 def _with_one_sided_change(limit: Limit, reading: Reading) -> Reading:

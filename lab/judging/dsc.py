@@ -85,8 +85,17 @@ def _result(evidence: Evidence, limit: Limit, subject: Subject) -> Result:
             return judge(subject.signal, limit, readings, terms)
         case "adjacent_channel_power":
             return judge_adjacent(evidence, limit, subject.dots, subject.calls)
-        case _:
+        case "transient_frequency":
             return judge_transients(evidence, limit, subject)
+        case _:
+            records = [
+                *subject.keyings,
+                *subject.tones["b"],
+                *subject.tones["y"],
+                *subject.dots,
+                *subject.calls,
+            ]
+            return judge_column(subject.signal, limit, column(records, limit.id, limit.method), Terms())
 
 
 def _at_radio_frequency(
