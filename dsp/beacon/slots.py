@@ -11,14 +11,21 @@ from ..arrays import Complexes, Floats, Samples, fast_length
 from ..decimator import interleaved
 from ..jit import fast_kernel
 
+# Derived: a slot is then about 80 ms, and two of them are a preamble.
 FRAMES_A_SLOT = 4
+# Tuned on `sensitivity:beacon`: a shorter frame has more noise in a bin, and in a longer one a drifting
+# carrier leaves its bin. The frame is the next length from here that is quick to transform.
 _LEAST_FRAME_S = 0.018
-# A frame whose floor is this far above that of the frames before it was hit by a crash of static.
-_LEAST_CRASH, _FRAMES_KEPT = 4.0, 13
-# In such a frame, what stands this far above its floor is more than the crash.
+# Tuned on `channels:beacon-iq`: a frame whose floor is this many times the usual one was hit by a crash of
+# static, and is scaled down. Higher lets crashes hide a carrier; lower also scales frames with a burst.
+_LEAST_CRASH = 4.0
+# Chosen: the usual floor is the median of this many frames, of which a crash spoils less than half.
+_FRAMES_KEPT = 13
+# Derived: a bin of noise passes this many times its median once in 2^12. In a crash, what does is kept whole.
 _LEAST_LINE_IN_A_CRASH = 12.0
-# The floor is the median of this many bins from all over the band.
+# Chosen: a frame's floor is the median of this many bins from all over the band, few enough to cost little.
 _FLOOR_BINS = 48
+# Chosen: above any true floor, so that the first frames of a stream are not taken for a crash.
 _NO_FLOOR_YET = 1e30
 
 
@@ -27,25 +34,31 @@ class SlotSpectra:
 
     def __init__(self, rate_hz: float, watch_hz: float, looks: int = FRAMES_A_SLOT) -> None:
         self._size = fast_length(_LEAST_FRAME_S * rate_hz)
-        self.looks, self.slot_size, self.bin_hz = looks, FRAMES_A_SLOT * self._size, rate_hz / self._size
+        self.looks = looks
+        self.slot_size = FRAMES_A_SLOT * self._size
+        self.bin_hz = rate_hz / self._size
+        # Bins come in fours, one from each short transform.
         self._half = min(self._size // 2, 4 * (int(watch_hz / self.bin_hz) // 4 + 1))
         self.bin_count = 2 * self._half
-        window = np.hanning(self._size + 1)[:-1]
-        self._window = np.repeat(window / window.sum(), 2).astype(np.float32)
-        turns = np.outer(np.arange(1, 4), np.arange(self._size // 4)) / self._size
-        self._twiddles = np.exp(-2j * np.pi * turns).astype(np.complex64)
+        self._window = _window_for_pairs(self._size)
+        self._twiddles = _twiddles(self._size)
         self._frames = np.empty((looks, 2 * self._size), np.float32)
         self._quarters = np.empty((looks, 4, self._size // 4), np.complex64)
-        some_bins = (self.bin_count * np.arange(_FLOOR_BINS) // _FLOOR_BINS - self._half) % self._size
-        self._floor_places = some_bins % 4 * (self._size // 4) + some_bins // 4
+        self._floor_places = self._places_of(self.bin_count * np.arange(_FLOOR_BINS) // _FLOOR_BINS)
         self._floors = np.full(_FRAMES_KEPT, _NO_FLOOR_YET, np.float32)
+
+    def _places_of(self, bin_numbers: np.ndarray) -> np.ndarray:
+        """Where these bins lie in the four short transforms, laid end to end."""
+        in_frame = (bin_numbers - self._half) % self._size
+        return in_frame % 4 * (self._size // 4) + in_frame // 4
 
     def offset_hz(self, bin_number: int) -> float:
         return (bin_number - self._half) * self.bin_hz
 
     def process(self, pieces: list[Samples], power: Floats) -> None:
         """Sets `power` from the pieces of one slot, in any form that `Downconverter` takes."""
-        done, stride = 0, self.slot_size // self.looks
+        stride = self.slot_size // self.looks
+        done = 0
         for piece in pieces:
             values, zero, full_scale = interleaved(piece)
             _apply_window(values, zero, 1 / full_scale, self._window, self._frames, done, 2 * stride)
@@ -56,6 +69,18 @@ class SlotSpectra:
         _first_steps(self._frames.view(np.complex64), self._twiddles, self._quarters)
         spectra = np.asarray(fft.fft(self._quarters, overwrite_x=True))
         _sum_power(spectra.view(np.float32), self._floor_places, self._floors, power)
+
+
+def _window_for_pairs(size: int) -> Floats:
+    """A Hann window that keeps a line's power, with each weight twice: for I and for Q."""
+    window = np.hanning(size + 1)[:-1]
+    return np.repeat(window / window.sum(), 2).astype(np.float32)
+
+
+def _twiddles(size: int) -> Complexes:
+    """The turns of rows 1 to 3 in the radix-4 step."""
+    turns = np.outer(np.arange(1, 4), np.arange(size // 4)) / size
+    return np.exp(-2j * np.pi * turns).astype(np.complex64)
 
 
 @fast_kernel
@@ -101,7 +126,7 @@ def _first_step(frame: Complexes, twiddles: Complexes, quarters: Complexes) -> N
 
 @fast_kernel
 def _sum_power(spectra: Floats, floor_places: np.ndarray, floors: Floats, power: Floats) -> None:
-    """`floors` are those of the last frames, and are kept up."""
+    """Adds up the frames, with crashes scaled down. `floors` are those of the last frames, and move on."""
     power[:] = 0
     some = np.empty(len(floor_places), np.float32)
     for look in range(len(spectra)):
@@ -132,7 +157,9 @@ def _median(values: Floats) -> float:
 @fast_kernel
 def _add_power(spectrum: Floats, gain: float, least_line: float, power: Floats) -> None:
     """From the lowest frequency to the highest. Bins under `least_line` are scaled by `gain`."""
-    count, weight, least = len(power) // 8, np.float32(gain), np.float32(least_line)
+    count = len(power) // 8
+    weight = np.float32(gain)
+    least = np.float32(least_line)
     for side in range(2):
         first = spectrum.shape[1] - 2 * count if side == 0 else 0
         target = power[4 * count * side :]

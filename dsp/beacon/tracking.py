@@ -1,7 +1,7 @@
 """Follows the carrier and the bit clock through a burst whose bits are known.
 
 Each bit has one positive and one negative half, so the mean of its two flat parts is the carrier's phase,
-whatever the deviation does. The clock is followed edge by edge.
+whatever the deviation does. The clock is followed edge by edge. Each of the two improves the other.
 """
 
 import math
@@ -9,48 +9,117 @@ import math
 import numpy as np
 
 from ..arrays import Complexes, Floats, Samples, phasor, smooth
-from ..diagnosis.steps import find_clicks, find_steps
-from ..estimates import Estimate, regress, sliding_means, white_noise
+from ..estimates import Estimate, regress, white_noise
+from ..floors import nonzero
 from ..resampler import interpolate
+from .bit_timing import BIT_SYNC_BITS
 from .edges import Outline
 
+# Chosen: about five samples in the quickest edge that T.001 allows.
 RATE_HZ = 96_000.0
-SYNC_HALVES = 30
+SYNC_HALVES = 2 * BIT_SYNC_BITS
+# Chosen: the middle of each half-bit that counts as flat. It is clear of edges twice as slow as is allowed.
 _FLAT_SHARE = 0.4
-# The power ramp is over by then.
+# Derived: a sum is read between two samples, so its place must lie a little more than one from the end.
+_END_MARGIN = 1.001
+
+# Chosen: the power ramp is over by then. T.001 clause 2.3.2 allows it 5 ms.
 _SETTLING_S = 0.008
-# Breaks smaller than these bear on no result.
-_LEAST_SLIP_RAD, _LEAST_SLIP_S, _LEAST_CLICK = 0.015, 6e-6, 0.08
-_LASTING_HALVES = 12
-# In the last bit, the uncertainty that a deviation may have.
-_LEAST_LATE_SLIP_RAD = 0.04
-# Before the carrier is followed bit by bit, only a jump that no settling makes is a break.
-_EARLY_S, _EARLY_STEP_S, _LEAST_EARLY_SLIP_RAD = (0.004, 0.03), 0.5e-3, 0.2
+# Chosen: the plain carrier's level is that of so many bits' lengths, and it is smoothed over so many.
+_LEVEL_BITS, _FADE_SMOOTHING_BITS = 8, 5
+# Tuned on `verdicts`: the carrier has faded below this share of its level, and is back above that one. Then
+# it was broken rather than not yet on. A higher first share takes noise for a fade.
+_FADED_SHARE, _RETURNED_SHARE = 0.3, 0.6
+# Derived: the smoothing spreads a fade over this many bits, which are left out.
+_FADE_REACH_BITS = _FADE_SMOOTHING_BITS - 1
+
+# Chosen: the phase is unwrapped about a mean of this many flat parts, so that noise slips no turn.
+_GUIDE_FLATS = 9
+# Chosen: far below any real noise. It keeps C/N0 finite for a capture that has none.
+_LEAST_BIT_NOISE_RAD = 1e-7
+# Derived: smoothing over 9 values leaves 0.27 of white noise. The phase or the clock wanders if more than
+# twice that is left.
+_WANDER_WIDTH, _LEAST_PHASE_WANDER, _LEAST_CLOCK_WANDER = 9, 0.6, 0.7
+# Tuned on `meters:coverage`: the phase is smoothed over so many bits if it wanders, and so many if not.
+# Fewer take noise into the deviations; more leave the wander in them.
+_WANDERING_BITS, _STEADY_BITS = 7, 101
+
+# Tuned on `meters:coverage`: how far either side of an edge its phase is averaged, in half-bits, round by
+# round. A wide window finds an edge that is far off, and a narrow one has less noise.
+_FIRST_WINDOWS, _LAST_WINDOW = (0.4, 0.3), 0.24
+# Chosen: the size at an edge is a mean of this many flat parts, which follows a droop with little noise.
+_SIZE_FLATS = 15
+# Chosen: an edge within its window gives up to 1. Noise may add half as much again.
+_MOST_EARLY_SHARE = 1.5
+# Chosen: a wandering clock is smoothed over this many edges, which is about three bits.
+_WANDERING_EDGES = 5
+# Chosen: in bit/s. It keeps the uncertainty above zero for a capture with no noise.
+_LEAST_RATE_UNCERTAINTY = 2e-4
+
+# Chosen: a step is fitted to this many bits either side, doubling up to nearly a whole preamble.
+_STEP_WIDTHS = (4, 8, 16, 32, 56)
+# Tuned on `meters:coverage`: a step's uncertainty over its standard error, which is itself an estimate.
+_STEP_COVERAGE = 2.2
+# Tuned on `verdicts`: a wider fit that departs from a narrower one by this many of its uncertainties has met
+# a bend close by. Higher takes the bend for asymmetry; lower stops at noisy narrow fits.
+_MOST_DEPARTURE = 1.5
 
 
 class Track:
-    """Times count from the first sample."""
+    """A burst at RATE_HZ, with its carrier taken out. Times count from the first sample."""
+
+    times_s: Floats
+    turned: Complexes
+    """The samples, with the carrier's phase taken out."""
+    power: float
+
+    levels: Floats
+    """Of each half-bit: 1 or -1."""
+    boundaries_s: Floats
+    """Where each half-bit begins, and the last one ends."""
+    half_s: float
+    skew_s: float
+    """How much later than its boundary a rising edge comes, and how much earlier a falling one."""
+    edges: np.ndarray
+    """The half-bit at which each whole edge lies."""
+    edge_lates_s: Floats
+    """How much later than a steady clock says each of them comes."""
+    first_edge: Estimate
+    """The time of the step from the plain carrier."""
+
+    flats_s: Floats
+    """The middle of each flat part: those of the plain carrier, and then one for each half-bit."""
+    flat_levels: Floats
+    """As `levels`, with 0 for the plain carrier."""
+    flat_phases: Floats
+    flat_sizes: Floats
+    noise: float
+    """Of the phase of one flat part."""
+    swing: float
+    """Half of the phase between the two deviations."""
+    asymmetry: Estimate
+    """How far the middle of the two deviations lies from the plain carrier."""
+
+    bits_s: Floats
+    """The middle of each bit, and of each bit's length of plain carrier."""
+    bare: Floats
+    """The carrier's phase there."""
+    bit_noise: float
+    """Of that phase."""
+    lead_slips_s: list[float]
+    """Where the plain carrier is broken."""
 
     def __init__(self, samples: Complexes, rate_hz: float, outline: Outline) -> None:
+        self.outline = outline
         count = int(len(samples) * RATE_HZ / rate_hz)
         self._samples = interpolate(lambda start, stop: samples[start:stop], 0.0, rate_hz / RATE_HZ, count)
-        self.times_s, self.outline = np.arange(count) / RATE_HZ, outline
-        signs = 2.0 * np.array(outline.bits) - 1
-        self.levels = np.column_stack([signs, -signs]).ravel()
-        self.half_s, self.skew_s = 0.5 / outline.bit_rate, 0.0
-        self.boundaries_s = outline.first_bit_s + self.half_s * np.arange(len(self.levels) + 1)
-        if outline.lates_s is not None:
-            self.boundaries_s += outline.lates_s
-        # The last bit may lie on the power ramp.
-        self.edges = np.flatnonzero(np.diff(self.levels[:-1])) + 1
-        """The half-bit at which each whole edge lies."""
-        since_s = self.times_s - outline.first_bit_s
-        self._turn(2 * np.pi * since_s * (outline.offset_hz + outline.drift_hz_s * since_s / 2))
-        self._lead_bits, self._lead_slips_s = self._count_lead_bits()
-        for window_share in (0.4, 0.3):
+        self.times_s = np.arange(count) / RATE_HZ
+        self._start_from(outline)
+        self._lead_bits, self.lead_slips_s = self._count_lead_bits()
+        for window_share in _FIRST_WINDOWS:
             self._follow_carrier()
             self._follow_clock(window_share)
-        self._follow_clock(0.24)
+        self._follow_clock(_LAST_WINDOW)
 
     @property
     def first_bit_s(self) -> float:
@@ -58,20 +127,42 @@ class Track:
 
     @property
     def cn0(self) -> float:
+        """In Hz. A phase that is averaged for a time T has the variance 1 / (2 T C/N0)."""
         return 1 / (2 * self.noise**2 * _FLAT_SHARE * self.half_s)
 
+    def means(self, middles_s: Floats, width_s: float) -> Samples:
+        """Of `turned`, over `width_s` about each of these times."""
+        sums = self._sums_to(middles_s + width_s / 2) - self._sums_to(middles_s - width_s / 2)
+        return sums / (width_s * RATE_HZ)
+
+    def bit_rates(self) -> tuple[Estimate, Estimate]:
+        """Of the whole message, and of its first 15 bits."""
+        _, sync_half, _ = self._sync_clock()
+        return _bit_rate(self._half), _bit_rate(sync_half)
+
+    def _sums_to(self, times_s: Floats) -> Samples:
+        places = np.clip(times_s * RATE_HZ + 0.5, 0, len(self._sums) - _END_MARGIN)
+        whole = places.astype(int)
+        return self._sums[whole] + (places - whole) * (self._sums[whole + 1] - self._sums[whole])
+
     def _turn(self, carrier: Floats) -> None:
+        """Takes this phase, in radians, out of each sample."""
         self._carrier = carrier
         self.turned = self._samples * phasor(-carrier / (2 * np.pi))
         self._sums = np.concatenate([[0], np.cumsum(self.turned, dtype=complex)])
 
-    def _means(self, middles_s: Floats, width_s: float) -> Samples:
-        ends = []
-        for side in (1, -1):
-            places = np.clip((middles_s + side * width_s / 2) * RATE_HZ + 0.5, 0, len(self._sums) - 1.001)
-            whole = places.astype(int)
-            ends.append(self._sums[whole] + (places - whole) * (self._sums[whole + 1] - self._sums[whole]))
-        return (ends[0] - ends[1]) / (width_s * RATE_HZ)
+    def _start_from(self, outline: Outline) -> None:
+        signs = 2.0 * np.array(outline.bits) - 1
+        self.levels = np.column_stack([signs, -signs]).ravel()
+        self.half_s = 0.5 / outline.bit_rate
+        self.skew_s = 0.0
+        self.boundaries_s = outline.first_bit_s + self.half_s * np.arange(len(self.levels) + 1)
+        if outline.lates_s is not None:
+            self.boundaries_s += outline.lates_s
+        # The last bit may lie on the power ramp.
+        self.edges = np.flatnonzero(np.diff(self.levels[:-1])) + 1
+        since_s = self.times_s - outline.first_bit_s
+        self._turn(2 * np.pi * since_s * (outline.offset_hz + outline.drift_hz_s * since_s / 2))
 
     def _count_lead_bits(self) -> tuple[int, list[float]]:
         """How many bits' lengths of plain carrier there are, and where it is broken.
@@ -79,150 +170,108 @@ class Track:
         A decoder only assumes the preamble. Half a turn of the phase looks like a brief fade.
         """
         most = max(int((self.first_bit_s - self.outline.start_s - _SETTLING_S) / (2 * self.half_s)), 0)
-        if most < 8:
+        if most < _LEVEL_BITS:
             return most, []
-        means = self._means(self.first_bit_s - (2 * np.arange(most) + 1) * self.half_s, 2 * self.half_s)
-        sizes = np.abs(smooth(means, 5))
-        faded = np.flatnonzero(sizes < 0.3 * np.median(sizes[:8]))
+        # These run backwards from the first bit.
+        means = self.means(self.first_bit_s - (2 * np.arange(most) + 1) * self.half_s, 2 * self.half_s)
+        sizes = np.abs(smooth(means, _FADE_SMOOTHING_BITS))
+        level = np.median(sizes[:_LEVEL_BITS])
+        faded = np.flatnonzero(sizes < _FADED_SHARE * level)
         if not len(faded):
             return most, []
-        beyond = np.abs(means[faded[0] :][:8])
-        is_break = np.median(beyond) > 0.6 * np.median(sizes[:8])
-        return max(int(faded[0]) - 4, 0), [self.first_bit_s - 2 * faded[0] * self.half_s] if is_break else []
+        is_break = np.median(np.abs(means[faded[0] :][:_LEVEL_BITS])) > _RETURNED_SHARE * level
+        breaks_s = [self.first_bit_s - 2 * faded[0] * self.half_s] if is_break else []
+        return max(int(faded[0]) - _FADE_REACH_BITS, 0), breaks_s
 
     def _follow_carrier(self) -> None:
-        lead = 2 * self._lead_bits
-        self.flat_levels = levels = np.concatenate([np.zeros(lead), self.levels[:-2]])
-        middles_s = (self.boundaries_s[:-3] + self.boundaries_s[1:-2]) / 2
-        self.flats_s = np.concatenate(
-            [self.first_bit_s - (np.arange(lead)[::-1] + 0.5) * self.half_s, middles_s]
-        )
-        flats = self._means(self.flats_s, _FLAT_SHARE * self.half_s)
-        turns = flats[lead::2] * flats[lead + 1 :: 2].conj()
-        self.swing = (
-            float(np.angle(np.where(levels[lead::2] > 0, turns, turns.conj()).sum())) % (2 * np.pi) / 2
-        )
-        stripped = flats * np.exp(-1j * self.swing * levels)
-        guide = np.unwrap(np.angle(smooth(stripped, 9)))
-        phases = guide + np.angle(stripped * np.exp(-1j * guide)) + self.swing * levels
-        phases += np.interp(self.flats_s, self.times_s, self._carrier)
-
-        self.bits_s, middles = (pairs.reshape(-1, 2).mean(axis=1) for pairs in (self.flats_s, phases))
-        self._bit_noise = white_noise(middles) + 1e-7
-        self.noise = math.sqrt(2) * self._bit_noise
-        """Of the phase of one flat part."""
-        self.asymmetry = _step_at(middles, self._lead_bits, self._bit_noise)
-        """How far the middle of the two deviations lies from the plain carrier."""
-        self.bare = middles - self.asymmetry.value * (levels[::2] != 0)
-        """The carrier's phase at each bit."""
-        trend = np.polyfit(self.bits_s - self.first_bit_s, self.bare, 2)
-        rest = self.bare - np.polyval(trend, self.bits_s - self.first_bit_s)
-        wanders = np.std(smooth(rest, 9)) > 0.6 * self._bit_noise
-        rest = _smooth_to_the_ends(rest, 7) if wanders else smooth(rest, 101)
-        self._turn(
-            np.polyval(trend, self.times_s - self.first_bit_s) + np.interp(self.times_s, self.bits_s, rest)
-        )
-        self.flat_phases = phases - np.interp(self.flats_s, self.times_s, self._carrier)
+        self._place_flats()
+        flats = self.means(self.flats_s, _FLAT_SHARE * self.half_s)
+        self.swing = _swing(flats[2 * self._lead_bits :], self.levels[:-2])
+        phases = _unwrapped(flats, self.swing, self.flat_levels) + self._carrier_at_flats()
+        self._find_bare_carrier(phases)
+        self._turn(self._smoothed_carrier())
+        self.flat_phases = phases - self._carrier_at_flats()
         self.flat_sizes = np.abs(flats)
-        self.power = float(np.mean(self.flat_sizes**2)) / (1 + 2 * min(self.noise, 1) ** 2) + 1e-30
+        # Noise adds twice the phase's variance to a squared size.
+        self.power = nonzero(float(np.mean(self.flat_sizes**2)) / (1 + 2 * min(self.noise, 1) ** 2))
+
+    def _place_flats(self) -> None:
+        """The last bit is left out."""
+        lead = 2 * self._lead_bits
+        plain_s = self.first_bit_s - (np.arange(lead)[::-1] + 0.5) * self.half_s
+        middles_s = (self.boundaries_s[:-3] + self.boundaries_s[1:-2]) / 2
+        self.flats_s = np.concatenate([plain_s, middles_s])
+        self.flat_levels = np.concatenate([np.zeros(lead), self.levels[:-2]])
+
+    def _carrier_at_flats(self) -> Floats:
+        return np.interp(self.flats_s, self.times_s, self._carrier)
+
+    def _find_bare_carrier(self, flat_phases: Floats) -> None:
+        self.bits_s = self.flats_s.reshape(-1, 2).mean(axis=1)
+        middles = flat_phases.reshape(-1, 2).mean(axis=1)
+        self.bit_noise = white_noise(middles) + _LEAST_BIT_NOISE_RAD
+        self.noise = math.sqrt(2) * self.bit_noise
+        self.asymmetry = _step_at(middles, self._lead_bits, self.bit_noise)
+        self.bare = middles - self.asymmetry.value * (self.flat_levels[::2] != 0)
+
+    def _smoothed_carrier(self) -> Floats:
+        """Its phase at each sample: a parabola, and as much of the rest as is not noise."""
+        since_s = self.bits_s - self.first_bit_s
+        trend = np.polyfit(since_s, self.bare, 2)
+        rest = self.bare - np.polyval(trend, since_s)
+        wanders = np.std(smooth(rest, _WANDER_WIDTH)) > _LEAST_PHASE_WANDER * self.bit_noise
+        rest = _smooth_to_the_ends(rest, _WANDERING_BITS) if wanders else smooth(rest, _STEADY_BITS)
+        return np.polyval(trend, self.times_s - self.first_bit_s) + np.interp(self.times_s, self.bits_s, rest)
 
     def _follow_clock(self, window_share: float) -> None:
-        """The mean phase across an edge shows how early it came."""
-        signs, window_s = self.levels[self.edges], window_share * self.half_s
-        expected_s = self.boundaries_s[self.edges] + signs * self.skew_s
-        means = np.imag(self._means(expected_s, 2 * window_s) * np.exp(-1j * self.asymmetry.value))
-        sizes = np.interp(expected_s, self.flats_s, smooth(self.flat_sizes, 15))
-        shares = np.clip(means / (sizes * math.sin(self.swing) + 1e-20), -1.5, 1.5)
-        self._edges_s = expected_s - signs * window_s * shares
-        (first, self._half, skew), self._lates_s = regress(self._clock_basis(), self._edges_s)
+        self._edges_s = self._time_edges(window_share * self.half_s)
+        (first, self._half, skew), self.edge_lates_s = regress(self._clock_basis(), self._edges_s)
         self.half_s, self.skew_s = self._half.value, skew.value
         places = np.arange(len(self.levels) + 1)
         self.boundaries_s = first.value + self.half_s * places
-        self.first_edge = first.scaled(1, self.levels[0] * self.skew_s)
-        if np.std(smooth(self._lates_s, 9)) > 0.7 * white_noise(self._lates_s):
-            self.boundaries_s += np.interp(places, self.edges, _smooth_to_the_ends(self._lates_s, 5))
+        lates_s = self.edge_lates_s
+        if np.std(smooth(lates_s, _WANDER_WIDTH)) > _LEAST_CLOCK_WANDER * white_noise(lates_s):
+            self.boundaries_s += np.interp(places, self.edges, _smooth_to_the_ends(lates_s, _WANDERING_EDGES))
+            # With a clock that wanders, only the first bits say where the message began.
             first, _, skew = self._sync_clock()
-            self.boundaries_s[0], self.first_edge = first.value, first.scaled(1, self.levels[0] * skew.value)
+            self.boundaries_s[0] = first.value
+        self.first_edge = first.scaled(1, self.levels[0] * skew.value)
+
+    def _time_edges(self, window_s: float) -> Floats:
+        """The mean phase within `window_s` of where an edge is expected shows how early it came."""
+        signs = self.levels[self.edges]
+        expected_s = self.boundaries_s[self.edges] + signs * self.skew_s
+        means = np.imag(self.means(expected_s, 2 * window_s) * np.exp(-1j * self.asymmetry.value))
+        sizes = np.interp(expected_s, self.flats_s, smooth(self.flat_sizes, _SIZE_FLATS))
+        shares = np.clip(means / nonzero(sizes * math.sin(self.swing)), -_MOST_EARLY_SHARE, _MOST_EARLY_SHARE)
+        return expected_s - signs * window_s * shares
 
     def _clock_basis(self) -> Samples:
+        """Its factors are the first bit's time, a half-bit's length, and the skew."""
         return np.column_stack([np.ones(len(self.edges)), self.edges, self.levels[self.edges]])
 
     def _sync_clock(self) -> list[Estimate]:
         early = self.edges <= SYNC_HALVES
         return regress(self._clock_basis()[early], self._edges_s[early])[0]
 
-    def bit_rates(self) -> tuple[Estimate, Estimate]:
-        """Of the whole message, and of its first 15 bits."""
-        whole, first = (
-            Estimate(0.5 / half.value, 0.5 * half.uncertainty / half.value**2).widened(2e-4)
-            for half in (self._half, self._sync_clock()[1])
-        )
-        return whole, first
 
-    def slips_s(self) -> list[float]:
-        """Where the phase or the clock jumps."""
-        on = slice(
-            *(round(time_s * RATE_HZ) for time_s in (self.outline.start_s + 0.003, self.boundaries_s[-3]))
-        )
-        clicks_s = [self.times_s[on][click] for click in find_clicks(self.turned[on], _LEAST_CLICK)]
-        turns_s = self.bits_s[find_steps(self.bare, _LEAST_SLIP_RAD)]
-        return sorted(
-            [
-                *clicks_s,
-                *turns_s,
-                *self._clock_slips_s(),
-                *self._early_slips_s(),
-                *self._late_slips_s(),
-                *self._lead_slips_s,
-            ]
-        )
-
-    def _clock_slips_s(self) -> Floats:
-        # A rising and a falling edge together are free of any skew.
-        places, lates_s = sliding_means(self.edges.astype(float), 2), sliding_means(self._lates_s, 2)
-        grid = np.arange(math.ceil(places[0]), int(places[-1]) + 1)
-        lates_s = np.interp(grid, places, lates_s)
-        # Neighbours share their noise, so that a wiggle can pass for a step until more of them are heard.
-        steps = [
-            at for at in find_steps(lates_s, _LEAST_SLIP_S) if _lasting_step(lates_s, at) > _LEAST_SLIP_S
-        ]
-        return self.boundaries_s[grid[steps]]
-
-    def _late_slips_s(self) -> Floats:
-        """A jump into the last bit has nothing after it by which to be seen as a step."""
-        bend = abs(self.bare[-1] - 2 * self.bare[-2] + self.bare[-3])
-        is_jump = bend > max(_LEAST_LATE_SLIP_RAD, 6 * math.sqrt(6) * self._bit_noise)
-        return self.bits_s[-1:] if is_jump else self.bits_s[:0]
-
-    def _early_slips_s(self) -> Floats:
-        first_s, last_s = (self.outline.start_s + since_s for since_s in _EARLY_S)
-        middles_s = np.arange(first_s, min(last_s, self.first_bit_s - self.half_s), _EARLY_STEP_S)
-        phases = np.unwrap(np.angle(self._means(middles_s, _EARLY_STEP_S)))
-        return middles_s[find_steps(phases, _LEAST_EARLY_SLIP_RAD)]
-
-    def frequency(self, start_s: float, stop_s: float, slips_s: list[float]) -> Estimate | None:
-        """The phase may take any value after a slip. What else the carrier does is the thing measured."""
-        inside = (self.bits_s >= start_s) & (self.bits_s <= stop_s)
-        for slip_s in slips_s:
-            inside &= np.abs(self.bits_s - slip_s) > 3 * self.half_s
-        times_s, phases = self.bits_s[inside], self.bare[inside]
-        if len(times_s) < 8:
-            return None
-        pieces = np.searchsorted(slips_s, times_s)
-        for piece in np.unique(pieces):
-            times_s[pieces == piece] -= times_s[pieces == piece].mean()
-        spread = float(times_s @ times_s) + 1e-12
-        return Estimate(times_s @ phases / spread, 2 * self._bit_noise / math.sqrt(spread)).scaled(
-            0.5 / np.pi
-        )
+def _bit_rate(half_s: Estimate) -> Estimate:
+    rate = Estimate(0.5 / half_s.value, 0.5 * half_s.uncertainty / half_s.value**2)
+    return rate.widened(_LEAST_RATE_UNCERTAINTY)
 
 
-def _lasting_step(values: Floats, place: int) -> float:
-    """The size of a step between the usual values on either side. It is infinite too near an end to tell."""
-    if not _LASTING_HALVES <= place < len(values) - _LASTING_HALVES:
-        return math.inf
-    before, after = values[place - _LASTING_HALVES : place], values[place : place + _LASTING_HALVES]
-    return abs(float(np.median(after) - np.median(before)))
+def _swing(flats: Complexes, levels: Floats) -> float:
+    """Half of the mean turn from the negative half of a bit to its positive one."""
+    turns = flats[::2] * flats[1::2].conj()
+    total = np.where(levels[::2] > 0, turns, turns.conj()).sum()
+    return float(np.angle(total)) % (2 * np.pi) / 2
+
+
+def _unwrapped(flats: Complexes, swing: float, levels: Floats) -> Floats:
+    """The phases of the flat parts, with no jump of a whole turn."""
+    stripped = flats * np.exp(-1j * swing * levels)
+    guide = np.unwrap(np.angle(smooth(stripped, _GUIDE_FLATS)))
+    return guide + np.angle(stripped * np.exp(-1j * guide)) + swing * levels
 
 
 def _smooth_to_the_ends(values: Floats, width: int) -> Floats:
@@ -233,19 +282,23 @@ def _smooth_to_the_ends(values: Floats, width: int) -> Floats:
 def _step_at(values: Floats, place: int, noise: float) -> Estimate:
     """The step between two lines, through as many values as gives the least false step everywhere else."""
     best = Estimate(0.0, 1.0)
-    for width in (4, 8, 16, 32, 56):
+    for width in _STEP_WIDTHS:
         if width > min(place, len(values) - place):
             break
-        along = np.arange(-width, width) + 0.5
-        weights = np.linalg.pinv(np.column_stack([along > 0, np.ones(2 * width), along]))[0]
-        steps = np.correlate(values, weights)
-        elsewhere = steps[np.abs(np.arange(len(steps)) + width - place) >= width]
-        error = noise * math.sqrt(weights @ weights)
-        if len(elsewhere):
-            error = max(error, math.sqrt(float(np.mean(elsewhere**2))))
-        step = Estimate(steps[place - width], 2.2 * error)
-        # A wider fit that departs from a narrower one has met a bend close by.
-        if abs(step.value - best.value) > 1.5 * best.uncertainty:
+        step = _fit_step(values, place, width, noise)
+        if abs(step.value - best.value) > _MOST_DEPARTURE * best.uncertainty:
             break
         best = min(best, step, key=lambda estimate: estimate.uncertainty)
     return best
+
+
+def _fit_step(values: Floats, place: int, width: int, noise: float) -> Estimate:
+    """Through `width` values either side. Its error is at least what the same fit finds at other places."""
+    along = np.arange(-width, width) + 0.5
+    weights = np.linalg.pinv(np.column_stack([along > 0, np.ones(2 * width), along]))[0]
+    steps = np.correlate(values, weights)
+    elsewhere = steps[np.abs(np.arange(len(steps)) + width - place) >= width]
+    error = noise * math.sqrt(weights @ weights)
+    if len(elsewhere):
+        error = max(error, math.sqrt(float(np.mean(elsewhere**2))))
+    return Estimate(steps[place - width], _STEP_COVERAGE * error)

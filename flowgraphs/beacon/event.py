@@ -15,19 +15,19 @@ class BeaconDetails(TypedDict):
     cn0_dbhz: float | None
     """The burst's power over the noise in 1 Hz. None for audio."""
     level_dbfs: float | None
-    """Against a full-scale carrier. None for audio."""
+    """The burst's power against that of a full-scale carrier. None for audio."""
     bit_rate: float
     """In bits a second."""
     drift_hz_s: float | None
-    """Of the carrier. None for audio."""
+    """How fast the carrier's frequency rises. None for audio."""
     inverted: bool
-    """The modulation has the wrong sense, as when I and Q are swapped."""
+    """The modulation has the wrong sense, as when I and Q are swapped or a radio inverts its audio."""
     combined: int
-    """How many bursts were added up to read it."""
+    """How many bursts were added up to read it: 1 unless combining was asked for."""
     lost_bit_numbers: list[int]
-    """The bits that a dropout or the end of the capture took, counted from 1."""
+    """The bits that were not heard, as in a dropout or before a late start, counted from 1."""
     received_hex: str
-    """The bits before error correction."""
+    """The bits before error correction, from bit 1. Zeros fill the last digit of a burst that was cut."""
 
 
 @dataclass(frozen=True)
@@ -35,4 +35,6 @@ class BeaconEvent(Event):
     """A first-generation 406 MHz burst."""
 
     message: BeaconMessage
+    """What the beacon sent, after error correction."""
     details: BeaconDetails = field(kw_only=True)
+    """What the receiver estimated."""

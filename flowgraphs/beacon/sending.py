@@ -1,6 +1,7 @@
 """The transmit chain: message, bits, bursts."""
 
 from dataclasses import replace
+from typing import TypedDict, Unpack
 
 from ...codec.beacon import BeaconMessage, compose, parse_hex
 from ...codec.beacon.compose import from_id
@@ -18,10 +19,39 @@ from ..common.frequency_plan import BEACON_CHANNEL_HZ
 from ..common.harmless import objection_to
 from ..common.waveform import Emission, Hazard, Waveform
 
+# Chosen: nearly six days at the usual period, and still a small list.
 MOST_BURSTS = 10_000
+# Chosen: an hour, far beyond any beacon's.
+_LONGEST_PERIOD_S = 3600
+# T.001: an ELT(DT) names its operator in every fourth of its fast bursts, from the second on.
 _OPERATOR_BURSTS = range(2, burst_schedules.ELT_DT_FAST_BURSTS + 1, 4)
-# Square Manchester has 3 R / (2 pi^2 f) of its power above f, which is 0.4 % at this many bit rates R.
+# Derived: half of the 3 kHz between beacon channels.
+_HALF_WIDTH_HZ = 1500.0
+# Chosen: 20 samples a bit, and the lowest usual rate that the receivers take.
+_LEAST_RATE_HZ = 8000.0
+# Derived: square Manchester has 3 R / (2 pi^2 f) of its power above f: 0.4 % at this many bit rates R.
 _SQUARE_EDGE_REACH = 40
+# T.001: a message without its sync begins at bit 25, and a 15-hex ID at bit 26.
+_FIRST_MESSAGE_BIT, _FIRST_ID_BIT = 25, 26
+
+
+class BurstOptions(TypedDict, total=False):
+    """The waveform of a burst, for `bursts`. These are the fields of `gmdss.dsp.beacon.BurstShape`."""
+
+    bit_rate: float
+    """In bits a second; 400 by default."""
+    deviation_rad: float
+    """How far the phase lies either side of the plain carrier's; 1.1 by default."""
+    rise_s: float
+    """Of a rising phase edge, between its 0.9 points; 150 µs by default."""
+    fall_s: float
+    """The same, of a falling edge."""
+    preamble_s: float
+    """The plain carrier before the first bit; 160 ms by default."""
+    power_rise_s: float
+    """From 10 % to 90 % power; 1 ms by default."""
+    drift_hz_s: float
+    """How fast the carrier's frequency rises during each burst; 0 by default."""
 
 
 def bursts(
@@ -33,29 +63,47 @@ def bursts(
     layout: str = "current",
     seed: int | None = None,
     rotating_operator: str | None = None,
-    **shape: float,
+    **shape: Unpack[BurstOptions],
 ) -> Waveform:
-    """One burst or a train of a message; by default a test-coded one.
-
-    Hex is sent bit for bit, errors included; a 15-hex ID gives that beacon's message with no position.
-    `self_test` replaces the sync pattern. `shape` takes the fields of `gmdss.dsp.beacon.BurstShape`.
+    """One burst or a train of a first-generation beacon's message.
 
     Without `period_s`, a train keeps the schedule of its kind of beacon. An ELT(DT) then sends its
     `rotating_operator`, given here or in a composed message, in bursts 2, 6, 10 and so on of the first 24.
+
+    Args:
+        message: What to send; by default a test-coded message. Hex is sent bit for bit, errors included. A
+            15-hex ID gives that beacon's message with no position.
+        count: How many bursts, up to 10,000.
+        period_s: The time from the start of one burst to that of the next.
+        self_test: True sends the self-test sync pattern and False the normal one. None keeps the message's.
+        layout: How hex is read: one of `gmdss.codec.beacon.LAYOUTS`. A composed message has its own.
+        seed: Makes the random periods of a schedule repeatable.
+        rotating_operator: The three letters of an aircraft operator, for a train of an ELT(DT).
+        **shape: The keys of `BurstOptions`.
+
+    Returns:
+        The waveform, for `generate`, `generate_samples` or `transmit`.
+
+    Raises:
+        SettingError: A number is out of range, or the operator cannot take turns in this train.
+
+    Example:
+        >>> from gmdss.flowgraphs import decode_samples, generate_samples
+        >>> from gmdss.flowgraphs.beacon import bursts
+        >>> samples = generate_samples(bursts(count=2, period_s=1, bit_rate=396), rate_hz=48_000)
+        >>> [round(event.details["bit_rate"]) for event in decode_samples(samples, 48_000)]
+        [396, 396]
     """
     message = compose() if message is None else message
     if isinstance(message, BeaconMessage) and message.is_id_only:
         message = from_id(message)
     bits = _bits(message, layout)
     layout = message.layout if isinstance(message, BeaconMessage) else layout
-    try:
-        burst = BurstShape(**shape)
-    except ValueError as error:
-        raise SettingError(str(error)) from None
+    burst = _shape(shape)
     duration_s = burst.duration_s(bits.length)
     check_range("count", count, 1, MOST_BURSTS)
     if period_s is not None:
-        check_range("period", period_s, round(duration_s + 2 * burst.ramp_s, 3), 3600, "s")
+        check_range("period", period_s, round(duration_s + 2 * burst.ramp_s, 3), _LONGEST_PERIOD_S, "s")
 
     sent = [bits] * count
     if isinstance(message, BeaconMessage) and count > 1 and period_s is None:
@@ -68,15 +116,23 @@ def bursts(
         "beacon",
         tuple(replace(emissions[each], start_s=at_s) for each, at_s in zip(sent, starts_s, strict=True)),
         BEACON_CHANNEL_HZ,
-        half_width_hz=1500.0,
-        least_rate_hz=8000.0,
+        half_width_hz=_HALF_WIDTH_HZ,
+        least_rate_hz=_LEAST_RATE_HZ,
         bit_rate=burst.bit_rate,
         bands_hz=(_occupied_hz(burst, duration_s),),
     )
 
 
 def example(name: str) -> Waveform:
+    """One test-coded burst."""
     return bursts()
+
+
+def _shape(options: BurstOptions) -> BurstShape:
+    try:
+        return BurstShape(**options)
+    except ValueError as error:
+        raise SettingError(str(error)) from None
 
 
 def _schedule(message: BeaconMessage) -> Schedule:
@@ -128,7 +184,9 @@ def _bits(message: BeaconMessage | str, layout: str) -> Bits:
     if isinstance(message, BeaconMessage):
         return message.bits
     bits, first_known_bit = frame_bits(message)
-    if first_known_bit == 26:
+    if first_known_bit == _FIRST_ID_BIT:
         return from_id(parse_hex(message, layout)).bits
     # Thirty digits of a short message end in filler.
-    return bits.resized(SHORT_BITS) if first_known_bit == 25 and not is_long(bits) else bits
+    if first_known_bit == _FIRST_MESSAGE_BIT and not is_long(bits):
+        return bits.resized(SHORT_BITS)
+    return bits

@@ -5,6 +5,7 @@ from ..common.receiver_options import ReceiverOptions
 
 
 def recognises(text: str) -> bool:
+    """Any text that no other signal claims is tried as a beacon's hex."""
     return bool(text.strip())
 
 

@@ -1,0 +1,2 @@
+from .demodulator import Burst as Burst, demodulate as demodulate, demodulate_audio as demodulate_audio
+from .modulator import BurstShape as BurstShape, modulate as modulate

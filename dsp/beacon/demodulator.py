@@ -1,0 +1,213 @@
+"""Whole bursts from samples, in one call. The stages are those of the receivers.
+
+A receiver lets the error correction choose among a burst's readings. Here the sync pattern chooses.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arrays import Floats, Samples
+from . import audio_finder, iq_demodulator
+from .audio_finder import ONE_BURST_S, AudioFinder, Hop
+from .iq_finder import Footprint, IqFinder
+from .modulator import PREAMBLE_S
+from .screen import Grade
+from .soft_bits import LEAST_BIT_SNR, SoftBurst
+from .sync import sync_errors
+
+# Derived: where one bit in 30 is wrong, as at 30 dB-Hz, the 24 of the sync have more errors in under 1 %.
+_MOST_SYNC_ERRORS = 3
+# Derived: two messages differ in at least 7 of their 144 bits, the distance of the first BCH code. Readings
+# that differ in a smaller share of their bits are of one burst.
+_MOST_ECHO_DIFFERENCE = 0.045
+# Tuned on tests/dsp/test_beacon_demodulator.py: audio has no carrier to vouch for a burst, so its bits must
+# be clearer. Lower takes noise for a burst now and then.
+_LEAST_AUDIO_SNR = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Burst:
+    """A burst that was demodulated. Its bits are as they were heard, with no error corrected."""
+
+    bits: NDArray[np.uint8]
+    """Zeros and ones from bit 1 on, with the sync: 112 or 144, or fewer if the samples end first."""
+    soft: Floats
+    """ln(P(1) / P(0)) of each bit: positive for a 1, and near zero for a bit that was not heard."""
+    start_s: float
+    """When the carrier came on, from the first sample. It is taken to be 160 ms before the first bit."""
+    first_bit_s: float
+    """When bit 1 began, from the first sample."""
+    bit_rate: float
+    """In bits a second."""
+    snr: float
+    """The squared mean of the bits' matched values over their variance: a ratio, not in dB."""
+    inverted: bool
+    """The modulation had the wrong sense, as when I and Q are swapped. The bits allow for that."""
+    offset_hz: float | None
+    """The carrier's frequency at the first bit. None for audio."""
+    drift_hz_s: float | None
+    """How fast that frequency rises. None for audio."""
+    power: float | None
+    """The burst's mean squared size, on the scale of the samples. None for audio."""
+    cn0_dbhz: float | None
+    """That power over the noise in 1 Hz. None for audio."""
+
+
+def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_BIT_SNR) -> list[Burst]:
+    """Find and demodulate the bursts in IQ samples.
+
+    The whole band is searched for carriers that come on. Each is filtered out and its phase theta is
+    followed. The value of bit k, which begins at t_k and lasts T, is then
+
+        y_k = integral of Im(x(t) exp(-j theta(t))) p(t - t_k) dt,  p = +1 for T / 2, then -1 for T / 2
+
+    At a deviation of 1.1 rad, the share of wrong bits is within about 1 dB of
+
+        Q(sqrt(2 sin(1.1)^2 (C / N0) / 400))
+
+    A burst must begin with the normal or the self-test sync, and have 385 to 415 bit/s. Bursts may overlap
+    in time if their carriers are 3 kHz apart.
+
+    Args:
+        samples: Complex samples in one dimension, at any level.
+        rate_hz: Samples a second, at least 7900.
+        least_snr: A burst whose `Burst.snr` is lower is left out.
+
+    Returns:
+        The bursts in the order of time. There are none for noise, silence or too few samples.
+
+    Raises:
+        ValueError: The rate is too low, or the samples are real, not finite or not in one dimension.
+
+    Example:
+        >>> from gmdss.dsp.beacon import demodulate, modulate
+        >>> bits = [int(bit) for bit in f"{0xFFFE2F8C9E0000002BA02FD139B78020001B:b}"]
+        >>> samples = modulate(bits, rate_hz=48_000, start_s=-0.25, count=48_000, offset_hz=-7000)
+        >>> [burst] = demodulate(samples, 48_000)
+        >>> burst.bits.tolist() == bits, round(burst.start_s, 3), round(burst.offset_hz)
+        (True, 0.25, -7000)
+    """
+    values = _checked(samples, rate_hz, iq_demodulator.LEAST_RATE_HZ)
+    if len(values) and not np.iscomplexobj(values):
+        raise ValueError("the samples are real, but IQ is complex: for FM audio, use demodulate_audio")
+    finder = IqFinder(rate_hz, watch_hz=rate_hz / 2)
+    heard: list[tuple[Footprint, Burst]] = []
+    for candidate in finder.finish(np.ascontiguousarray(values, np.complex64)):
+        line = (finder.time_s(candidate), candidate.offset_hz, candidate.power)
+        if candidate.grade is Grade.NO_DATA or any(footprint.accounts_for(*line) for footprint, _ in heard):
+            continue
+        channel = finder.channel(candidate)
+        if reading := _first_sound(channel.readings(), least_snr):
+            footprint = channel.footprint(reading)
+            burst = _burst(reading, footprint.first_bit_s, footprint.offset_hz)
+            if not any(_is_echo(footprint, burst, *earlier) for earlier in heard):
+                heard.append((footprint, burst))
+    return sorted((burst for _, burst in heard), key=lambda burst: burst.first_bit_s)
+
+
+def demodulate_audio(
+    samples: ArrayLike, rate_hz: float, *, least_snr: float = _LEAST_AUDIO_SNR
+) -> list[Burst]:
+    """Find and demodulate the bursts in the audio of an FM receiver.
+
+    A discriminator gives the rate of change of the burst's phase phi, so each edge is a pulse:
+
+        a(t) = gain (d phi / dt) + a level that comes from mistuning
+
+    The level is taken out. Four filters then suit audio that is flat, de-emphasised or cut to the voice
+    band, and the cleanest reading is kept. The audio may have either polarity, and may be clipped. A
+    discriminator needs a far stronger burst than `demodulate` does.
+
+    Args:
+        samples: Real samples of one channel, at any level.
+        rate_hz: Samples a second, at least 7900.
+        least_snr: A burst whose `Burst.snr` is lower is left out.
+
+    Returns:
+        The bursts in the order of time, with no frequency, power or C/N0. There are none for noise, silence
+        or too few samples.
+
+    Raises:
+        ValueError: The rate is too low, or the samples are complex, not finite or not in one dimension.
+
+    Example:
+        >>> import numpy as np
+        >>> from gmdss.dsp.beacon import demodulate_audio, modulate
+        >>> bits = [int(bit) for bit in f"{0xFFFE2F8C9E0000002BA02FD139B78020001B:b}"]
+        >>> iq = modulate(bits, rate_hz=48_000, start_s=-0.25, count=48_000)
+        >>> audio = np.diff(np.unwrap(np.angle(iq)))
+        >>> [burst] = demodulate_audio(audio, 48_000)
+        >>> burst.bits.tolist() == bits, round(burst.start_s, 3)
+        (True, 0.25)
+    """
+    values = _checked(samples, rate_hz, audio_finder.LEAST_RATE_HZ)
+    if np.iscomplexobj(values):
+        raise ValueError("the samples are complex, but audio is real: for IQ, use demodulate")
+    bursts: list[Burst] = []
+
+    def busy_until_s() -> float:
+        return bursts[-1].first_bit_s + ONE_BURST_S if bursts else -math.inf
+
+    def take(readings: list[SoftBurst], start_s: float) -> None:
+        new = (reading for reading in readings if start_s + reading.first_bit_s > busy_until_s())
+        if reading := _first_sound(new, least_snr):
+            bursts.append(_burst(reading, start_s + reading.first_bit_s, offset_hz=None))
+
+    for hop in _hops(np.ascontiguousarray(values, np.float32), rate_hz):
+        for readings in hop.bursts():
+            take(readings, hop.start_s)
+        take(hop.late_readings(busy_until_s()), hop.start_s)
+    return bursts
+
+
+def _checked(samples: ArrayLike, rate_hz: float, least_rate_hz: float) -> Samples:
+    if not least_rate_hz <= rate_hz < math.inf:
+        raise ValueError(f"a burst needs a finite rate of at least {least_rate_hz:g} Hz, not {rate_hz:g}")
+    values = np.asarray(samples)
+    if values.ndim != 1:
+        raise ValueError(f"the samples must lie in one dimension, but their shape is {values.shape}")
+    if not np.isfinite(values).all():
+        raise ValueError("the samples hold NaN or infinity")
+    return values
+
+
+def _hops(audio: Floats, rate_hz: float) -> Iterator[Hop]:
+    finder = AudioFinder(rate_hz)
+    yield from finder.process(audio)
+    yield from finder.finish()
+
+
+def _first_sound(readings: Iterable[SoftBurst], least_snr: float) -> SoftBurst | None:
+    for reading in readings:
+        if reading.bits.snr >= least_snr and sync_errors(reading.bits.llrs) <= _MOST_SYNC_ERRORS:
+            return reading
+    return None
+
+
+def _is_echo(footprint: Footprint, burst: Burst, earlier_footprint: Footprint, earlier: Burst) -> bool:
+    """The same burst again; or its harmonic, alias or mirror image."""
+    if not footprint.shares_time(earlier_footprint):
+        return False
+    count = min(len(burst.bits), len(earlier.bits))
+    difference = float(np.mean(burst.bits[:count] != earlier.bits[:count]))
+    return footprint.shares_carrier(earlier_footprint) or difference < _MOST_ECHO_DIFFERENCE
+
+
+def _burst(reading: SoftBurst, first_bit_s: float, offset_hz: float | None) -> Burst:
+    return Burst(
+        bits=(reading.bits.llrs > 0).astype(np.uint8),
+        soft=reading.bits.llrs,
+        start_s=float(first_bit_s - PREAMBLE_S),
+        first_bit_s=float(first_bit_s),
+        bit_rate=float(reading.bit_rate),
+        snr=reading.bits.snr,
+        inverted=reading.inverted,
+        offset_hz=offset_hz,
+        drift_hz_s=reading.drift_hz_s,
+        power=None if offset_hz is None else reading.power,
+        cn0_dbhz=reading.cn0_dbhz,
+    )
