@@ -15,7 +15,7 @@ from ..blanker import CRASHES, blanked
 from ..jit import fast_kernel
 from .bit_timing import SHORT_BITS, SYNC_BITS, BitClock, odd_filter, refine_clock
 from .modulator import BIT_RATE
-from .soft_bits import SoftBurst, burst_length, soft_bits
+from .soft_bits import AMPLE_BIT_SNR, SoftBurst, burst_length, soft_bits
 from .sync import find_clocks, find_late_clocks
 
 # Tuned on `channels:beacon-audio`: half the widths, in bits, of two triangles. The narrow one takes in a
@@ -33,8 +33,6 @@ _CLEAR_SYNC_MATCH = 0.94
 # Tuned on `channels:beacon-audio`: the size of the bit at 40 % over that at 70 %. It is 0.5 for noise, and
 # 0.75 for the weakest readable burst.
 _SMALL_PERCENTILE, _LARGE_PERCENTILE, _LEAST_EVENNESS = 40, 70, 0.7
-# Chosen: among readings this clean, the plainer filter has the truer timing and polarity.
-_AMPLE_BIT_SNR = 40.0
 # Tuned on `channels:beacon-audio`: the roar that follows a burst reaches back into its last bit, whose edges
 # lie at its start and middle. So each bit is judged from this much earlier. Less takes that bit for lost.
 _LEAD_BITS = 0.3
@@ -102,7 +100,7 @@ class Stretch:
             for clock in find_clocks(matched, self._rate_hz, 0, self._last, least_match)
             if _holds_data(matched, clock)
         ]
-        return sorted(readings, key=lambda reading: -min(reading.bits.snr, _AMPLE_BIT_SNR))
+        return sorted(readings, key=lambda reading: -min(reading.bits.snr, AMPLE_BIT_SNR))
 
     def late_readings(self, first: int) -> list[SoftBurst]:
         """Of bursts from sample `first` on that lack their bit sync, as when a squelch opens late."""

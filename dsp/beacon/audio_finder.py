@@ -39,6 +39,10 @@ class Hop:
         self._earliest = -margin if start == 0 else 0
         self._stretch = Stretch(audio, rate_hz, last + margin)
 
+    def owns(self, reading: SoftBurst) -> bool:
+        """False for a burst that begins in the margin after this hop."""
+        return reading.first_bit_s * self._rate_hz <= self._last
+
     def bursts(self, only_clear: bool = False) -> Iterator[list[SoftBurst]]:
         """The readings of each burst in turn, the cleanest first."""
         readings = self._stretch.readings(only_clear)
@@ -47,11 +51,11 @@ class Hop:
             group = [reading for reading in readings if reading.first_bit_s < stop_s]
             readings = [reading for reading in readings if reading.first_bit_s >= stop_s]
             # The sync also matches a few bits early: the cleanest reading says whose turn it is.
-            if group[0].first_bit_s * self._rate_hz <= self._last:
+            if self.owns(group[0]):
                 yield group
 
     def late_readings(self, after_s: float) -> list[SoftBurst]:
-        """Of bursts that lack their bit sync, and begin after the stream's time `after_s`."""
+        """Of bursts that lack their bit sync, from the stream's time `after_s` to the margin's end."""
         first = (after_s - self.start_s) * self._rate_hz
         if first >= self._last:
             return []

@@ -1,6 +1,6 @@
 """Whole bursts from samples, in one call. The stages are those of the receivers.
 
-A receiver lets the error correction choose among a burst's readings. Here the sync pattern chooses.
+A receiver lets the error correction choose among a burst's readings. Here their sync and SNR choose.
 """
 
 import math
@@ -16,8 +16,9 @@ from .audio_finder import ONE_BURST_S, AudioFinder, Hop
 from .iq_finder import Footprint, IqFinder
 from .modulator import PREAMBLE_S
 from .screen import Grade
-from .soft_bits import LEAST_BIT_SNR, SoftBurst
-from .sync import sync_errors
+from .search import Candidate
+from .soft_bits import AMPLE_BIT_SNR, LEAST_BIT_SNR, SoftBurst
+from .sync import sync_agreement
 
 # Derived: where one bit in 30 is wrong, as at 30 dB-Hz, the 24 of the sync have more errors in under 1 %.
 _MOST_SYNC_ERRORS = 3
@@ -25,8 +26,8 @@ _MOST_SYNC_ERRORS = 3
 # that differ in a smaller share of their bits are of one burst.
 _MOST_ECHO_DIFFERENCE = 0.045
 # Tuned on tests/dsp/test_beacon_demodulator.py: audio has no carrier to vouch for a burst, so its bits must
-# be clearer. Lower takes noise for a burst now and then.
-_LEAST_AUDIO_SNR = 3.0
+# be clearer. Lower takes speech for a burst now and then; higher loses bursts that are full of FM clicks.
+_LEAST_AUDIO_SNR = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +97,15 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_B
         raise ValueError("the samples are real, but IQ is complex: for FM audio, use demodulate_audio")
     finder = IqFinder(rate_hz, watch_hz=rate_hz / 2)
     heard: list[tuple[Footprint, Burst]] = []
-    for candidate in finder.finish(np.ascontiguousarray(values, np.complex64)):
-        line = (finder.time_s(candidate), candidate.offset_hz, candidate.power)
-        if candidate.grade is Grade.NO_DATA or any(footprint.accounts_for(*line) for footprint, _ in heard):
+    candidates = finder.finish(np.ascontiguousarray(values, np.complex64))
+    # The strongest go first, so that a burst is read before its own sidebands.
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.power):
+        if candidate.grade is Grade.NO_DATA:
+            continue
+        if any(_is_sideband(candidate, footprint, rate_hz) for footprint, _ in heard):
             continue
         channel = finder.channel(candidate)
-        if reading := _first_sound(channel.readings(), least_snr):
+        if reading := _best(channel.readings(), least_snr):
             footprint = channel.footprint(reading)
             burst = _burst(reading, footprint.first_bit_s, footprint.offset_hz)
             if not any(_is_echo(footprint, burst, *earlier) for earlier in heard):
@@ -119,8 +123,9 @@ def demodulate_audio(
         a(t) = gain (d phi / dt) + a level that comes from mistuning
 
     The level is taken out. Four filters then suit audio that is flat, de-emphasised or cut to the voice
-    band, and the cleanest reading is kept. The audio may have either polarity, and may be clipped. A
-    discriminator needs a far stronger burst than `demodulate` does.
+    band, and the best reading is kept. The audio may have either polarity, and may be clipped. A
+    discriminator needs a far stronger burst than `demodulate` does. No error check is made here, so on rare
+    occasions speech or music can pass for a burst.
 
     Args:
         samples: Real samples of one channel, at any level.
@@ -152,15 +157,16 @@ def demodulate_audio(
     def busy_until_s() -> float:
         return bursts[-1].first_bit_s + ONE_BURST_S if bursts else -math.inf
 
-    def take(readings: list[SoftBurst], start_s: float) -> None:
+    def take(readings: Iterable[SoftBurst], start_s: float) -> None:
         new = (reading for reading in readings if start_s + reading.first_bit_s > busy_until_s())
-        if reading := _first_sound(new, least_snr):
+        if reading := _best(new, least_snr):
             bursts.append(_burst(reading, start_s + reading.first_bit_s, offset_hz=None))
 
     for hop in _hops(np.ascontiguousarray(values, np.float32), rate_hz):
         for readings in hop.bursts():
             take(readings, hop.start_s)
-        take(hop.late_readings(busy_until_s()), hop.start_s)
+        # The next hop may yet find the bit sync of a burst in the margin.
+        take(filter(hop.owns, hop.late_readings(busy_until_s())), hop.start_s)
     return bursts
 
 
@@ -181,11 +187,23 @@ def _hops(audio: Floats, rate_hz: float) -> Iterator[Hop]:
     yield from finder.finish()
 
 
-def _first_sound(readings: Iterable[SoftBurst], least_snr: float) -> SoftBurst | None:
+def _is_sideband(candidate: Candidate, burst: Footprint, rate_hz: float) -> bool:
+    """Sidebands that pass one end of the band come in at the other."""
+    apart_hz = math.remainder(candidate.offset_hz - burst.offset_hz, rate_hz)
+    return burst.accounts_for(candidate.sample / rate_hz, burst.offset_hz + apart_hz, candidate.power)
+
+
+def _best(readings: Iterable[SoftBurst], least_snr: float) -> SoftBurst | None:
+    """A clock that is off by half a bit blurs the bits, and one that is off by whole bits spoils the sync."""
+    best, best_merit = None, 0.0
     for reading in readings:
-        if reading.bits.snr >= least_snr and sync_errors(reading.bits.llrs) <= _MOST_SYNC_ERRORS:
-            return reading
-    return None
+        agreement = sync_agreement(reading.bits.llrs)
+        if reading.bits.snr < least_snr or np.sum(agreement < 0) > _MOST_SYNC_ERRORS:
+            continue
+        merit = min(reading.bits.snr, AMPLE_BIT_SNR) * round(float(agreement.sum()))
+        if merit > best_merit:
+            best, best_merit = reading, merit
+    return best
 
 
 def _is_echo(footprint: Footprint, burst: Burst, earlier_footprint: Footprint, earlier: Burst) -> bool:

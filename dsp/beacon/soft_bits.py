@@ -13,6 +13,9 @@ from .erasures import bit_shapes, log_odds_of_loss
 # Tuned on `sensitivity:beacon`: below this `SoftBits.snr` no decoder could vouch for a message. Higher loses
 # weak bursts, and lower only costs time.
 LEAST_BIT_SNR = 1.5
+# Chosen: readings this clean count as equally good. In audio, the plainer filter then has the truer timing
+# and polarity.
+AMPLE_BIT_SNR = 40.0
 
 # Tuned on `channels:beacon-iq`: the share of values that are outliers, which caps how sure a bit can be.
 # Lower trusts bits that a click has hit; higher weakens every clear bit.

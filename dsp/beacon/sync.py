@@ -89,11 +89,12 @@ def find_late_clocks(matched: Floats, rate_hz: float, first: int, last: int) -> 
     return clocks
 
 
-def sync_errors(llrs: Floats) -> int:
-    """How many bits of the sync speak against the nearer of the two patterns."""
-    agreement = llrs[:SYNC_BITS] * SYNC_SIGNS[: len(llrs)]
-    fixed, frame = agreement[:FIXED_SYNC_BITS], agreement[FIXED_SYNC_BITS:]
-    return int(np.sum(fixed < 0) + min(np.sum(frame < 0), np.sum(frame > 0)))
+def sync_agreement(llrs: Floats) -> Floats:
+    """For each bit of the sync, from -1 to 1: how surely it agrees with the nearer of the two patterns."""
+    agreement = np.tanh(llrs[:SYNC_BITS] / 2) * SYNC_SIGNS[: len(llrs)]
+    if agreement[FIXED_SYNC_BITS:].sum() < 0:
+        agreement[FIXED_SYNC_BITS:] *= -1
+    return agreement
 
 
 class _SyncMatches(NamedTuple):
