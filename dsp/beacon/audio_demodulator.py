@@ -28,7 +28,7 @@ _BENT_STEP_BITS = 1 / 8
 # Tuned on `channels:beacon-audio`: the cosine with the sync. Speech and music reach it now and then, so lower
 # costs readings; higher loses weak bursts.
 _LEAST_SYNC_MATCH = 0.83
-# Tuned on `false_alarms`: the cosine that a clear burst reaches, and speech and music do not.
+# Chosen: the cosine that a clear burst reaches, and speech and music do not.
 _CLEAR_SYNC_MATCH = 0.94
 # Tuned on `channels:beacon-audio`: the size of the bit at 40 % over that at 70 %. It is 0.5 for noise, and
 # 0.75 for the weakest readable burst.

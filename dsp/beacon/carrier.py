@@ -32,9 +32,9 @@ _LINE_SPACING_HZ = 120
 _MOST_LINES = 3
 
 # Tuned on `sensitivity:beacon`: the best chirp's power over the noise. Noise passes it in one cell in e^22,
-# of some 50,000. Higher loses the faint bursts that are to be combined.
+# of some 60,000. Higher loses the faint bursts that are to be combined.
 _LEAST_LINE_OVER_NOISE = 22.0
-# Derived: half a step leaves less than a quarter of a cycle at the ends of a burst.
+# Derived: half a step leaves about a quarter of a cycle at the ends of a burst.
 _DRIFT_STEP_HZ_S = 6.0
 # Chosen: the transform is this many times as long as the samples, so that little is lost between its bins.
 _PADDING = 2.5

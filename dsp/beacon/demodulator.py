@@ -22,8 +22,8 @@ from .sync import sync_agreement
 
 # Derived: where one bit in 30 is wrong, as at 30 dB-Hz, the 24 of the sync have more errors in under 1 %.
 _MOST_SYNC_ERRORS = 3
-# Derived: two messages differ in at least 7 of their 144 bits, the distance of the first BCH code. Readings
-# that differ in a smaller share of their bits are of one burst.
+# Derived: two beacons' messages differ in at least 7 of 144 bits, the distance of the first BCH code.
+# Readings that differ in a smaller share of their bits are of one burst.
 _MOST_ECHO_DIFFERENCE = 0.045
 # Tuned on tests/dsp/test_beacon_demodulator.py: audio has no carrier to vouch for a burst, so its bits must
 # be clearer. Lower takes speech for a burst now and then; higher loses bursts that are full of FM clicks.
@@ -35,7 +35,10 @@ class Burst:
     """A burst that was demodulated. Its bits are as they were heard, with no error corrected."""
 
     bits: NDArray[np.uint8]
-    """Zeros and ones from bit 1 on, with the sync: 112 or 144, or fewer if the samples end first."""
+    """Zeros and ones from bit 1 on, with the sync: 112 or 144 of them.
+
+    Where the samples end before bit 144, there may be any number, and those after the burst are noise.
+    """
     soft: Floats
     """ln(P(1) / P(0)) of each bit: positive for a 1, and near zero for a bit that was not heard."""
     start_s: float

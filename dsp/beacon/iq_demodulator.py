@@ -17,8 +17,8 @@ from .carrier import REACH_HZ, Carrier, fit_carrier, line_frequencies_hz
 from .coherent import CoherentReader
 from .soft_bits import SoftBurst
 
-# Chosen: the channel passes the data's main lobe and the next, also when a sideband was taken for the
-# carrier, and stops short of the next beacon channel, 3 kHz away.
+# Chosen: the channel passes the data's first two lobes, which end at 1600 Hz, with room for mistuning. It
+# stops short of the next beacon channel, 3 kHz away.
 PASS_HZ, STOP_HZ = 1900.0, 2700.0
 # Chosen: about 20 samples a bit, and a little under 8 kS/s so that multiples of that rate divide down to it.
 LEAST_RATE_HZ = 7900.0

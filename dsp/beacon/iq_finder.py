@@ -25,7 +25,8 @@ _MOST_READINGS = {Grade.LIKELY: 5, Grade.POSSIBLE: 3}
 SAME_BURST_S = 0.01
 # Chosen: two readings of one carrier are nearer than this, and those of its sidebands are further.
 _SAME_CARRIER_HZ = 100.0
-# Derived: a burst's lines peak from its start, 0.16 s before the first bit, to 0.16 s after its end.
+# Derived: about the first bit, a burst's lines peak from its start to 0.16 s after its end. This is rounded
+# outwards.
 _SIDEBANDS_FROM_S, _SIDEBANDS_UNTIL_S = -0.2, 0.55
 # Derived: a square wave's harmonic k has 4 / (pi k)^2 of its power on each side, or about this over k^2.
 _FIRST_HARMONIC_SHARE = 0.5

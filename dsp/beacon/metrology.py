@@ -29,7 +29,7 @@ _LEAST_NOISE = 1e-6
 # Chosen: half the step from the plain carrier is passed a little off the clock, by up to about a sample.
 _FIRST_EDGE_UNCERTAINTY_S = 10e-6
 
-# T.007: each frequency is a mean over a gate of this length.
+# T.007: each frequency is a mean over a gate of this length. The gates are not checked against its text.
 _GATE_S = 0.1
 # T.007: gate S1 opens this long after the burst's start.
 _S1_DELAY_S = 0.012

@@ -32,7 +32,7 @@ _FLOOR_ERROR = 0.08
 # Tuned on `cost`: the most that their mean bin may be, as a share of the line, and then this share of the
 # noise more. Higher takes other keyed signals for likely bursts; lower demotes weak bursts.
 _MOST_SIDEBANDS, _SIDEBANDS_SLACK = 0.15, 0.3
-# Derived: while the data last, the line keeps cos(1.1)^2 = 0.21 of its power. These bounds are that for
+# Chosen: while the data last, the line keeps cos(1.1)^2 = 0.21 of its power. These bounds are that for
 # deviations of about 1.37 and 0.73 rad.
 _LEAST_CARRIER, _MOST_CARRIER = 0.04, 0.55
 # Tuned on `cost`: a narrow line stands this far above the median of the bins about it. Lower examines the

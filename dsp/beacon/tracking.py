@@ -37,8 +37,8 @@ _FADE_REACH_BITS = _FADE_SMOOTHING_BITS - 1
 _GUIDE_FLATS = 9
 # Chosen: far below any real noise. It keeps C/N0 finite for a capture that has none.
 _LEAST_BIT_NOISE_RAD = 1e-7
-# Derived: smoothing over 9 values leaves 0.27 of white noise. The phase or the clock wanders if more than
-# twice that is left.
+# Chosen: smoothing over 9 values leaves 0.27 of white noise. The phase or the clock is taken to wander if
+# these shares are left, which are over twice that.
 _WANDER_WIDTH, _LEAST_PHASE_WANDER, _LEAST_CLOCK_WANDER = 9, 0.6, 0.7
 # Tuned on `meters:coverage`: the phase is smoothed over so many bits if it wanders, and so many if not.
 # Fewer take noise into the deviations; more leave the wander in them.

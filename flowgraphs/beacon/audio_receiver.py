@@ -17,7 +17,7 @@ from ..common.receiver import OVER_BUDGET
 from ..common.tuning import Tuning
 from .outcomes import NO_SYNC, event_of, first_message
 
-# Tuned on `false_alarms`: in readings, of which a damaged burst takes about six. Each costs as much as a
+# Chosen: in readings, of which a damaged burst takes about six. Each costs as much as a
 # third of a quiet second. More lets speech slow the receiver; fewer lose weak bursts after it.
 _ALLOWANCE = Allowance(at_once=100, a_second=5)
 # Chosen: less for bursts that lack their bit sync, which are rare and which other data can resemble.

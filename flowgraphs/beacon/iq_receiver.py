@@ -38,7 +38,7 @@ _ALLOWANCES = {
     Grade.POSSIBLE: Allowance(at_once=10, a_second=0.25),
 }
 _NAMES = {Grade.LIKELY: "likely bursts", Grade.POSSIBLE: "unlikely candidates"}
-# Derived: half the spacing of beacon channels. Failures this near each other count as one neighbour's.
+# Chosen: half the spacing of beacon channels. Failures this near each other count as one neighbour's.
 _NEIGHBOUR_HZ = 1500.0
 # Chosen: a burst is remembered for this long, well past the last of its sidebands.
 _MEMORY_S = 2

@@ -14,7 +14,7 @@ from ...dsp.beacon.soft_bits import LEAST_BIT_SNR, SoftBurst
 from ..common.events import Event, rounded
 from .event import BeaconDetails, BeaconEvent
 
-# Derived: at this SNR noise turns one bit in 50 million, so no other reading would do better.
+# Derived: at this SNR noise turns about one bit in 50 million, so no other reading would do better.
 _CLEAR_BIT_SNR = 30.0
 # Chosen: 10 µs, a 250th of a bit.
 _TIME_DIGITS = 5

@@ -8,7 +8,7 @@ from .audio_receiver import AudioReceiver
 from .iq_receiver import IqReceiver, MirrorReceiver
 
 # Chosen: where the band and its mirror image together are under about 2.2 times as wide as the band alone,
-# one receiver for both costs no more than two. This is half of that.
+# one receiver for both costs about what two do. This is half of that.
 _MOST_REACH_OVER_WIDTH = 1.1
 
 

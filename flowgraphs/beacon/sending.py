@@ -25,7 +25,7 @@ MOST_BURSTS = 10_000
 _LONGEST_PERIOD_S = 3600
 # T.001: an ELT(DT) names its operator in every fourth of its fast bursts, from the second on.
 _OPERATOR_BURSTS = range(2, burst_schedules.ELT_DT_FAST_BURSTS + 1, 4)
-# Derived: half of the 3 kHz between beacon channels.
+# Chosen: half of the 3 kHz between beacon channels.
 _HALF_WIDTH_HZ = 1500.0
 # Chosen: 20 samples a bit, and the lowest usual rate that the receivers take.
 _LEAST_RATE_HZ = 8000.0

@@ -153,8 +153,9 @@ def two_bursts():
 
 @pytest.mark.parametrize("is_audio", [False, True])
 def test_wherever_the_stretch_is_cut_the_bits_are_the_same(two_bursts, is_audio):
+    """Each cut leaves room for a long message, so that the end of the short one shows."""
     samples = discriminate(two_bursts, 48e3) if is_audio else two_bursts
-    for first, spare in np.random.default_rng(6).integers((35_000, 29_000), size=(8, 2)):
+    for first, spare in np.random.default_rng(6).integers((35_000, 25_000), size=(8, 2)):
         heard = (demodulate_audio if is_audio else demodulate)(samples[first : len(samples) - spare], 48e3)
         assert texts(heard) == [TEXT, SELF_TEST]
         assert [each.first_bit_s + first / 48e3 for each in heard] == pytest.approx([0.9, 2.1], abs=1e-4)
