@@ -5,24 +5,33 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Floats
+from ..floors import nonzero
 
-# In nepers. Chance reaches it about once in 1e10 trials, and an hour of a wide capture has 1e8.
+# Derived: in nepers. Chance reaches it about once in 1e10 trials, and an hour of a wide capture has 1e8.
 _LEAST_EVIDENCE = 22.0
-# Smaller steps (0.5 dB) are well inside any bench's uncertainty.
+# Chosen: smaller steps (0.5 dB) are well inside any bench's uncertainty.
 _LEAST_RATIO = 1.12
-# A short event is lost among many rows, so it is looked for in stretches of this many too.
+# Tuned on tests/lab/test_terminal.py: a short event is lost among many rows, so it is looked for in
+# stretches of this many too.
 _SHORT_ROWS = 32
-# Fewer rows do not show how much a band scatters by itself. It is then taken to be a third as wide.
-_LEAST_ROWS_FOR_SCATTER, _NARROWNESS = 8, 3.0
-# The median size of a difference of two normal values, in standard deviations of one.
+# Chosen: fewer rows do not show how much a band scatters by itself.
+_LEAST_ROWS_FOR_SCATTER = 8
+# Chosen: a band is then taken to be this many times narrower, as if a narrow signal filled it.
+_NARROWNESS = 3.0
+# Derived: the median size of a difference of two normal values is 0.6745 sqrt(2) deviations of one.
 _MEDIAN_DIFFERENCE = 0.954
+# Chosen: however much a band scatters, a large enough change in it still counts.
 _LEAST_LOOKS = 2.0
 
 
 def spell_edges(powers: Floats, looks: Floats) -> list[int]:
-    """From 0 to the number of rows. `powers` is time by band; in noise each is a mean of `looks` values."""
-    powers = powers.astype(float) + 1e-30
-    edges, open_spans = [0, len(powers)], [(0, len(powers))]
+    """The rows at which a level changes, between 0 and the number of rows, which are both included.
+
+    `powers` is time by band. In noise, each is the mean of as many independent values as its band's `looks`.
+    """
+    powers = nonzero(powers.astype(float))
+    edges = [0, len(powers)]
+    open_spans = [(0, len(powers))]
     while open_spans:
         start, stop = open_spans.pop()
         if cut := _any_cut(powers[start:stop], looks):
@@ -32,7 +41,7 @@ def spell_edges(powers: Floats, looks: Floats) -> list[int]:
 
 
 def _any_cut(powers: Floats, looks: Floats) -> int:
-    """0 if there is none."""
+    """A row at which a level changes; 0 if there is none."""
     stretches = [(0, len(powers))]
     if len(powers) > _SHORT_ROWS:
         stretches += [(start, start + _SHORT_ROWS) for start in range(0, len(powers), _SHORT_ROWS)]
@@ -53,7 +62,7 @@ def _pruned(edges: list[int], powers: Floats, looks: Floats) -> list[int]:
 
 
 def _evidence(powers: Floats, looks: Floats) -> Floats:
-    """For a change after each row but the last."""
+    """The log-likelihood ratio for a change after each row but the last, in the band that shows it best."""
     count = len(powers)
     before = np.arange(1, count)[:, None]
     # Summed from both ends: a difference of totals would lose the silence after a carrier.

@@ -1,193 +1,118 @@
-"""From a stretch of a channel to soft symbols.
-
-All is estimated afresh from the stretch itself, so there is no loop to lose lock: the clock from the line in
-|z|^2, and the carrier from the line in y^2. The unique word then settles each row's polarity.
-"""
+"""The modem's receiving side in one call: carrier search, a channel for each carrier, frames, soft bits."""
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats, block_means, phasor, power_of
-from ..jit import fast_kernel
-from ..pulses import root_raised_cosine
+from ..arrays import Complexes
+from .channel import HOP_S, Channel, channel_at
+from .frames import Demodulation, locate_frame, measured, soft_bits, word_agreement
+from .search import bpsk_carrier, humps_hz
+from .stream import Stream
+from .symbols import STEADY_SPAN_SYMBOLS
 
-SYMBOL_RATE = 1200.0
-_OVERSAMPLING = 4
-_PHASES = 32
-_CLOCK_BLOCK, _CARRIER_BLOCK, _PHASE_BLOCK = 64, 512, 8
-_MOST_CLOCK_ERROR = 3.5e-3
-_SLIP_CHANCE = 1e-3
-_GROUP_ROWS = 8
-_LEAST_MATCH = 0.55
-
-
-@dataclass(frozen=True)
-class Symbols:
-    values: Complexes
-    """With the carrier taken out, but for half a turn."""
-    sizes: Floats
-    """The signal's own size at each."""
-    times_s: Floats
-    offsets_hz: Floats
-    noise: float
-    """The variance of each part."""
+# Chosen: the search needs some floor beside a hump that is 2400 Hz wide.
+_LEAST_RATE_HZ = 3600.0
+# Chosen: no checksum vouches for a frame here, so its unique word must. This lies half-way between a true
+# frame's 1 and the 1/2 of a start that is one symbol off.
+_LEAST_WORD_AGREEMENT = 0.75
+# Chosen: this much silence, several times a channel filter's delay, brings the last symbols out of it.
+_FLUSH_S = 0.02
 
 
-@lru_cache(maxsize=8)
-def _matched_table(rate_hz: float) -> Floats:
-    per_symbol = rate_hz / SYMBOL_RATE
-    half = 4 * math.ceil(2 * per_symbol / 4)
-    distances = np.arange(1 - half, half + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
-    return (root_raised_cosine(distances / per_symbol, 1.0) / per_symbol).astype(np.float32)
+def demodulate(
+    samples: ArrayLike, rate_hz: float, *, span_hz: tuple[float, float] | None = None
+) -> list[Demodulation]:
+    """Finds the frames of every Inmarsat-C carrier in some samples, and gives their channel bits.
+
+    The carriers' frequencies and the frames' starts need not be known. The symbol rate may be 0.3 % off, or
+    1 % for a strong carrier.
+
+    With z the matched filter's output, the symbols' times t[k] come from the line in |z|^2, and the carrier's
+    phase and its size A from the line in z^2. The unique word gives each row's polarity P, from -1 to 1:
+
+        soft[k] = P A[k] Re(z(t[k]) exp(-j phase[k])) / mean(A)^2
+
+    In white noise the share of wrong bits is close to that of ideal BPSK, erfc(sqrt(Es / N0)) / 2, where Es
+    is half of Eb. No error is corrected. A frame is still given if the samples lack its first 1.5 s or its
+    last 0.3 s, with soft bits near zero there.
+
+    Args:
+        samples: Complex samples in one row, with a full scale of about 1.
+        rate_hz: Samples a second, 3600 or more.
+        span_hz: The lowest and the highest offset at which to look for carriers, in Hz. By default, all.
+
+    Returns:
+        One result for each frame, in the order of their starts. A radio's mirror image of a carrier counts as
+        a carrier. The list is empty for noise, for silence and for much less than a frame's 8.64 s.
+
+    Raises:
+        ValueError: The samples are not one row of finite complex numbers, the rate is too low, or the span
+            is empty.
+
+    Example:
+        >>> import numpy as np
+        >>> from gmdss.dsp.stdc import UNIQUE_WORD, demodulate, modulate
+        >>> rows = np.random.default_rng(1).integers(2, size=(64, 162))
+        >>> rows[:, 0] = rows[:, 1] = UNIQUE_WORD
+        >>> samples = modulate(rows.ravel(), 9600, start_s=-0.25, offset_hz=1500)
+        >>> (frame,) = demodulate(samples, 9600)
+        >>> round(frame.start_s, 3), round(frame.offset_hz), np.array_equal(frame.bits, rows.ravel())
+        (0.25, 1500, True)
+    """
+    if not _LEAST_RATE_HZ <= rate_hz < math.inf:
+        raise ValueError(f"the rate must be {_LEAST_RATE_HZ:g} samples a second or more, not {rate_hz:g}")
+    low_hz, high_hz = (-rate_hz / 2, rate_hz / 2) if span_hz is None else span_hz
+    if not low_hz < high_hz:
+        raise ValueError(f"the span from {low_hz:g} to {high_hz:g} Hz is empty")
+    stream = Stream(rate_hz)
+    channels: list[Channel] = []
+    found: list[Demodulation] = []
+    for step in stream.steps(_checked_samples(samples)):
+        if step.has_search:
+            _search(stream, step.stop, low_hz, high_hz, channels)
+        found += _frames(channels, step.stop, is_end=False)
+    stream.raw.append(np.zeros(round(_FLUSH_S * rate_hz), np.complex64))
+    found += _frames(channels, stream.raw.stop, is_end=True)
+    return sorted(found, key=lambda frame: frame.start_s)
 
 
-def _smoothed(values: np.ndarray, width: int) -> np.ndarray:
-    window = np.hanning(2 * width + 1).astype(np.float32)
-    return np.convolve(values, window / window.sum())[width : width + len(values)]
+def _checked_samples(samples: ArrayLike) -> Complexes:
+    array = np.asarray(samples)
+    if array.ndim != 1:
+        raise ValueError(f"the samples must be one row, not of the shape {array.shape}")
+    if len(array) and not np.iscomplexobj(array):
+        raise ValueError("the samples must be complex; for audio, use astype(complex) and a span above 0 Hz")
+    if not np.isfinite(array).all():
+        raise ValueError("the samples hold NaN or infinity")
+    return np.ascontiguousarray(array, np.complex64)
 
 
-def demodulate(samples: Complexes, rate_hz: float, offset_hz: float, span_symbols: int = 160) -> Symbols:
-    """The carrier must lie within 250 Hz of `offset_hz`. Its phase is followed over about `span_symbols`."""
-    table, step = _matched_table(rate_hz), rate_hz / SYMBOL_RATE / _OVERSAMPLING
-    mixed = np.pad(
-        samples * phasor(np.arange(len(samples)) * (-offset_hz / rate_hz)),
-        (table.shape[1] // 2 - 1, table.shape[1]),
-    )
-    fine = _filter(np.real(mixed).copy(), np.imag(mixed).copy(), table, step, int(len(samples) / step))
-    places = _symbol_places(fine)
-    values = _at(fine, places)
-    # One crash of static must not outweigh many symbols.
-    power = power_of(values)
-    most = 5 * np.quantile(power[::7], 0.8) + 1e-30
-    values *= np.sqrt(most / np.maximum(power, most))
-    steps_hz = _carrier_track_hz(values**2)
-    values *= phasor(np.cumsum(steps_hz) * (-1 / SYMBOL_RATE))
-    squares = _smoothed(block_means(values**2, _PHASE_BLOCK), span_symbols // _PHASE_BLOCK)
-    indices, middles = np.arange(len(values)), (np.arange(len(squares)) + 0.5) * _PHASE_BLOCK - 0.5
-    values *= phasor(np.interp(indices, middles, np.unwrap(np.angle(squares)) / (-4 * np.pi)))
-    sizes = np.sqrt(np.abs(squares))
-    typical = float(np.quantile(sizes, 0.6))
-    # Only a plain fade counts: the rest of the change is noise.
-    sizes = np.interp(
-        indices, middles, np.where(np.abs(sizes - typical) < 0.25 * typical, typical, sizes)
-    ).astype(np.float32)
-    noise = float(np.mean(np.imag(values) ** 2)) + 1e-5 * typical**2 + 1e-30
-    return Symbols(values, sizes, places * (step / rate_hz), offset_hz + steps_hz, noise)
+def _search(stream: Stream, stop: int, low_hz: float, high_hz: float, channels: list[Channel]) -> None:
+    """Adds a channel for each new carrier."""
+    for hump_hz in humps_hz(stream.raw, stop, stream.rate_hz, low_hz, high_hz):
+        if carrier := bpsk_carrier(stream.tested_pieces(stop), stream.rate_hz, hump_hz):
+            channel = channel_at(channels, hump_hz)
+            if channel is None:
+                channel = Channel(stream, carrier.offset_hz)
+                channels.append(channel)
+            channel.sight(carrier, stop, keeps_clock=False)
 
 
-def _symbol_places(fine: Complexes) -> Floats:
-    power = block_means(
-        power_of(fine)[: len(fine) // _OVERSAMPLING * _OVERSAMPLING].reshape(-1, _OVERSAMPLING)
-        @ np.array([1, -1j, -1, 1j], np.complex64),
-        _CLOCK_BLOCK,
-    )
-    power = power / np.maximum(np.abs(power) / (3 * np.median(np.abs(power)) + 1e-30), 1)
-    size, blocks = 8 * len(power), np.arange(len(power))
-    turns = np.fft.fftfreq(size)
-    turn = turns[
-        np.argmax(np.abs(np.fft.fft(power, size)) * (np.abs(turns) < _MOST_CLOCK_ERROR * _CLOCK_BLOCK))
-    ]
-    lateness = (
-        -np.unwrap(np.angle(_smoothed(power * np.exp(-2j * np.pi * turn * blocks), 30))) / (2 * np.pi)
-        - turn * blocks
-    )
-    middles = np.concatenate([[-0.5], blocks + 0.5, [len(blocks) + 2.5]]) * _CLOCK_BLOCK
-    counts = middles - np.concatenate([[lateness[0] + turn], lateness, [lateness[-1] - 3 * turn]])
-    places = _OVERSAMPLING * np.interp(np.arange(math.ceil(counts[0]), counts[-1]), counts, middles)
-    return places[(places >= 1) & (places < len(fine) - 3)]
+def _frames(channels: list[Channel], stop: int, is_end: bool) -> list[Demodulation]:
+    found = []
+    for channel in channels:
+        if channel.is_awake:
+            for frame in channel.frames(_read, stop, HOP_S, is_end):
+                channel.take_clock(frame)
+                found.append(frame)
+    return found
 
 
-def _carrier_track_hz(squares: Complexes) -> Floats:
-    count, size = len(squares) // _CARRIER_BLOCK, 2 * _CARRIER_BLOCK
-    spectra = power_of(np.asarray(fft.fft(squares[: count * _CARRIER_BLOCK].reshape(count, -1), size)))
-    spectra /= spectra.mean(axis=1, keepdims=True) + 1e-30
-    centre = int(np.argmax(np.convolve(np.pad(spectra.sum(axis=0), 8, "wrap"), np.hanning(17), "valid")))
-    near = spectra[:, np.arange(centre - 70, centre + 71) % size]
-    tops = near.argmax(axis=1)
-    is_clear = near.max(axis=1) > 11
-    blocks = np.flatnonzero(is_clear) if is_clear.any() else np.arange(count)
-    # The median of three drops a stray peak.
-    bins = np.median([np.pad(tops[blocks], 1, "edge")[n : n + len(blocks)] for n in range(3)], axis=0)
-    track = np.interp(np.arange(len(squares)), (blocks + 0.5) * _CARRIER_BLOCK, bins - 70)
-    return (track + (centre + size // 2) % size - size // 2) * (SYMBOL_RATE / size / 2)
-
-
-def find_frame(symbols: Symbols, word: Floats, row_symbols: int) -> int | None:
-    """Where a frame starts. `word` is +1 for each 0 of the unique word. Rows may differ in polarity."""
-    count = len(symbols.values) - len(word) * row_symbols + 1
-    if count <= 0:
+def _read(stretch: Complexes, rate_hz: float, offset_hz: float) -> Demodulation | None:
+    located = locate_frame(stretch, rate_hz, offset_hz, STEADY_SPAN_SYMBOLS)
+    if located is None:
         return None
-    clipped = np.clip(np.real(symbols.values) / (symbols.sizes + 1e-30), -1, 1)
-    pairs, scores = clipped[:-1] + clipped[1:], np.zeros(count, np.float32)
-    for group in range(0, len(word), _GROUP_ROWS):
-        scores += np.abs(
-            sum(word[row] * pairs[row * row_symbols :][:count] for row in range(group, group + _GROUP_ROWS))
-        )
-    start = int(np.argmax(scores))
-    return start if scores[start] > _LEAST_MATCH * 2 * len(word) * np.abs(clipped).mean() else None
-
-
-def soft_frame(symbols: Symbols, start: int, word: Floats, row_symbols: int) -> Floats:
-    """Positive for a 0. A row in which the phase slipped fades from one polarity to the other."""
-    span = slice(start, start + len(word) * row_symbols)
-    rows = (np.real(symbols.values[span]) * symbols.sizes[span] / symbols.noise).reshape(
-        len(word), row_symbols
-    )
-    polarity = _polarities(np.clip(2 * word * (rows[:, 0] + rows[:, 1]), -12, 12).astype(float))
-    weights = (polarity + np.append(polarity[1:], polarity[-1])) / 2
-    return (rows * weights[:, None]).ravel() * (symbols.noise / (np.mean(symbols.sizes[span]) ** 2 + 1e-30))
-
-
-def soft_frame_again(symbols: Symbols, start: int, probable: Floats) -> Floats:
-    """With the carrier's phase and size taken from the symbols that were probably sent."""
-    values = symbols.values[start : start + len(probable)]
-    blocks = _smoothed(block_means(values * probable, _PHASE_BLOCK), 5)
-    carrier = np.repeat(blocks, _PHASE_BLOCK)
-    return np.real(values * carrier.conj()) / (np.mean(power_of(blocks)) + 1e-30)
-
-
-@fast_kernel
-def _polarities(log_odds: Floats) -> Floats:
-    """The mean of each row's polarity, given all rows."""
-    totals = log_odds.copy()
-    for direction in (1, -1):
-        carried = 0.0
-        for row in np.arange(len(log_odds))[::direction]:
-            totals[row] += carried
-            carried = 2 * math.atanh((1 - 2 * _SLIP_CHANCE) * math.tanh((carried + log_odds[row]) / 2))
-    return np.tanh(totals / 2)
-
-
-@fast_kernel
-def _filter(real: Floats, imaginary: Floats, table: Floats, step: float, count: int) -> Complexes:
-    output = np.empty(count, np.complex64)
-    for m in range(count):
-        start = int(m * step)
-        taps, i_values, q_values = (
-            table[int((m * step - start) * _PHASES + 0.5)],
-            real[start:],
-            imaginary[start:],
-        )
-        i, q = np.float32(0), np.float32(0)
-        for k in range(len(taps)):
-            i += taps[k] * i_values[k]
-            q += taps[k] * q_values[k]
-        output[m] = complex(i, q)
-    return output
-
-
-@fast_kernel
-def _at(fine: Complexes, places: Floats) -> Complexes:
-    """By Lagrange's cubic."""
-    output = np.empty(len(places), np.complex64)
-    for m in range(len(places)):
-        n = int(places[m])
-        u = places[m] - n
-        output[m] = (fine[n + 2] * (u + 1) - fine[n - 1] * (u - 2)) * (u * (u - 1) / 6) + (
-            fine[n] * (u - 1) - fine[n + 1] * u
-        ) * ((u + 1) * (u - 2) / 2)
-    return output
+    soft = soft_bits(located)
+    return measured(located, soft) if word_agreement(soft) > _LEAST_WORD_AGREEMENT else None

@@ -11,7 +11,7 @@ class StdcDetails(TypedDict):
     """What the receiver estimated, under the names that `--json` uses."""
 
     ebn0_db: float
-    """The energy of a data bit over the noise."""
+    """The energy of a data bit over the noise density, in the latest frame of the channel."""
     audio_center_hz: float | None
     """Where the carrier lies in audio. None for IQ."""
 
@@ -21,4 +21,6 @@ class StdcEvent(Event):
     """An EGC message or, with `frames=True`, a frame of the Inmarsat-C forward channel."""
 
     message: EgcMessage | Frame
+    """A message's time and duration span the frames that held its parts."""
     details: StdcDetails = field(kw_only=True)
+    """What the receiver estimated."""
