@@ -1,125 +1,134 @@
-"""From an acquired burst to soft bits.
-
-Each bit is despread at many delays. The chip clock is the straight line through them with the most energy.
-The carrier is the chirp that best fits the bits' squares.
-"""
+"""From samples to the bits of each burst: the receiver's own stages, run over one whole stretch."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from numpy.typing import ArrayLike, NDArray
 
-from .. import fir
-from ..arrays import Complexes, Floats, phasor, power_of, smooth
-from ..jit import fast_kernel
-from ..losses import erased, lost_chances
-from ..resampler import interpolate
-from .modulator import CHIP_RATE, CHIPS, CHIPS_A_BIT, PREAMBLE_BITS, codes
-from .search import whitened
-
-# Quarter chips either way: enough for a clock 130 ppm off.
-_REACH = 24
-MARGIN_CHIPS = 8
-_BITS = CHIPS // CHIPS_A_BIT
-_BIT_S = CHIPS_A_BIT / CHIP_RATE
-_DRIFTS_HZ_S = np.arange(-110, 110.1, 0.5)
-_MOST_CN0_DBHZ = 65.0
-# From this signal-to-noise ratio on, a bit under this share of the usual size is a lost one, not a noisy one.
-_LEAST_STRONG_SNR, _LEAST_HEARD_SIZE = 25.0, 0.45
+from ..arguments import as_complex_row
+from ..arrays import Complexes, Floats
+from ..downconverter import Downconverter
+from .acquisition import BURST, LEAD, LEAST_HELD, Candidate, better_twin, is_ghost, search_hop, still_on
+from .band import LEAST_BAND_RATE_HZ, PASS_HZ, Band
+from .despreading import MARGIN_CHIPS, despread
+from .modulator import CHIP_RATE, CHIPS, check_rate
+from .search import HOP, RATE_HZ
 
 
-@dataclass(frozen=True)
-class SoftBurst:
-    llrs: Floats
+@dataclass(frozen=True, eq=False)
+class DemodulatedBurst:
+    """One burst's 250 message bits, before error correction, and what was estimated on the way."""
+
+    bits: NDArray[np.uint8]
+    """The hard decisions, 0 or 1, in the order sent. The preamble is left out."""
+    soft: Floats
+    """Each bit's log-likelihood ratio, ln(P(1) / P(0)): positive for a 1, and at most about 21 in size."""
     lost: Floats
-    """Each bit's chance of not having been heard."""
-    late_chips: float
-    """Of the burst's start, beyond where it was acquired."""
-    chip_rate: float
+    """Each bit's chance, from 0 to 1, that a dropout or the end of the samples took it."""
+    start_s: float
+    """The start of the preamble, in seconds from the first sample. Negative if it began before that."""
     offset_hz: float
-    """In the middle of the burst."""
+    """The carrier's frequency in the middle of the burst, in Hz from 0 Hz of the samples."""
     drift_hz_s: float
+    """The carrier's drift in Hz a second, as it is once swapped I and Q are put right."""
+    chip_rate: float
+    """In chips a second on each branch, in steps of an eighth."""
     cn0_dbhz: float
-    points: Complexes
-    """I's bits on the real axis, and Q's on the imaginary one."""
+    """The burst's power over the noise in 1 Hz, in dB-Hz. It levels off near 52."""
+    self_test: bool
+    """It was spread with the codes that mark a self-test."""
+    is_mirrored: bool
+    """I and Q are swapped in the samples. The bits have been put right."""
 
 
-def demodulate(samples: Complexes, self_test: bool) -> SoftBurst:
-    """`samples` are at two a chip about the carrier, from MARGIN_CHIPS before the burst to as many after."""
-    clean = whitened(samples)
-    fine = interpolate(lambda start, stop: clean[start:stop], 0.0, 0.5, 2 * len(clean))
-    taps = np.array([0.7071, 1, 0.7071], np.float32)
-    matched = fir.centred(np.real(fine).copy(), taps) + np.complex64(1j) * fir.centred(
-        np.imag(fine).copy(), taps
+def demodulate(samples: ArrayLike, rate_hz: float, *, near_hz: float = 0.0) -> list[DemodulatedBurst]:
+    """Find the second-generation bursts in IQ samples, and give their soft and hard bits.
+
+    A burst is found by its preamble, with either code, at any time and within 25 kHz of `near_hz`. Its chip
+    clock may be 130 ppm off, its I and Q swapped, and narrow signals may lie on top of it. Each bit is then
+    despread coherently. With the chips y after the matched filter, the code c, the carrier's phase phi, and
+    the bits' amplitude A and noise variance v:
+
+        z[n] = Re(exp(-j phi[n]) sum(c[k] y[k])),  over the 256 chips k of bit n
+        soft[n] = -2 A z[n] / v
+
+    In white noise the error rate is close to that of BPSK, Q(sqrt(2 Eb/N0)), with Eb/N0 = C/N0 / 300 Hz.
+    Most bursts are found from 30 dB-Hz on. The bits are not checked, so a burst whose clock or drift is out
+    of range can give wrong ones. `gmdss.flowgraphs.decode_samples` adds the error correction, and a second
+    try for such bursts.
+
+    Args:
+        samples: One row of complex samples, at any scale.
+        rate_hz: Their rate, at least 100 kHz.
+        near_hz: Where to search, in Hz from 0 Hz of the samples.
+
+    Returns:
+        One result for each burst, in order of time. Noise, silence or too few samples give none.
+
+    Raises:
+        ValueError: The samples are real, not one row or not finite; the rate is too low; or `near_hz` lies
+            outside the sampled band.
+
+    Example:
+        A burst that starts 0.1 s in, 7 kHz off, and 10 dB below the noise:
+
+        >>> import numpy as np
+        >>> from gmdss.dsp.sgb import demodulate, modulate
+        >>> random = np.random.default_rng(0)
+        >>> bits = random.integers(2, size=250)
+        >>> sent = modulate(bits, 128e3, start_s=-0.1, count=160_000)
+        >>> carrier = np.exp(2j * np.pi * 7000 / 128e3 * np.arange(160_000))
+        >>> noise = random.normal(scale=5**0.5, size=(160_000, 2)) @ [1, 1j]
+        >>> [burst] = demodulate(sent * carrier + noise, 128e3)
+        >>> print(f"{burst.start_s:.3f} s, {burst.offset_hz:.0f} Hz, {np.sum(burst.bits != bits)} errors")
+        0.100 s, 7000 Hz, 0 errors
+    """
+    check_rate(rate_hz)
+    if not abs(near_hz) <= rate_hz / 2:
+        raise ValueError(f"near_hz is {near_hz:g}, outside the sampled band of ±{rate_hz / 2:g} Hz")
+    front = Downconverter(rate_hz, near_hz, PASS_HZ, LEAST_BAND_RATE_HZ)
+    band = Band(front.output_rate_hz)
+    band.append(front.whole(_checked_samples(samples)))
+
+    firsts = range(-LEAD, math.floor(band.stop - LEAST_HELD) + 1, HOP)
+    waiting = [candidate for first in firsts for candidate in search_hop(band, first)]
+    heard: list[Candidate] = []
+    while waiting:
+        candidate = waiting.pop(0)
+        if not is_ghost(candidate, still_on(heard, candidate.place), waiting):
+            heard.append(better_twin(band, candidate))
+    bursts = [read_burst(band, candidate, near_hz) for candidate in heard]
+    return sorted(bursts, key=lambda burst: burst.start_s)
+
+
+def read_burst(band: Band, candidate: Candidate, band_hz: float) -> DemodulatedBurst:
+    """Despreads a candidate, and adds the fine estimates to its own. `band_hz` is the band's middle."""
+    acquired = candidate.acquired
+    first = candidate.place - 2 * MARGIN_CHIPS / candidate.clock
+    samples = band.about_carrier(first, BURST, acquired.offset_hz, candidate.drift_hz_s, candidate.clock)
+    fine = despread(samples.conj() if acquired.is_mirrored else samples, acquired.self_test)
+
+    sign = -1 if acquired.is_mirrored else 1
+    chip_rate = fine.chip_rate * candidate.clock
+    duration_s = CHIPS / chip_rate
+    middle_hz = acquired.offset_hz + candidate.drift_hz_s * duration_s / 2
+    return DemodulatedBurst(
+        bits=(fine.llrs > 0).astype(np.uint8),
+        soft=fine.llrs,
+        lost=fine.lost,
+        start_s=candidate.place / RATE_HZ + fine.late_chips / CHIP_RATE,
+        offset_hz=middle_hz + sign * fine.offset_hz + band_hz,
+        drift_hz_s=fine.drift_hz_s + sign * candidate.drift_hz_s,
+        chip_rate=chip_rate,
+        cn0_dbhz=fine.cn0_dbhz,
+        self_test=acquired.self_test,
+        is_mirrored=acquired.is_mirrored,
     )
-    # A chip's middle lies two samples into it, and Q's half a chip later.
-    sums = np.array(
-        [
-            _despread(matched, codes(self_test)[branch], 4 * MARGIN_CHIPS + 2 + 2 * branch - _REACH)
-            for branch in (0, 1)
-        ]
-    )
-    bits = np.arange(_BITS)
-    lates, slopes = np.meshgrid(np.arange(-3, 3.1, 0.25), np.arange(-20, 20.1, 0.5))
-    lines = _REACH + lates.reshape(-1, 1) + slopes.reshape(-1, 1) * (bits - PREAMBLE_BITS / 4) / _BITS
-    best = int(np.argmax(_along(power_of(sums).sum(axis=0), lines).sum(axis=1)))
-    values = np.column_stack([_along(sums[0], lines[best]), -1j * _along(sums[1], lines[best])])
-
-    times_s = (bits - _BITS / 2 + 0.5) * _BIT_S
-    squares = (values**2).sum(axis=1) * phasor(-np.outer(_DRIFTS_HZ_S, times_s**2))
-    row, column = divmod(
-        int(np.argmax(power_of(np.asarray(fft.fft(squares.astype(np.complex64), 512))))), 512
-    )
-    drift_hz_s, offset_hz = float(_DRIFTS_HZ_S[row]), float(np.fft.fftfreq(512, _BIT_S)[column]) / 2
-    # The square leaves 75 Hz open, which the preamble settles: it was acquired at 0 Hz.
-    offset_hz -= 75 * round((offset_hz + drift_hz_s * times_s[PREAMBLE_BITS // 4]) / 75)
-    values *= phasor(-offset_hz * times_s - drift_hz_s / 2 * times_s**2)[:, None]
-    turns = np.unwrap(np.angle(smooth((values**2).sum(axis=1), 15))) / 2
-    values = (values * np.exp(-1j * turns)[:, None]).ravel()
-    values *= np.sign(np.real(values[:PREAMBLE_BITS].sum()))
-
-    sizes = np.abs(np.real(values))
-    level, spread = _level_and_spread(values[sizes >= _LEAST_HEARD_SIZE * np.median(sizes)])
-    if level**2 < _LEAST_STRONG_SNR * spread:
-        level, spread = _level_and_spread(values)
-    # A bit that was not heard has only noise where its value should be.
-    lost = lost_chances(level * (level - 2 * sizes[PREAMBLE_BITS:]) / (2 * spread))
-    llrs = erased(-2 * level / spread * np.real(values[PREAMBLE_BITS:]).astype(float), lost)
-    cn0_dbhz = min(10 * math.log10(level**2 / spread / _BIT_S), _MOST_CN0_DBHZ)
-    slope = float(slopes.ravel()[best]) / 4
-    return SoftBurst(
-        llrs,
-        lost,
-        float(lates.ravel()[best]) / 4 - slope * PREAMBLE_BITS / 4 / _BITS,
-        CHIP_RATE * (1 - slope / CHIPS),
-        offset_hz + float(turns[-1] - turns[0]) / (2 * np.pi),
-        drift_hz_s,
-        cn0_dbhz,
-        (values * np.resize([1, 1j], len(values)) / level).astype(np.complex64),
-    )
 
 
-def _level_and_spread(values: Complexes) -> tuple[float, float]:
-    # Under the real part lies only noise; the imaginary part holds the other branch too.
-    sizes = np.abs(np.real(values))
-    power = float(np.mean(sizes**2))
-    spread = min(float(np.var(sizes)) * 1.15, float(np.mean(np.imag(values) ** 2))) + 1e-5 * power + 1e-30
-    return math.sqrt(max(power - spread, 1e-3 * spread)), spread
-
-
-def _along(table: np.ndarray, lines: Floats) -> np.ndarray:
-    """`table` has a row for each delay; `lines` has a delay for each bit."""
-    low, bits = np.clip(lines.astype(int), 0, len(table) - 2), np.arange(table.shape[1])
-    return table[low, bits] + (lines - low) * (table[low + 1, bits] - table[low, bits])
-
-
-@fast_kernel
-def _despread(matched: Complexes, code: Floats, first: int) -> Complexes:
-    sums = np.zeros((_BITS, 2 * (2 * _REACH + 1)), np.float32)
-    values = matched.view(np.float32)
-    for chip in range(len(code)):
-        row, source, sign = sums[chip // CHIPS_A_BIT], values[2 * (first + 4 * chip) :], code[chip]
-        for n in range(len(row)):
-            row[n] += sign * source[n]
-    return sums.view(np.complex64).T.copy()
+def _checked_samples(samples: ArrayLike) -> Complexes:
+    values = as_complex_row("samples", samples)
+    if not np.isfinite(values).all():
+        raise ValueError("the samples hold NaN or infinity")
+    return np.ascontiguousarray(values, np.complex64)

@@ -1,201 +1,192 @@
-"""Measures one burst whose chips are known."""
+"""Measures one burst whose chips are known: its carrier, its clock, its chips' error and its length."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, block_means, phasor, power_of, smooth
-from ..diagnosis.steps import find_steps
-from ..estimates import Estimate, regress
-from ..pulses import root_raised_cosine
+from ..arrays import Complexes, Floats, block_means, power_of, smooth
+from ..estimates import Estimate
+from ..floors import SINGLE_FLOOR, nonzero
 from ..ramps import has_stair, rising_edge
-from ..resampler import interpolate
-from .modulator import CHIP_RATE, CHIPS, PULSES
+from .locking import RATE_HZ, Clock, at_chips, lock, matched_filter
+from .modulator import BITS_A_BRANCH, CHIPS, PULSES
 
-RATE_HZ = 8 * CHIP_RATE
-_PIECES = 30
-# Smaller steps, in radians, as a share and in chips, add nothing that counts to the EVM.
-_LEAST_SLIP_RAD, _LEAST_GAIN_STEP, _LEAST_SLIP_CHIPS = 0.03, 0.015, 0.03
+# Tuned on `verdicts`: what the method itself may miss by, however little noise there is. With less, the truth
+# falls outside the uncertainty; with more, a good beacon gets no verdict. For the carrier:
+_FREQUENCY_ERROR_HZ = 0.05
+# Tuned on the same: for the chip rate, in chips a second.
+_CHIP_RATE_ERROR = 0.002
+# Tuned on the same: for Q's lag behind I.
+_OFFSET_ERROR_CHIPS = 5e-4
+# Tuned on the same: for Q's amplitude over I's.
+_BALANCE_ERROR = 1e-3
+
+# Chosen: the noise is read up to this long before the burst, clear of its ramp.
+_QUIET_GUARD_S = 0.01
+# Chosen: this many samples, about 10 ms, give the power of white noise to about 2 %.
+_LEAST_QUIET = 3000
+# Chosen: about 1 ms at each end is left out of the error. T.018 clause 2.2.2 lets a burst be that short.
+_END_CHIPS = 40
+# Chosen: an error is brief if over half of it lies in this many bits, a fiftieth of the burst.
+_BRIEF_BITS = 3
+
+# Chosen: the samples to one value of the envelope. It is 0.1 ms, a tenth of the tolerance on the length.
+_ENVELOPE_WIDTH = 32
+# Chosen: each end of the burst is sought this far from the end of its chips, well beyond any that passes.
+_END_REACH_S = 0.03
+# Chosen: this many of the outermost values must be under half of the amplitude, or that end was not captured.
+_OUTSIDE_VALUES = 10
+# Chosen: with more noise than this on an amplitude of 1, no edge can be placed.
+_MOST_ENVELOPE_NOISE = 0.4
+# Chosen: the values over which the envelope is smoothed, for the plot alone.
+_PLOT_SMOOTHING = 5
 
 
 @dataclass(frozen=True)
 class BurstMeasurement:
     values: dict[str, Estimate]
+    """`frequency`, `chip_rate`, `iq_offset` and `iq_balance`; and where seen, `burst_length` and `stair`."""
     power: float
+    """Without the noise, if that is known."""
     pulse: str
+    """The shape that fits best."""
     error_power: float
-    """Of the chips, as a share; and the part of it that the capture's noise explains, if that is known."""
+    """Of the chips, as a share: the square of the error vector magnitude (EVM)."""
     noise_power: float | None
+    """The part of it that the capture's noise explains, if that is known."""
     phase_power: float
     """The part of it that is jitter of the phase, which a radio's synthesiser can add."""
     points: Complexes
+    """Each chip of I with its chip of Q. The ideal ones are ±1 ± j."""
     envelope: tuple[Floats, Floats]
+    """Seconds from the first chip, and the power as a share of the burst's."""
     has_slip: bool
+    """The phase or the clock steps, as when samples are lost."""
     has_gain_step: bool
 
     @property
     def is_error_brief(self) -> bool:
         """Whether most of the chips' error lies in a fiftieth of the burst."""
         errors = power_of(np.abs(self.points.real) - 1 + 1j * (np.abs(self.points.imag) - 1))
-        pieces = np.sort([piece.sum() for piece in np.array_split(errors, 150)])
-        return bool(pieces[-3:].sum() > 0.5 * pieces.sum())
+        pieces = np.sort([piece.sum() for piece in np.array_split(errors, BITS_A_BRANCH)])
+        return bool(pieces[-_BRIEF_BITS:].sum() > 0.5 * pieces.sum())
 
 
-@dataclass(frozen=True)
-class _Chips:
-    """As one matched filter shows them."""
+class _Chips(NamedTuple):
+    """As one matched filter shows them. `BurstMeasurement` explains the fields."""
 
     pulse: str
     points: Complexes
-    sizes: tuple[float, float]
+    balance: float
     error_power: float
     noise_power: float | None
     phase_power: float
 
 
-def _matched(samples: Complexes, pulse: str) -> tuple[Complexes, Floats]:
-    roll_off = PULSES[pulse][0]
-    times = np.arange(-48, 49) / 8 if roll_off else np.arange(-3, 4) / 8
-    taps = (root_raised_cosine(times, roll_off) if roll_off else np.cos(np.pi * times)).astype(np.float32)
-    return np.convolve(samples, taps, "same"), taps
-
-
-def _at_chips(samples: Complexes, first: float, period: float) -> Complexes:
-    return interpolate(lambda start, stop: samples[start:stop], first, period, CHIPS, bandwidth=1.0)
-
-
 def measure_burst(
     samples: Complexes, chips: Floats, start_s: float, chip_rate: float, drift_hz_s: float
 ) -> BurstMeasurement:
-    """`samples` are at RATE_HZ, about the carrier in the burst's middle."""
-    since_s = np.arange(len(samples)) / RATE_HZ - start_s - 0.5
-    samples = samples * phasor(-drift_hz_s / 2 * since_s**2)
-    period = RATE_HZ / chip_rate
-    firsts = [start_s * RATE_HZ + period * (0.5 + 0.5 * branch) for branch in (0, 1)]
-    matched = _matched(samples, "half-sine")[0]
-    width, rest_hz = CHIPS // 150, Estimate(0)
-    breaks, removed = (False, False), np.zeros(150)
-    for turn in range(2):
-        on_time = (
-            _at_chips(matched, firsts[0], period) * chips[0]
-            - 1j * _at_chips(matched, firsts[1], period) * chips[1]
-        )
-        phases, times_s = np.unwrap(np.angle(block_means(on_time, width))), (np.arange(150) - 74.5) / 150
-        (curve, line, level), residuals = regress(np.vander(times_s, 3), phases)
-        # The last turn's counts: until the clock is right, each branch leaks into the other's phase.
-        breaks = _breaks(np.abs(block_means(on_time, width)), residuals + removed)
-        removed = smooth(residuals, 5)
-        rest_hz = line.scaled(1 / (2 * np.pi), rest_hz.value * turn)
-        carrier = np.polyval([curve.value, line.value, level.value], since_s) + np.interp(
-            since_s, times_s, removed
-        )
-        samples, matched = (each * phasor(-carrier / (2 * np.pi)) for each in (samples, matched))
-        for _ in range(2):
-            offsets, (stretch, _), _ = _lateness(matched, chips, firsts, period)
-            firsts, period = (
-                [first + offset.value for first, offset in zip(firsts, offsets, strict=True)],
-                period + stretch.value / CHIPS,
-            )
-    offsets, (stretch, apart), lates = _lateness(matched, chips, firsts, period)
-    has_slip = breaks[0] or bool(find_steps(lates, _LEAST_SLIP_CHIPS * period))
-
-    quiet = samples[: max(round((start_s - 0.01) * RATE_HZ), 0)]
-    readings = (_read_chips(samples, quiet, pulse, chips, firsts, period) for pulse in PULSES)
+    """`samples` are at RATE_HZ, about the carrier in the burst's middle. `chips` are those that were sent."""
+    locked = lock(samples, chips, start_s, chip_rate, drift_hz_s)
+    quiet = _quiet_before(locked.samples, start_s)
+    readings = (_read_chips(locked.samples, quiet, pulse, chips, locked.clock) for pulse in PULSES)
     read = min(readings, key=lambda reading: reading.error_power)
-    power = float(
-        power_of(samples[round(firsts[0]) :][: round(CHIPS * period)]).mean()
-        - (power_of(quiet).mean() if len(quiet) > 3000 else 0)
-    )
+    power = _power(locked.samples, quiet, locked.clock)
+    length, envelope = _length_and_envelope(locked.samples, locked.clock, power)
+    # Two standard deviations of the ratio of two means.
+    balance = Estimate(read.balance, 2 * math.sqrt(2 * read.error_power / CHIPS))
     values = {
-        "frequency": rest_hz.widened(0.05),
-        "chip_rate": Estimate(RATE_HZ / period, stretch.uncertainty / period).widened(0.002),
-        "iq_offset": Estimate((firsts[1] - firsts[0]) / period, apart.uncertainty / period).widened(5e-4),
-        "iq_balance": Estimate(
-            read.sizes[1] / read.sizes[0], 2 * math.sqrt(2 * read.error_power / CHIPS)
-        ).widened(1e-3),
+        "frequency": locked.offset_hz.widened(_FREQUENCY_ERROR_HZ),
+        "chip_rate": locked.chip_rate.widened(_CHIP_RATE_ERROR),
+        "iq_offset": locked.offset_chips.widened(_OFFSET_ERROR_CHIPS),
+        "iq_balance": balance.widened(_BALANCE_ERROR),
     }
-    length, envelope = _length(samples, firsts, period, max(power, 1e-30))
     return BurstMeasurement(
-        values | length,
-        max(power, 1e-30),
-        read.pulse,
-        read.error_power,
-        read.noise_power,
-        read.phase_power,
-        read.points.astype(np.complex64),
-        envelope,
-        has_slip,
-        breaks[1] or "stair" in length,
+        values=values | length,
+        power=power,
+        pulse=read.pulse,
+        error_power=read.error_power,
+        noise_power=read.noise_power,
+        phase_power=read.phase_power,
+        points=read.points.astype(np.complex64),
+        envelope=envelope,
+        has_slip=locked.has_slip,
+        has_gain_step=locked.has_gain_step or "stair" in length,
     )
 
 
-def _breaks(sizes: Floats, phases: Floats) -> tuple[bool, bool]:
-    """A slip and a gain step. Lost samples move the chips, so that those after them fit less well."""
-    has_slip = sizes.min() < 0.6 * np.median(sizes) or bool(find_steps(phases, _LEAST_SLIP_RAD))
-    # A burst that is a little short leaves its last piece weak.
-    return bool(has_slip), bool(find_steps(np.log(sizes[:-1] + 1e-30), _LEAST_GAIN_STEP))
+def _quiet_before(samples: Complexes, start_s: float) -> Complexes | None:
+    """The noise before the burst, if there is enough of it."""
+    quiet = samples[: max(round((start_s - _QUIET_GUARD_S) * RATE_HZ), 0)]
+    return quiet if len(quiet) > _LEAST_QUIET else None
 
 
 def _read_chips(
-    samples: Complexes, quiet: Complexes, pulse: str, chips: Floats, firsts: list[float], period: float
+    samples: Complexes, quiet: Complexes | None, pulse: str, chips: Floats, clock: Clock
 ) -> _Chips:
-    filtered, _ = _matched(samples, pulse)
-    at_i, at_q = (_at_chips(filtered, first, period) for first in firsts)
-    sizes = float(np.mean(at_i.real * chips[0])), float(np.mean(at_q.imag * chips[1]))
-    points = (at_i.real / sizes[0] + 1j * at_q.imag / sizes[1])[40:-40]
-    errors = points - (chips[0] + 1j * chips[1])[40:-40]
-    noise = None
-    if len(quiet) > 3000:
-        noise = float(power_of(_matched(quiet, pulse)[0]).mean()) / (2 * abs(sizes[0] * sizes[1]))
-    # Jitter of the phase turns the other branch into this one, so its error grows with that branch's size.
-    across = np.concatenate([at_i.imag[40:-40], at_q.real[40:-40]]).astype(float) ** 2
+    filtered = matched_filter(samples, pulse)
+    at_i = at_chips(filtered, clock.i_first, clock.period)
+    at_q = at_chips(filtered, clock.q_first, clock.period)
+    i_size = float(np.mean(at_i.real * chips[0]))
+    q_size = float(np.mean(at_q.imag * chips[1]))
+
+    inner = slice(_END_CHIPS, -_END_CHIPS)
+    points = (at_i.real / i_size + 1j * at_q.imag / q_size)[inner]
+    errors = points - (chips[0] + 1j * chips[1])[inner]
     squares = np.concatenate([errors.real, errors.imag]) ** 2
-    phase_power = float(np.cov(squares, across)[0, 1] / (across.var() + 1e-30) * across.mean())
-    return _Chips(pulse, points, sizes, float(squares.mean()), noise, max(phase_power, 0.0))
+    phase_power = _phase_power(squares, np.concatenate([at_i.imag[inner], at_q.real[inner]]))
+    noise_power = None
+    if quiet is not None:
+        noise_power = float(power_of(matched_filter(quiet, pulse)).mean()) / (2 * abs(i_size * q_size))
+    return _Chips(pulse, points, q_size / i_size, float(squares.mean()), noise_power, phase_power)
 
 
-def _lateness(
-    matched: Complexes, chips: Floats, firsts: list[float], period: float
-) -> tuple[list[Estimate], list[Estimate], Floats]:
-    """In samples: of each branch at the start; its growth over the burst, and Q's over I's; and the rest."""
-    lates = []
-    for branch, part in enumerate((np.real, np.imag)):
-        early, prompt, late = (
-            block_means(
-                part(_at_chips(matched, firsts[branch] + side, period)) * chips[branch], CHIPS // _PIECES
-            )
-            for side in (-2, 0, 2)
-        )
-        lates.append((late - early) / np.mean(2 * prompt - early - late))
-    along, is_q = np.tile((np.arange(_PIECES) + 0.5) / _PIECES, 2), np.repeat([0, 1], _PIECES)
-    (first, apart, stretch), rest = regress(
-        np.column_stack([np.ones(2 * _PIECES), is_q, along]), np.concatenate(lates)
-    )
-    return [first, first.scaled(1, apart.value)], [stretch, apart], rest.reshape(2, -1).mean(axis=0)
+def _phase_power(error_squares: Floats, other_branch: Floats) -> float:
+    """Jitter of the phase turns the other branch into this one, so its error grows with that branch."""
+    other_squares = other_branch.astype(float) ** 2
+    slope = np.cov(error_squares, other_squares)[0, 1] / nonzero(other_squares.var())
+    return max(float(slope * other_squares.mean()), 0.0)
 
 
-def _length(
-    samples: Complexes, firsts: list[float], period: float, power: float
+def _power(samples: Complexes, quiet: Complexes | None, clock: Clock) -> float:
+    burst = samples[round(clock.i_first) :][: round(CHIPS * clock.period)]
+    noise = 0 if quiet is None else power_of(quiet).mean()
+    return max(float(power_of(burst).mean() - noise), SINGLE_FLOOR)
+
+
+def _length_and_envelope(
+    samples: Complexes, clock: Clock, power: float
 ) -> tuple[dict[str, Estimate], tuple[Floats, Floats]]:
-    width = 32
-    levels = block_means(power_of(samples), width) / power
-    times_s, ends_s = (np.arange(len(levels)) + 0.5) * width / RATE_HZ, []
-    floor = max(float(np.median(levels[len(levels) // 3 : -len(levels) // 3])) - 1, 0.0)
-    amplitude = np.sqrt(np.maximum(levels - floor, 0))
-    noise = float(np.std(amplitude[len(levels) // 3 : -len(levels) // 3]))
-    values = {}
-    for sign, near_s in ((1, firsts[0] / RATE_HZ), (-1, (firsts[0] + CHIPS * period) / RATE_HZ)):
-        inside = np.flatnonzero(np.abs(times_s - near_s) < 0.03)[::sign]
-        if amplitude[inside[:10]].mean() < 0.5 and noise < 0.4:
-            ends_s.append(
-                rising_edge(amplitude[inside], noise)[0].scaled(
-                    sign * width / RATE_HZ, float(times_s[inside[0]])
-                )
-            )
-            if has_stair(amplitude[inside], width / RATE_HZ):
+    levels = block_means(power_of(samples), _ENVELOPE_WIDTH) / power
+    times_s = (np.arange(len(levels)) + 0.5) * _ENVELOPE_WIDTH / RATE_HZ
+    # The burst itself has a level of 1, so the rest is noise.
+    levels = levels - max(float(np.median(_middle_third(levels))) - 1, 0.0)
+    length = _length(np.sqrt(np.maximum(levels, 0)), times_s, clock)
+    return length, (times_s - clock.i_first / RATE_HZ, smooth(levels, _PLOT_SMOOTHING))
+
+
+def _length(amplitude: Floats, times_s: Floats, clock: Clock) -> dict[str, Estimate]:
+    """`burst_length` if both ends are seen, and `stair` if the power takes a step on either ramp."""
+    noise = float(np.std(_middle_third(amplitude)))
+    step_s = _ENVELOPE_WIDTH / RATE_HZ
+    values: dict[str, Estimate] = {}
+    ends_s: list[Estimate] = []
+    # The far end is read backwards, so that it rises too.
+    for direction, chips_end in ((1, clock.i_first), (-1, clock.i_first + CHIPS * clock.period)):
+        near = np.flatnonzero(np.abs(times_s - chips_end / RATE_HZ) < _END_REACH_S)[::direction]
+        ramp = amplitude[near]
+        if ramp[:_OUTSIDE_VALUES].mean() < 0.5 and noise < _MOST_ENVELOPE_NOISE:
+            edge = rising_edge(ramp, noise)[0]
+            ends_s.append(edge.scaled(direction * step_s, float(times_s[near[0]])))
+            if has_stair(ramp, step_s):
                 values["stair"] = Estimate(1)
     if len(ends_s) == 2:
         start, stop = ends_s
-        values["burst_length"] = stop.scaled(1, -start.value).widened(start.uncertainty, width / RATE_HZ)
-    return values, (times_s - firsts[0] / RATE_HZ, smooth(levels - floor, 5))
+        values["burst_length"] = stop.scaled(1, -start.value).widened(start.uncertainty, step_s)
+    return values
+
+
+def _middle_third(values: Floats) -> Floats:
+    return values[len(values) // 3 : -len(values) // 3]

@@ -16,33 +16,66 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats, peak_offset, power_of, strongest_peaks
+from ..floors import nonzero
 from ..jit import fast_kernel
-from .modulator import CHIP_RATE, PREAMBLE_CHIPS, Shape, codes, modulate
+from .modulator import CHIP_RATE, PREAMBLE_CHIPS, Shape, codes, render
+from .whitening import whitened
 
 RATE_HZ = 2 * CHIP_RATE
+"""The search works at two samples a chip."""
 PREAMBLE = 2 * PREAMBLE_CHIPS
+"""The preamble's length in those samples."""
+# Tuned on `speed:wide`: the samples of one transform. A shorter one spends more of itself on the overlap, and
+# a longer one leaves the processor's cache.
+WINDOW = 32_768
+# Derived: a preamble that starts within a hop must end within the window, with room for the longest lag.
+HOP = WINDOW - PREAMBLE - 32
+
+# Tuned on `sensitivity:beacon`: each further lag gains a little and costs three transforms. Samples that are
+# less than two chips apart share their pulses, so their product says less of the code.
 _LAGS = np.arange(4, 20)
+# Tuned on `speed:wide`: this many lags' spectra stay in the processor's cache.
 _LAGS_AT_ONCE = 4
-_SIZE, _FRAME = 32_768, 1024
-WINDOW, HOP = _SIZE, _SIZE - PREAMBLE - 32
+# Tuned on `sensitivity:beacon`: the frequencies w that are tried, 800 Hz apart. With fewer, the longest lags
+# fall out of phase between two of them. It must be a multiple of _GROUP.
 _TURNS = 96
-# In standard deviations. Noise passes it some hundred times a second.
-_LEAST_SCORE = 4.0
+
+# Chosen: the usual energy is read from this quantile, which a burst's few peaks do not move.
+_USUAL_QUANTILE = 0.7
+# Derived: the mean of a sum of 16 Rayleigh powers is about this share of that quantile.
+_MEAN_OVER_QUANTILE = 0.9
+# Chosen: one place in this many gives the quantile well enough.
+_QUANTILE_STRIDE = 16
+# Tuned on `sensitivity:beacon` and `speed:wide`: only places with this many times the usual energy get a
+# score. Lower costs time, and higher loses weak bursts.
 _LEAST_ENERGY = 1.33
+# Tuned on the same: in standard deviations. Noise passes it some hundred times a second, and each costs a
+# check. Higher loses weak bursts.
+_LEAST_SCORE = 4.0
+# Derived: in samples. A peak of the code's correlation is two chips wide.
+_PEAK_SPACING = 4
+# Chosen: the most checks for one code in one hop, which bounds the cost of any signal.
 _MOST_PEAKS = 24
-# A check sums this many samples, which leaves ±2.4 kHz about the frequency that the search gave.
+
+# Derived: a check sums this many samples, which leaves ±2.4 kHz about the frequency that the search gave.
 _GROUP = 16
+# Derived: twice the preamble's 800 sums, so that a line between two bins loses under 1 dB.
 _CHECK_SIZE = 1600
-# Noise passes this once in 1e8 checks.
+# Derived: over the mean bin. Each of 1600 bins of noise passes it with a chance of exp(-26), so about one
+# check in 1e8 does.
 _LEAST_COHERENT = 26.0
 
 
 @dataclass(frozen=True)
 class Acquired:
+    """A preamble that passed the coherent check."""
+
     sample: int
+    """Where it starts, in the samples that were searched."""
     offset_hz: float
     self_test: bool
     is_mirrored: bool
+    """I and Q are swapped."""
     strength: float
     """The preamble's energy over the noise."""
 
@@ -55,35 +88,85 @@ class Acquired:
     def fit(self, samples: Complexes) -> float:
         """How well the preamble fits samples about `offset_hz`. The wrong twin has lost half of its band."""
         reference = _preamble(self.self_test)
-        return abs(complex(np.vdot(reference.conj() if self.is_mirrored else reference, whitened(samples))))
+        if self.is_mirrored:
+            reference = reference.conj()
+        return abs(complex(np.vdot(reference, whitened(samples))))
 
 
-def whitened(samples: Complexes) -> Complexes:
-    """Of about unit power, with narrow signals such as first-generation bursts pressed down."""
-    half, count = _FRAME // 2, -(-len(samples) // (_FRAME // 2)) + 1
-    window = np.sin(np.pi * (np.arange(_FRAME) + 0.5) / _FRAME).astype(np.float32)
-    padded = np.pad(samples, (half, (count + 1) * half - half - len(samples)))
-    spectra = np.asarray(
-        fft.fft(np.lib.stride_tricks.sliding_window_view(padded, _FRAME)[::half] * window, overwrite_x=True)
-    )
-    power = power_of(spectra)
-    floors = np.median(power[:, ::3], axis=1, keepdims=True) * np.float32(1.44) + np.float32(1e-30)
-    power /= floors
-    wrapped = np.concatenate([power[:, -2:], power, power[:, :2]], axis=1)
-    near = sum(wrapped[:, shift : shift + _FRAME] for shift in range(5))
-    spectra *= np.sqrt(half / floors) / np.maximum(near / 14, 1)
-    frames = np.asarray(fft.ifft(spectra, overwrite_x=True)) * window
-    return np.asarray(frames[1:, :half] + frames[:-1, half:], np.complex64).ravel()[: len(samples)]
+def search(samples: Complexes, least_score: float = _LEAST_SCORE) -> list[Acquired]:
+    """Bursts that start in the first HOP of up to WINDOW samples at RATE_HZ, the strongest first.
+
+    A peak gets the coherent check from `least_score` standard deviations on.
+    """
+    clean = whitened(np.pad(samples, (0, WINDOW - len(samples))))
+    found = []
+    for self_test, matches in zip((False, True), _matches(clean), strict=True):
+        places, turns = _peaks(matches, least_score)
+        if len(places):
+            found += _check(clean, places, turns, self_test)
+    return sorted(found, key=lambda acquired: -acquired.strength)
+
+
+def _matches(clean: Complexes) -> Complexes:
+    """R[k, t] for each of the two codes."""
+    matches = np.empty((2, len(_LAGS), WINDOW), np.complex64)
+    for first in range(0, len(_LAGS), _LAGS_AT_ONCE):
+        rows = slice(first, first + _LAGS_AT_ONCE)
+        spectra = np.asarray(fft.fft(_lag_products(clean, _LAGS[rows], WINDOW), overwrite_x=True))
+        for self_test, target in zip((False, True), matches[:, rows], strict=True):
+            np.multiply(spectra, _references(self_test)[rows], out=target)
+            result = fft.ifft(target, overwrite_x=True)
+            # SciPy transforms in place where it can, but does not promise to.
+            if not np.may_share_memory(result, target):
+                target[:] = result
+    return matches
+
+
+def _peaks(matches: Complexes, least_score: float) -> tuple[np.ndarray, np.ndarray]:
+    """The places of the best scores, and for each the row of `_rotations` that gave it."""
+    energies = _energies(matches, HOP)
+    quantile = float(np.quantile(energies[::_QUANTILE_STRIDE], _USUAL_QUANTILE))
+    usual = nonzero(quantile * _MEAN_OVER_QUANTILE)
+    places = np.flatnonzero(energies > _LEAST_ENERGY * usual)
+    by_turn = np.real(matches[:, places].T @ _rotations()[_LAGS])
+    scores = np.zeros(HOP, np.float32)
+    # A real part has half of the noise's energy.
+    scores[places] = by_turn.max(axis=1, initial=0) / np.sqrt(usual / 2)
+    peaks = np.array(strongest_peaks(scores, least_score, _PEAK_SPACING, _MOST_PEAKS), int)
+    return peaks, by_turn[np.searchsorted(places, peaks)].argmax(axis=1)
+
+
+def _check(clean: Complexes, places: np.ndarray, turns: np.ndarray, self_test: bool) -> list[Acquired]:
+    """With the code taken off, a true preamble is one spectral line."""
+    sums = _despread(clean, _preamble(self_test).conj(), places, turns, _rotations())
+    powers = power_of(np.asarray(fft.fft(sums, _CHECK_SIZE)))
+    found = []
+    for row in np.flatnonzero(powers.max(axis=1) > _LEAST_COHERENT * powers.mean(axis=1)):
+        place = int(places[row])
+        offset_hz = _line_hz(powers[row], turns[row])
+        strength = float(powers[row].max() / power_of(clean[place : place + PREAMBLE]).sum())
+        found.append(Acquired(place, offset_hz, self_test, is_mirrored=False, strength=strength))
+    return found
+
+
+def _line_hz(power: Floats, turn: int) -> float:
+    """The search's coarse frequency, and the rest of it from the check's spectrum."""
+    top = int(np.argmax(power))
+    sizes = np.sqrt(power[np.arange(top - 1, top + 2) % _CHECK_SIZE])
+    cycles_a_group = (top + peak_offset(*sizes)) / _CHECK_SIZE
+    cycles = float(turn / _TURNS + (cycles_a_group - round(cycles_a_group)) / _GROUP)
+    return (cycles - round(cycles)) * RATE_HZ
 
 
 @cache
 def _preamble(self_test: bool) -> Complexes:
-    return modulate(codes(self_test), Shape(), RATE_HZ, 0.0, PREAMBLE)
+    return render(codes(self_test), Shape(), RATE_HZ, 0.0, PREAMBLE)
 
 
 @cache
 def _references(self_test: bool) -> Complexes:
-    products = _lag_products(_preamble(self_test), _LAGS, _SIZE)
+    """The conjugate spectrum of the preamble's own products, a row for each lag."""
+    products = _lag_products(_preamble(self_test), _LAGS, WINDOW)
     # With no mean, a steady tone matches nothing.
     products[:, :PREAMBLE] -= products[:, :PREAMBLE].mean(axis=1, keepdims=True)
     return (np.asarray(fft.fft(products)).conj() / np.sqrt(PREAMBLE)).astype(np.complex64)
@@ -95,68 +178,22 @@ def _rotations() -> Complexes:
     return np.exp(-2j * np.pi * np.outer(np.arange(_TURNS), np.arange(_TURNS)) / _TURNS).astype(np.complex64)
 
 
-def search(samples: Complexes) -> list[Acquired]:
-    """Bursts that start in the first HOP of up to WINDOW samples at RATE_HZ, the strongest first."""
-    clean = whitened(np.pad(samples, (0, WINDOW - len(samples))))
-    found = []
-    for self_test, matches in zip((False, True), _matches(clean), strict=True):
-        energies = _energies(matches, HOP)
-        usual = float(np.quantile(energies[::16], 0.7)) * 0.9 + 1e-30
-        places = np.flatnonzero(energies > _LEAST_ENERGY * usual)
-        by_turn = np.real(matches[:, places].T @ _rotations()[_LAGS])
-        scores = np.zeros(HOP, np.float32)
-        scores[places] = by_turn.max(axis=1, initial=0) / np.sqrt(usual / 2)
-        if peaks := strongest_peaks(scores, _LEAST_SCORE, 4, _MOST_PEAKS):
-            turns = by_turn[np.searchsorted(places, peaks)].argmax(axis=1)
-            found += _check(clean, np.array(peaks), turns, self_test)
-    return sorted(found, key=lambda acquired: -acquired.strength)
-
-
-def _matches(clean: Complexes) -> Complexes:
-    """R[k, t] for each of the two codes. A few lags at a time stay in the cache."""
-    matches = np.empty((2, len(_LAGS), _SIZE), np.complex64)
-    for first in range(0, len(_LAGS), _LAGS_AT_ONCE):
-        rows = slice(first, first + _LAGS_AT_ONCE)
-        spectra = np.asarray(fft.fft(_lag_products(clean, _LAGS[rows], _SIZE), overwrite_x=True))
-        for self_test, target in zip((False, True), matches[:, rows], strict=True):
-            result = fft.ifft(
-                np.multiply(spectra, _references(self_test)[rows], out=target), overwrite_x=True
-            )
-            if not np.may_share_memory(result, target):
-                target[:] = result
-    return matches
-
-
-def _check(clean: Complexes, places: np.ndarray, turns: np.ndarray, self_test: bool) -> list[Acquired]:
-    sums = _despread(clean, _preamble(self_test).conj(), places, turns, _rotations())
-    powers, found = power_of(np.asarray(fft.fft(sums, _CHECK_SIZE))), []
-    for row in np.flatnonzero(powers.max(axis=1) > _LEAST_COHERENT * powers.mean(axis=1)):
-        power, place, top = powers[row], int(places[row]), int(np.argmax(powers[row]))
-        rest = (top + peak_offset(*np.sqrt(power[np.arange(top - 1, top + 2) % _CHECK_SIZE]))) / _CHECK_SIZE
-        cycles = float(turns[row] / _TURNS + (rest - round(rest)) / _GROUP)
-        strength = float(power[top] / power_of(clean[place : place + PREAMBLE]).sum())
-        found.append(Acquired(place, (cycles - round(cycles)) * RATE_HZ, self_test, False, strength))
-    return found
-
-
 @fast_kernel
 def _despread(
     clean: Complexes, reference: Complexes, places: np.ndarray, turns: np.ndarray, rotations: Complexes
 ) -> Complexes:
-    sums, products = (
-        np.zeros((len(places), PREAMBLE // _GROUP), np.complex64),
-        np.empty(PREAMBLE, np.complex64),
-    )
+    """For each place, the sums over each group of samples, without the code and the coarse frequency."""
+    sums = np.zeros((len(places), PREAMBLE // _GROUP), np.complex64)
+    products = np.empty(PREAMBLE, np.complex64)
     for row in range(len(places)):
-        part, rotation = clean[places[row] :], rotations[turns[row]]
+        part = clean[places[row] :]
+        rotation = rotations[turns[row]]
         for n in range(PREAMBLE):
             products[n] = part[n] * reference[n]
         for group in range(PREAMBLE // _GROUP):
-            values, weights, total = (
-                products[group * _GROUP :],
-                rotation[group * _GROUP % _TURNS :],
-                np.complex64(0),
-            )
+            values = products[group * _GROUP :]
+            weights = rotation[group * _GROUP % _TURNS :]
+            total = np.complex64(0)
             for n in range(_GROUP):
                 total += values[n] * weights[n]
             sums[row, group] = total
@@ -165,6 +202,7 @@ def _despread(
 
 @fast_kernel
 def _lag_products(samples: Complexes, lags: np.ndarray, size: int) -> Complexes:
+    """x[m] conj(x[m - k]), in a row of `size` for each lag k."""
     products = np.zeros((len(lags), size), np.complex64)
     for row in range(len(lags)):
         later, target = samples[lags[row] :], products[row, lags[row] :]
@@ -175,6 +213,7 @@ def _lag_products(samples: Complexes, lags: np.ndarray, size: int) -> Complexes:
 
 @fast_kernel
 def _energies(matches: Complexes, count: int) -> Floats:
+    """The sum of |R[k, t]|^2 over the lags. It bounds the score, and costs far less."""
     energies = np.zeros(count, np.float32)
     for row in range(len(matches)):
         values = matches[row]

@@ -11,11 +11,11 @@ class SgbDetails(TypedDict):
     """What the receiver estimated, under the names that `--json` uses."""
 
     cn0_dbhz: float
-    """The burst's power over the noise in 1 Hz."""
+    """The burst's power over the noise in 1 Hz, in dB-Hz. It levels off near 52."""
     chip_rate: float
     """In chips a second on each of I and Q."""
     drift_hz_s: float
-    """Of the carrier."""
+    """The carrier's drift in Hz a second, as it is once swapped I and Q are put right."""
     inverted: bool
     """I and Q are swapped."""
     lost_bit_numbers: list[int]
@@ -27,4 +27,6 @@ class SgbEvent(Event):
     """A second-generation 406 MHz burst."""
 
     message: SgbMessage
+    """What the beacon sent, after error correction."""
     details: SgbDetails = field(kw_only=True)
+    """What the receiver estimated."""

@@ -1,48 +1,44 @@
-"""The receive chain: band -> preamble search -> despreading about the carrier -> soft BCH.
+"""The receive chain for second-generation bursts.
 
-A strong burst that the search misses gets a second try, which needs no preamble.
+1. The front end cuts the band out of the stream.
+2. Search: each hop of a quarter of a second is searched for preambles, if the gate lets it through.
+3. Examine: sidelobes and repeats are dropped, and it is settled whether I and Q are swapped.
+4. Second try: a strong burst that the search missed is acquired without its preamble.
+5. Read: a candidate is despread to soft bits, and the BCH code turns these into a message.
+6. The message and the estimates become an event.
+
+A place counts samples at two a chip from the start of the stream. Stages 2 to 4 each wait for the samples
+that they need, and run in the order in which those arrive, so the blocks' lengths change nothing.
 """
 
 import math
-from dataclasses import dataclass, replace
-
-import numpy as np
 
 from ...codec.errors import Rejected
 from ...codec.sgb.soft import SoftResult, decode_bits
-from ...dsp.arrays import Complexes, Samples, phasor
-from ...dsp.history import History
-from ...dsp.resampler import interpolate
-from ...dsp.sgb import strong
-from ...dsp.sgb.demodulator import MARGIN_CHIPS, SoftBurst, demodulate
-from ...dsp.sgb.gate import HOPS_AHEAD, Gate, Sign
-from ...dsp.sgb.modulator import CHIP_RATE, CHIPS
-from ...dsp.sgb.search import HOP, PREAMBLE, RATE_HZ, WINDOW, Acquired, search
+from ...dsp.arrays import Samples
+from ...dsp.sgb import acquisition
+from ...dsp.sgb.acquisition import BURST, LEAD, LEAST_HELD, SECOND_TRY, TRACKED, Candidate
+from ...dsp.sgb.band import LEAST_BAND_RATE_HZ, PASS_HZ, Band
+from ...dsp.sgb.demodulator import DemodulatedBurst, read_burst
+from ...dsp.sgb.modulator import CHIPS
+from ...dsp.sgb.search import HOP, RATE_HZ, WINDOW
 from ..common.budget import Allowance, Budget
 from ..common.events import Event
 from ..common.frequency_plan import SGB_HZ
 from ..common.receiver import OVER_BUDGET, Receiver
 from ..common.tuning import Tuning
 from .event import SgbDetails, SgbEvent
+from .gating import Gatekeeper
 
-_PASS_HZ, _WATCH_HZ = 58e3, 25e3
-# The search starts this far before the stream, for a burst that had just begun.
-_LEAD = PREAMBLE // 2
-# Bursts that follow this closely would be taken for the noise.
-_WATCHFUL = round(7 * RATE_HZ)
-_BURST = 2 * (CHIPS + 2 * MARGIN_CHIPS)
-# In searches, of which noise alone asks for 0.1 a second. Each costs as much as a quiet second.
-_ALLOWANCES = {
-    Sign.FAINT: Allowance(at_once=20, a_second=0.3),
-    Sign.PLAIN: Allowance(at_once=30, a_second=0.4),
-}
-# In bursts that were acquired and could not be read.
+# Chosen: about 60 ppm either side, for a cheap radio's crystal. Further out, the band cuts into the burst.
+_WATCH_HZ = 25e3
+# Chosen: in bursts that were acquired and could not be read. It is far more than real beacons send, and
+# bounds what a signal with the right code and no message can cost.
 _READING_ALLOWANCE = Allowance(at_once=16, a_second=1)
-# The second try follows the carrier for this long, and needs the rest of a burst whose clock is slow.
-_TRACKED, _SECOND_TRY = round(0.5 * RATE_HZ), round(1.02 * _BURST)
 
 
 def receivers(name: str, tuning: Tuning) -> list[Receiver]:
+    """One receiver for IQ, and none for audio, which is too narrow."""
     if not tuning.is_iq:
         return []
     if tuning.span_hz:
@@ -50,202 +46,153 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
     return [BurstReceiver(tuning, SGB_HZ - (tuning.center_hz or SGB_HZ))]
 
 
-@dataclass(frozen=True)
-class _Found:
-    """Places count samples at two a chip of the nominal rate."""
-
-    place: float
-    acquired: Acquired
-    drift_hz_s: float = 0.0
-    clock: float = 1.0
-    """The chip rate over the nominal one."""
-    has_preamble: bool = True
-
-
 class BurstReceiver:
+    """Watches the band that lies `shift_hz` from the stream's centre."""
+
+    # Derived: about the longest wait, which is a second try's: up to two hops until the burst is noticed, and
+    # then a burst and a hop.
     latency_s = 1.9
 
     def __init__(self, tuning: Tuning, shift_hz: float) -> None:
-        self._tuning, self._shift_hz = tuning, shift_hz
+        self._tuning = tuning
+        self._band_hz = tuning.shift_hz + shift_hz
         self.span_hz = (shift_hz - _WATCH_HZ, shift_hz + _WATCH_HZ)
-        self._front = tuning.fronts.front(shift_hz, _PASS_HZ, 2.3 * _PASS_HZ)
-        self._rate_hz = self._front.output_rate_hz
-        self._step = self._rate_hz / RATE_HZ
-        self._band, self._searched = History(), -_LEAD
+        self._front = tuning.fronts.front(shift_hz, PASS_HZ, LEAST_BAND_RATE_HZ)
+        self._band = Band(self._front.output_rate_hz)
         # Unasked, a file is searched only where the band's level rises.
         is_thorough = tuning.asked or tuning.live
-        self._gate = None if is_thorough else Gate(self._rate_hz, HOP / RATE_HZ)
-        self._look_ahead = (1 + HOPS_AHEAD) * HOP if self._gate else WINDOW
-        self._budgets = {sign: Budget(allowance) for sign, allowance in _ALLOWANCES.items()}
+        self._gatekeeper = None if is_thorough else Gatekeeper(self._band, tuning.rejections)
+        self._look_ahead = self._gatekeeper.look_ahead if self._gatekeeper else WINDOW
         self._reading_budget = Budget(_READING_ALLOWANCE)
-        self._gated, self._last_found = 0, -math.inf
-        self._waiting: list[_Found] = []
-        self._heard: list[_Found] = []
+        self._next_hop = -LEAD
+        self._waiting: list[Candidate] = []
+        """Found by the search, and not yet examined."""
+        self._heard: list[Candidate] = []
+        """Lately read."""
         self._strong_places: list[int] = []
         """Where a strong burst seems to be on."""
-        self._settled_until = -math.inf
+        self._no_second_try_before = -math.inf
 
     def process(self, block: Samples) -> list[Event]:
         self._band.append(self._front.process(block))
-        return self._advance(self._band.stop / self._step - 64, math.inf)
+        return self._run_stages(now=self._band.settled, last_hop=math.inf)
 
     def finish(self) -> list[Event]:
         self._band.append(self._front.flush())
-        # A burst needs most of its length.
-        return self._advance(math.inf, self._band.stop / self._step - _BURST // 2)
+        return self._run_stages(now=math.inf, last_hop=self._band.stop - LEAST_HELD)
 
-    def _advance(self, now: float, last_start: float) -> list[Event]:
-        """Do each search and each reading in the order in which their samples arrive."""
+    def _run_stages(self, now: float, last_hop: float) -> list[Event]:
+        """Each stage that is due by the place `now`. No hop is searched that starts after `last_hop`."""
         events = []
         while True:
-            search_due = self._searched + self._look_ahead if self._searched <= last_start else math.inf
-            # The code has sidelobes, and a hop's edge can split a peak: the next hop is searched first.
-            reading_due = math.inf
-            if self._waiting:
-                reading_due = self._waiting[0].place + max(_BURST, self._look_ahead + HOP + 1)
-            second_due = self._strong_places[0] + _SECOND_TRY + HOP if self._strong_places else math.inf
-            due = min(search_due, reading_due, second_due)
+            search_due = self._search_due(last_hop)
+            examination_due = self._examination_due()
+            due = min(search_due, examination_due, self._second_try_due())
             if due > now or due == math.inf:
                 break
             if due == search_due:
                 self._search()
-            elif due == reading_due:
-                events += self._examine(self._waiting.pop(0))
+            elif due == examination_due:
+                events += self._read(self._examine(self._waiting.pop(0)))
             else:
-                events += self._try_again(self._strong_places.pop(0))
-        places = [self._searched, *(found.place for found in self._waiting), *self._strong_places]
-        self._band.forget_before(int((min(places) - _SECOND_TRY) * self._step))
+                events += self._read(self._second_try(self._strong_places.pop(0)))
+        needed = [self._next_hop, *(candidate.place for candidate in self._waiting), *self._strong_places]
+        self._band.forget_before(min(needed) - SECOND_TRY)
         return events
 
+    def _search_due(self, last_hop: float) -> float:
+        return self._next_hop + self._look_ahead if self._next_hop <= last_hop else math.inf
+
     def _search(self) -> None:
-        if self._is_worth_a_search():
-            finds = search(self._samples(self._searched, WINDOW))
-            self._waiting += [_Found(self._searched + found.sample, found) for found in finds]
-            hop = self._band.get(
-                round(self._searched * self._step), round((self._searched + HOP) * self._step)
-            )
-            if len(hop) > HOP * self._step / 2 and strong.has_lines(hop, self._rate_hz):
-                self._strong_places.append(self._searched + HOP)
-        self._searched += HOP
+        first = self._next_hop
+        self._next_hop += HOP
+        if self._gatekeeper and not self._gatekeeper.allows(first):
+            return
+        self._waiting += acquisition.search_hop(self._band, first)
+        if acquisition.is_strong_burst_on(self._band, first):
+            self._strong_places.append(first + HOP)
 
-    def _is_worth_a_search(self) -> bool:
-        if not self._gate:
-            return True
-        while self._gated <= self._searched + _LEAD + HOPS_AHEAD * HOP:
-            start, stop = (round((place - _LEAD) * self._step) for place in (self._gated, self._gated + HOP))
-            if stop > self._band.stop:
-                return True
-            self._gate.add(self._band.pieces(max(start, 0), stop))
-            self._gated += HOP
-        if self._searched < self._last_found + _WATCHFUL:
-            return True
-        if (sign := self._gate.sign) is Sign.NONE:
-            return False
-        budget, time_s = self._budgets[sign], self._searched / RATE_HZ
-        if not budget.allows(time_s):
-            self._tuning.rejections[f"sgb: {OVER_BUDGET} quarters of a second were not searched"] += 1
-            return False
-        budget.failed(time_s)
-        return True
+    def _examination_due(self) -> float:
+        if not self._waiting:
+            return math.inf
+        # The code has sidelobes, and a hop's edge can split a peak: the next hop is searched first.
+        return self._waiting[0].place + max(BURST, self._look_ahead + HOP + 1)
 
-    def _samples(
-        self, first: float, count: int, offset_hz: float = 0.0, drift_hz_s: float = 0.0, clock: float = 1.0
-    ) -> Complexes:
-        """At two a chip. The carrier is at `offset_hz` at the place `first`."""
-
-        def read(start: int, stop: int) -> Complexes:
-            held = self._band.get(start, stop)
-            if not offset_hz and not drift_hz_s:
-                return held
-            since_s = (start + np.arange(len(held))) / self._rate_hz - first / RATE_HZ
-            return held * phasor(-since_s * (offset_hz + drift_hz_s / 2 * since_s))
-
-        return interpolate(read, first * self._step, self._step / clock, count, 1 / self._step)
-
-    def _examine(self, found: _Found) -> list[Event]:
-        self._heard = [other for other in self._heard if other.place > found.place - _BURST]
-        rivals = [*self._heard, *(other for other in self._waiting if other.place < found.place + HOP)]
-        is_sidelobe = any(found.acquired.strength < 0.05 * other.acquired.strength for other in rivals)
-        if is_sidelobe or any(abs(other.place - found.place) <= 8 for other in self._heard):
+    def _examine(self, candidate: Candidate) -> list[Candidate]:
+        self._heard = acquisition.still_on(self._heard, candidate.place)
+        if acquisition.is_ghost(candidate, self._heard, self._waiting):
             return []
-        acquired = max(
-            found.acquired,
-            found.acquired.twin,
-            key=lambda each: each.fit(self._samples(found.place, PREAMBLE, each.offset_hz)),
-        )
-        return self._read([replace(found, acquired=acquired)])
+        return [acquisition.better_twin(self._band, candidate)]
 
-    def _try_again(self, place: int) -> list[Event]:
-        if place < self._settled_until:
-            return []
-        self._settled_until = place + _TRACKED
-        start = round(place * self._step)
-        track = strong.find_track(self._band.get(start, start + round(_TRACKED * self._step)), self._rate_hz)
-        if not track:
-            return []
-        clock, middle = track.chip_rate / CHIP_RATE, place + track.at_s * RATE_HZ
-        probe = self._samples(middle, strong.PROBE, track.offset_hz, track.drift_hz_s, clock)
-        if not (where := strong.find_place(probe)):
-            return []
-        first = middle - where[0] / clock
-        offset_hz = track.offset_hz + track.drift_hz_s * (first - middle) / RATE_HZ
-        self._settled_until = first + _BURST / clock
-        return self._read(
-            [
-                _Found(
-                    first, Acquired(0, offset_hz, where[1], is_mirrored, 0.0), track.drift_hz_s, clock, False
-                )
-                for is_mirrored in (False, True)
-            ]
-        )
+    def _second_try_due(self) -> float:
+        return self._strong_places[0] + SECOND_TRY + HOP if self._strong_places else math.inf
 
-    def _read(self, versions: list[_Found]) -> list[Event]:
-        time_s, reason = versions[0].place / RATE_HZ, ""
+    def _second_try(self, place: int) -> list[Candidate]:
+        if place < self._no_second_try_before:
+            return []
+        versions = acquisition.acquire_strong(self._band, place)
+        self._no_second_try_before = versions[0].stop if versions else place + TRACKED
+        return versions
+
+    def _read(self, versions: list[Candidate]) -> list[Event]:
+        """The event of the first version of one burst that gives a message."""
+        if not versions:
+            return []
+        time_s = versions[0].place / RATE_HZ
         if not self._reading_budget.allows(time_s):
             self._tuning.rejections[f"sgb: {OVER_BUDGET} bursts were not read"] += 1
             return []
-        for found in versions:
-            acquired, first = found.acquired, found.place - 2 * MARGIN_CHIPS / found.clock
-            samples = self._samples(first, _BURST, acquired.offset_hz, found.drift_hz_s, found.clock)
-            burst = demodulate(samples.conj() if acquired.is_mirrored else samples, acquired.self_test)
-            # With no preamble, only the check tells a bit from its inverse.
-            for sign in (1,) if found.has_preamble else (1, -1):
-                try:
-                    result = decode_bits(sign * burst.llrs.astype(np.float64), acquired.self_test, burst.lost)
-                except Rejected as rejection:
-                    reason = str(rejection)
-                    continue
-                self._heard.append(found)
-                self._last_found = found.place
-                self._settled_until = max(self._settled_until, found.place + _BURST / found.clock)
-                return [self._event(found, burst, result)]
+        reason = ""
+        for candidate in versions:
+            burst = read_burst(self._band, candidate, self._band_hz)
+            try:
+                result = _decode(burst, candidate.has_preamble)
+            except Rejected as rejection:
+                reason = str(rejection)
+            else:
+                self._remember(candidate)
+                return [_event(burst, result)]
         self._tuning.rejections[f"sgb: {reason}"] += 1
         self._reading_budget.failed(time_s)
         return []
 
-    def _event(self, found: _Found, burst: SoftBurst, result: SoftResult) -> Event:
-        is_mirrored, notes = found.acquired.is_mirrored, list(result.notes)
-        sign, chip_rate = -1 if is_mirrored else 1, burst.chip_rate * found.clock
-        duration_s = CHIPS / chip_rate
-        details: SgbDetails = {
-            "cn0_dbhz": round(burst.cn0_dbhz, 1),
-            "chip_rate": round(chip_rate, 2),
-            "drift_hz_s": round(burst.drift_hz_s + sign * found.drift_hz_s, 1),
-            "inverted": is_mirrored,
-            "lost_bit_numbers": list(result.lost_bits),
-        }
-        time_s = max(found.place / RATE_HZ + burst.late_chips / CHIP_RATE, 0.0)
-        offset_hz = found.acquired.offset_hz + found.drift_hz_s * duration_s / 2 + sign * burst.offset_hz
-        offset_hz += self._tuning.shift_hz + self._shift_hz
-        if is_mirrored:
-            notes.append("I and Q are swapped, so the frequency may be mirrored")
-        return SgbEvent(
-            "sgb",
-            result.message,
-            time_s,
-            duration_s,
-            offset_hz,
-            details=details,
-            notes=tuple(notes),
-            doubts=result.doubts,
-        )
+    def _remember(self, candidate: Candidate) -> None:
+        """So that no stage finds this burst again, and the gate expects the next."""
+        self._heard.append(candidate)
+        self._no_second_try_before = max(self._no_second_try_before, candidate.stop)
+        if self._gatekeeper:
+            self._gatekeeper.heard(candidate.place)
+
+
+def _decode(burst: DemodulatedBurst, has_preamble: bool) -> SoftResult:
+    """Raises Rejected."""
+    try:
+        return decode_bits(burst.soft, burst.self_test, burst.lost)
+    except Rejected:
+        if has_preamble:
+            raise
+    # With no preamble, only the check tells a bit from its inverse.
+    return decode_bits(-burst.soft, burst.self_test, burst.lost)
+
+
+def _event(burst: DemodulatedBurst, result: SoftResult) -> Event:
+    details: SgbDetails = {
+        "cn0_dbhz": round(burst.cn0_dbhz, 1),
+        "chip_rate": round(burst.chip_rate, 2),
+        "drift_hz_s": round(burst.drift_hz_s, 1),
+        "inverted": burst.is_mirrored,
+        "lost_bit_numbers": list(result.lost_bits),
+    }
+    notes = list(result.notes)
+    if burst.is_mirrored:
+        notes.append("I and Q are swapped, so the frequency may be mirrored")
+    return SgbEvent(
+        "sgb",
+        result.message,
+        time_s=max(burst.start_s, 0.0),
+        duration_s=CHIPS / burst.chip_rate,
+        offset_hz=burst.offset_hz,
+        details=details,
+        notes=tuple(notes),
+        doubts=result.doubts,
+    )

@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...codec.sgb import SgbMessage, compose
 from ...codec.sgb.fields import TWO_WAY_FIELD
 from ...codec.sgb.hex_text import from_id, sent_bits
 from ...codec.sgb.message import CODE, corrected_to
 from ...codec.sgb.rotation import in_turns, own_field
-from ...dsp.arrays import Complexes, phasor
-from ...dsp.sgb.modulator import CHIP_RATE, CHIPS, PULSES, Shape, modulate, spread
+from ...dsp.arrays import Complexes
+from ...dsp.sgb.modulator import CHIP_RATE, CHIPS, CHIPS_A_BIT, LEAST_RATE_HZ, PULSES, Shape, render, spread
 from ..common import burst_schedules
 from ..common.burst_schedules import Schedule, start_times_s
 from ..common.errors import SettingError, check_range
@@ -18,10 +16,26 @@ from ..common.frequency_plan import SGB_HZ
 from ..common.harmless import objection_to
 from ..common.waveform import Emission, Hazard, Waveform
 
+# Chosen: about two weeks of a beacon's schedule, and still quick to plan.
 MOST_BURSTS = 10_000
-# Half-sine chips have the spectrum of MSK, with 99 % of the power within 1.2 chip rates of the carrier.
+# Chosen: about 1 % either way, which is far outside T.018 and within what the receiver's second try reads.
+_CHIP_RATES = (38_000, 38_800)
+# Chosen: either branch may be up to 12 dB weaker than the other.
+_BALANCES = (0.25, 4)
+# Chosen: several times what the receiver follows, so that its limit can be tested.
+_MOST_DRIFT_HZ_S = 5000
+# Derived: a burst at the lowest chip rate lasts 1.011 s, and bursts must not overlap.
+_LEAST_PERIOD_S = 1.02
+# Chosen: an hour, thirty times a beacon's longest period.
+_MOST_PERIOD_S = 3600
+# Derived: half-sine chips have the spectrum of MSK, with 99 % of the power within 1.2 chip rates of the
+# carrier. This leaves a little to spare.
 _OCCUPIED_CHIP_RATES = 1.3
-# How far the longest pulse reaches beyond the burst.
+# Chosen: about four fifths of the power lies this near the carrier.
+_HALF_WIDTH_HZ = 25e3
+# Chosen: five samples a chip, and a rate that programs for WAV files know.
+_DEFAULT_RATE_HZ = 192e3
+# Derived: how far the longest pulse reaches beyond the burst, with Q's offset.
 _RAMP_CHIPS = 6
 
 
@@ -38,40 +52,58 @@ def bursts(
     drift_hz_s: float = 0.0,
     seed: int | None = None,
 ) -> Waveform:
-    """One burst or a train of a message; by default a test-coded one. Hex is sent bit for bit.
+    """One second-generation burst, or a train of them, on 406.05 MHz.
 
-    Without `period_s`, a train keeps the schedule of its kind of beacon, and a composed message its order
-    of rotating fields.
+    Without `period_s`, a train keeps the schedule that T.018 gives its kind of beacon, and a composed message
+    keeps its order of rotating fields. `gmdss.dsp.sgb.modulate` gives the equation of one burst.
+
+    Args:
+        message: A message, or its hex, which is sent bit for bit. By default a test-coded one.
+        count: How many bursts, up to 10,000.
+        period_s: The seconds from one burst's start to the next, 1.02 to 3600. Every burst is then the same.
+        self_test: Whether to use the spreading codes of a self-test. By default, as the message says.
+        pulse: The chips' shape: "half-sine", or "rrc" for a root-raised cosine.
+        chip_rate: In chips a second on each of I and Q, 38,000 to 38,800.
+        offset_chips: How far Q lags I, 0 to 1 chip.
+        balance: Q's amplitude over I's, 0.25 to 4.
+        drift_hz_s: The carrier's drift within each burst, up to 5000 Hz a second either way.
+        seed: Makes the schedule's random periods repeatable.
+
+    Returns:
+        The waveform, for `generate`, `generate_samples` or `transmit`.
+
+    Raises:
+        SettingError: A setting is out of range.
+        CodecError: The hex is not a second-generation message that can be sent.
+
+    Example:
+        >>> from gmdss.flowgraphs.sgb import bursts
+        >>> train = bursts(count=3, period_s=5.0)
+        >>> len(train.emissions), train.duration_s
+        (3, 11.0)
     """
     first = _first_message(compose() if message is None else message, self_test)
-    if pulse not in PULSES:
-        raise SettingError(f"the pulse is {' or '.join(PULSES)}, not {pulse!r}")
-    check_range("count", count, 1, MOST_BURSTS)
-    check_range("chip rate", chip_rate, 38_000, 38_800, "chips/s")
-    check_range("I-Q offset", offset_chips, 0, 1, "chips")
-    check_range("balance", balance, 0.25, 4)
-    check_range("drift", drift_hz_s, -5000, 5000, "Hz/s")
-    if period_s is not None:
-        check_range("period", period_s, 1.02, 3600, "s")
+    shape = Shape(pulse, chip_rate, offset_chips, balance, drift_hz_s)
+    _check_settings(shape, count, period_s)
     starts_s = start_times_s(_schedule(_heard(first)), count, period_s, seed)
     takes_turns = count > 1 and period_s is None and not isinstance(message, str)
     sent = in_turns(first, starts_s) if takes_turns else [first] * count
-    shape = Shape(pulse, chip_rate, offset_chips, balance)
-    emissions = {each: _emission(each, shape, drift_hz_s) for each in set(sent)}
+    emissions = {each: _emission(each, shape) for each in set(sent)}
     half_hz = _OCCUPIED_CHIP_RATES * chip_rate + abs(drift_hz_s) * CHIPS / chip_rate / 2
     return Waveform(
         "sgb",
         tuple(replace(emissions[each], start_s=at_s) for each, at_s in zip(sent, starts_s, strict=True)),
         SGB_HZ,
-        half_width_hz=25e3,
-        least_rate_hz=100e3,
-        default_rate_hz=192e3,
-        bit_rate=300.0,
+        half_width_hz=_HALF_WIDTH_HZ,
+        least_rate_hz=LEAST_RATE_HZ,
+        default_rate_hz=_DEFAULT_RATE_HZ,
+        bit_rate=2 * CHIP_RATE / CHIPS_A_BIT,
         bands_hz=((-half_hz, half_hz),),
     )
 
 
 def example(name: str) -> Waveform:
+    """One test-coded burst."""
     return bursts()
 
 
@@ -87,7 +119,20 @@ def _first_message(message: SgbMessage | str, self_test: bool | None) -> SgbMess
     return message if self_test is None else replace(message, self_test=self_test)
 
 
+def _check_settings(shape: Shape, count: int, period_s: float | None) -> None:
+    if shape.pulse not in PULSES:
+        raise SettingError(f"the pulse is {' or '.join(PULSES)}, not {shape.pulse!r}")
+    check_range("count", count, 1, MOST_BURSTS)
+    check_range("chip rate", shape.chip_rate, *_CHIP_RATES, "chips/s")
+    check_range("I-Q offset", shape.offset_chips, 0, 1, "chips")
+    check_range("balance", shape.balance, *_BALANCES)
+    check_range("drift", shape.drift_hz_s, -_MOST_DRIFT_HZ_S, _MOST_DRIFT_HZ_S, "Hz/s")
+    if period_s is not None:
+        check_range("period", period_s, _LEAST_PERIOD_S, _MOST_PERIOD_S, "s")
+
+
 def _heard(sent: SgbMessage) -> SgbMessage:
+    """What a receiver's error correction makes of it, which is what the transmit guard must judge."""
     return corrected_to(sent.bits, CODE.correct(sent.bits.value), bool(sent.self_test))
 
 
@@ -101,17 +146,15 @@ def _schedule(message: SgbMessage) -> Schedule:
     return burst_schedules.SECOND_GENERATION
 
 
-def _emission(sent: SgbMessage, shape: Shape, drift_hz_s: float) -> Emission:
+def _emission(sent: SgbMessage, shape: Shape) -> Emission:
     chips = spread(sent.bits, bool(sent.self_test))
 
-    def render(rate_hz: float, start_s: float, frames: int) -> Complexes:
-        samples = modulate(chips, shape, rate_hz, start_s, frames)
-        if not drift_hz_s:
-            return samples
-        return samples * phasor(drift_hz_s / 2 * (start_s - 0.5 + np.arange(frames) / rate_hz) ** 2)
+    def samples(rate_hz: float, start_s: float, count: int) -> Complexes:
+        return render(chips, shape, rate_hz, start_s, count)
 
     heard = _heard(sent)
     objection = objection_to(heard)
     hazard = Hazard.REAL_BEACON if objection else Hazard.NONE
-    duration_s, ramp_s = CHIPS / shape.chip_rate, _RAMP_CHIPS / shape.chip_rate
-    return Emission(0.0, duration_s, render, heard, sent.hex or "", ramp_s, hazard, objection)
+    duration_s = CHIPS / shape.chip_rate
+    ramp_s = _RAMP_CHIPS / shape.chip_rate
+    return Emission(0.0, duration_s, samples, heard, sent.hex or "", ramp_s, hazard, objection)

@@ -10,10 +10,12 @@ from ..common.receiver_options import ReceiverOptions
 
 
 def recognises(text: str) -> bool:
+    """Whether the text is hex that only this generation can have."""
     with suppress(MessageError):
         return is_second_generation(hex_digits(text))
     return False
 
 
 def explain(text: str, options: ReceiverOptions) -> tuple[str, SgbMessage]:
+    """The signal's name, and the message or the ID that the hex holds."""
     return "sgb", parse_hex(text)

@@ -3,10 +3,11 @@ import pytest
 
 from gmdss.codec import beacon
 from gmdss.codec.sgb import compose
+from gmdss.dsp.sgb import acquisition
 from gmdss.dsp.sgb.modulator import codes
 from gmdss.dsp.sgb.search import search
 from gmdss.flowgraphs import Decoder, Refused, decode_file, decode_samples, generate_samples, transmit
-from gmdss.flowgraphs.sgb import bursts, receiving
+from gmdss.flowgraphs.sgb import bursts
 from gmdss.lab import measure_samples
 from support import beacon as first
 from support.beacon import flip, noise, noisy, tone
@@ -130,7 +131,7 @@ def test_our_own_generator_passes_and_a_spur_fails(pulse):
 @pytest.mark.parametrize("gain", [1, 0.9, 3])
 def test_unasked_a_weak_burst_is_found_late_in_a_capture_whose_gain_changes(gain, monkeypatch):
     searches = []
-    monkeypatch.setattr(receiving, "search", lambda samples: searches.append(1) or search(samples))
+    monkeypatch.setattr(acquisition, "search", lambda samples: searches.append(1) or search(samples))
     samples = noisy(burst(HEX, 125e3, 18, 20, 900), 125e3, 33) + 100 * tone(2_500_000, 125e3, 7e3)
     samples[17 * 125_000 :] *= gain
     decoder = Decoder(125e3, center_hz=406.05e6)
