@@ -5,10 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..arrays import Floats, Samples, smooth
+from ..arrays import Complexes, Floats, Samples, smooth
+from ..floors import nonzero
 
-# A carrier that drifts or is pulled stays this near its mean.
+# Chosen: a carrier that drifts or is pulled stays this near its mean, and the lowest tone lies no nearer.
 _HOME_HZ = 300.0
+# Chosen: a carrier's size is first read at this quantile, because it may be off for most of the samples.
+_SIZE_QUANTILE = 0.9
+# Chosen: it is at home while more than this share of its size is there.
+_LEAST_HOME_SHARE = 0.5
+# Tuned on tests/lab/test_homer.py: only what is over this many times a bin's usual size is new. With less,
+# noise and the sweeping sidebands are.
+_NEW_OVER_USUAL = 2
+# Tuned on the same: the carrier has left if a new line is this many times what remains at home.
+_LEAST_OVER_HOME = 1.5
+# Tuned on the same: that line must have the carrier's own size to within this share. Looser takes a
+# neighbour in a gap for the carrier.
+_SAME_SIZE_SHARE = 0.3
+# Chosen: its frequency is the centre of the bins over this share of its top, which leaves out the noise.
+_LEAST_LINE_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -27,19 +42,36 @@ def follow_carrier(samples: Samples, rate_hz: float, step_s: float, size: float,
     """`size` is the carrier's so far, or 0. At `tuning_hz` lies DC, which an AGC lifts in a gap."""
     width = round(step_s * rate_hz)
     if not np.iscomplexobj(samples):
-        powers = smooth((samples - smooth(samples, width)) ** 2, width // 2)[width // 2 :: width]
-        return Course(np.sqrt(np.maximum(powers, 0)), np.zeros(len(powers)), np.zeros(len(powers)))
-    taper, hertz = np.hanning(width).astype(np.float32), np.fft.fftfreq(width, 1 / rate_hz)
-    steps = samples[: len(samples) // width * width].reshape(-1, width)
-    sizes = np.abs(np.asarray(fft.fft(steps * taper))) / taper.sum()
+        return _audio_course(samples, width)
+    sizes = _step_spectra(samples, width)
+    hertz = np.fft.fftfreq(width, 1 / rate_hz)
     at_home = sizes[:, np.abs(hertz) < _HOME_HZ].max(axis=1)
-    size = size or float(np.quantile(at_home, 0.9)) + 1e-30
-    # A neighbour is there while the carrier is at home, too.
-    is_home = at_home > 0.5 * size
-    away = np.maximum(sizes - 2 * np.median(sizes[is_home], axis=0), 0) if is_home.any() else sizes
-    away = away * (np.abs(hertz - tuning_hz) > _HOME_HZ)
-    tops = away.max(axis=1)
-    has_left = (tops > 1.5 * at_home) & (np.abs(tops / size - 1) < 0.3)
-    weights = (away * (away > 0.2 * tops[:, None])) ** 2
-    away_hz = has_left * (weights @ hertz) / (weights.sum(axis=1) + 1e-30)
-    return Course(np.where(has_left, tops, at_home), away_hz, tops)
+    if not size:
+        size = nonzero(float(np.quantile(at_home, _SIZE_QUANTILE)))
+    new = _new_sizes(sizes, at_home > _LEAST_HOME_SHARE * size) * (np.abs(hertz - tuning_hz) > _HOME_HZ)
+    tops = new.max(axis=1)
+    has_left = (tops > _LEAST_OVER_HOME * at_home) & (np.abs(tops / size - 1) < _SAME_SIZE_SHARE)
+    weights = (new * (new > _LEAST_LINE_SHARE * tops[:, None])) ** 2
+    centres_hz = (weights @ hertz) / nonzero(weights.sum(axis=1))
+    return Course(np.where(has_left, tops, at_home), np.where(has_left, centres_hz, 0.0), tops)
+
+
+def _audio_course(audio: Floats, width: int) -> Course:
+    """Audio has no carrier, so the tone's root mean square stands for it."""
+    tone = audio - smooth(audio, width)
+    powers = smooth(tone**2, width // 2)[width // 2 :: width]
+    return Course(np.sqrt(np.maximum(powers, 0)), np.zeros(len(powers)), np.zeros(len(powers)))
+
+
+def _step_spectra(samples: Complexes, width: int) -> Floats:
+    """A row of amplitudes for each step."""
+    taper = np.hanning(width).astype(np.float32)
+    steps = samples[: len(samples) // width * width].reshape(-1, width)
+    return np.abs(np.asarray(fft.fft(steps * taper))) / taper.sum()
+
+
+def _new_sizes(sizes: Floats, is_home: np.ndarray) -> Floats:
+    """Without the neighbours, which are there while the carrier is at home, too."""
+    if not is_home.any():
+        return sizes
+    return np.maximum(sizes - _NEW_OVER_USUAL * np.median(sizes[is_home], axis=0), 0)

@@ -1,31 +1,55 @@
-"""Measures a homer's envelope pulse by pulse."""
+"""Measures a homer's envelope pulse by pulse.
+
+The time from one pulse to the next gives the tone. Where the tone goes back, one sweep ends and the next
+begins. Each whole sweep then gives its ends, and its duty cycle and levels at three places.
+"""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Samples, moving_sum
-from ..estimates import robust_deviation
+from ..arrays import Floats, Samples
+from .edges import pulse_edges
+from .ends import Ends, sweep_ends
 from .returns import Return, find_returns
 
-_PLACES = (0.15, 0.5, 0.85)
-_TONES_HZ = (120.0, 3500.0)
-# As a share of the range. A sweep in eight steps has 0.04.
-_MOST_ROUGHNESS = 0.06
-# A tone this near an end of the range is on an end step. At least such a share of the cycles lies between.
-_END_STEP_SHARE = 0.15
-# Noise can glide by chance, but only for a moment. One sweep in four seconds is 0.06 at least.
+# Chosen: fewer pulses are less than one sweep of any usual homer.
+_LEAST_PULSES = 100
+# Chosen: the steady tone is the median of each cycle and this many on either side.
+_STEADY_REACH = 4
+# Chosen: the tone's range is read at these quantiles, which leave out strays.
+_RANGE_QUANTILES = (0.02, 0.98)
+# Chosen: a whole sweep covers more than this share of that range.
+_LEAST_RANGE_SHARE = 0.5
+# Derived: noise can glide by chance, but only for a moment. One sweep in four seconds is about this share of
+# the time, at the least.
 _LEAST_SWEPT_SHARE = 0.06
-# Each end of a sweep is fitted over these parts of it. The shorter follows a steep end better.
-_END_SHARES = (0.13, 0.3)
-# What the shorter fit misses is at most this share of what it gains over the longer.
-_BEND_SHARE = 0.5
-# Smaller steps move an end by less than a tenth of the uncertainty that is allowed.
-_LEAST_STEP_HZ = 10.0
-# Of a sweep; and how well the corner is known where the tone glides back.
-_LEAST_CYCLES, _CORNER_CYCLES = 24, 1.5
+# Chosen: in one sweep. It leaves the dozen pulses that the fit of an end needs, with some to spare.
+_LEAST_CYCLES = 24
+
+# Chosen: over an octave beyond the 300 to 1600 Hz of the standards. Further out it is no homer's tone.
+_TONES_HZ = (120.0, 3500.0)
+# Derived: the tone's scatter about a smooth curve, as a share of the range. A sweep in eight steps has 0.04.
+_MOST_ROUGHNESS = 0.06
+# Chosen: a cycle this far off the steady tone, as a share, comes of a pulse that was missed or made up.
+_MOST_STRAY_SHARE = 0.3
+# Tuned on tests/lab/test_homer.py: a tone this near an end of the range is on an end step, and at least such
+# a share of the cycles lies between. With less, keying between two tones passes for a sweep.
+_END_STEP_SHARE = 0.15
+# Chosen: keeps the shares of the range finite for a tone that ends where it began.
+_LEAST_RANGE_HZ = 1e-9
+# Tuned on the same: how well the corner is known where the tone glides back, in cycles. With less, the truth
+# falls outside the uncertainty.
+_CORNER_CYCLES = 1.5
+
+# ETS 300 066 clause 10.3 measures near the start, the middle and the end of a sweep. The shares are chosen.
+_PLACES = (0.15, 0.5, 0.85)
+# Chosen: each place takes the pulses within this share of the sweep, which keeps clear of the jump.
+_PLACE_REACH = 0.1
+# Chosen: a level is read at these shares of a pulse or a pause, as far from its edges as can be.
+_LEVEL_PLACES = np.array([0.455, 0.5, 0.545])
 
 
 @dataclass(frozen=True)
@@ -45,42 +69,29 @@ class SweepMeasurement:
 @dataclass(frozen=True)
 class _Pulses:
     samples: Samples
+    rate_hz: float
     rises: Floats
     falls: Floats
     """Both in samples."""
     middles_s: Floats
     steady_hz: Floats
     """Each cycle's tone, without outliers."""
-    rate_hz: float
 
+    def duty_cycle(self, numbers: np.ndarray) -> float:
+        """Over the pulses with these numbers."""
+        samples_on = np.sum(self.falls[numbers] - self.rises[numbers])
+        two_cycles_s = np.sum(self.middles_s[numbers + 1] - self.middles_s[numbers - 1])
+        return 2 * float(samples_on / two_cycles_s) / self.rate_hz
 
-def pulse_edges(envelope: Floats, rate_hz: float, noise: float) -> tuple[Floats, Floats]:
-    """The samples at which it rises through half its swing, and at which it next falls."""
-    low, high = np.quantile(envelope, (0.12, 0.9))
-    width = int(min((12 * noise / (high - low + 1e-30)) ** 2, 180e-6 * rate_hz)) | 1
-    curve = moving_sum(envelope, width) / width
-    low, high = np.quantile(curve, (0.12, 0.9))
-    for _ in range(2):
-        curve_at = (curve - (low + high) / 2) / (high - low + 1e-30)
-        clear = np.flatnonzero(np.abs(curve_at) > 0.17)
-        turns = np.flatnonzero(np.diff(curve_at[clear] > 0))
-        before, after = clear[turns], clear[turns + 1]
-        # The time spent below the middle places the crossing, however often noise crosses it.
-        pairs = np.abs(curve_at[:-1]) + np.abs(curve_at[1:]) + 1e-30
-        below = np.concatenate(
-            [[0], np.cumsum(-(np.minimum(curve_at[:-1], 0) + np.minimum(curve_at[1:], 0)) / pairs)]
-        )
-        is_rising = curve_at[after] > 0
-        places = np.where(
-            is_rising, before + (below[after] - below[before]), after - (below[after] - below[before])
-        )
-        first = int(np.argmax(is_rising)) if len(places) else 0
-        rises, falls = places[first:-1:2], places[first + 1 :: 2]
-        if len(rises) < 3:
-            return rises, falls
-        high = float(np.median(curve[np.rint((rises + falls) / 2).astype(int)]))
-        low = float(np.median(curve[np.rint((falls[:-1] + rises[1:]) / 2).astype(int)]))
-    return rises, falls  # pyright: ignore[reportPossiblyUnboundVariable]
+    def levels(self, numbers: np.ndarray) -> tuple[complex, complex]:
+        """The top of the pulses with these numbers, and the bottom of the pauses after them."""
+        top = self._middle_mean(self.rises[numbers], self.falls[numbers])
+        bottom = self._middle_mean(self.falls[numbers], self.rises[numbers + 1])
+        return top, bottom
+
+    def _middle_mean(self, starts: Floats, stops: Floats) -> complex:
+        places = np.rint(starts[:, None] + (stops - starts)[:, None] * _LEVEL_PLACES).astype(int)
+        return complex(self.samples[places].mean())
 
 
 def measure_sweeps(
@@ -88,53 +99,52 @@ def measure_sweeps(
 ) -> tuple[list[SweepMeasurement], tuple[Floats, Floats]]:
     """Each whole sweep, and the tone against time. `samples` are audio, or IQ whose carrier is real."""
     rises, falls = pulse_edges(np.real(samples), rate_hz, noise)
-    if len(rises) < 100:
+    if len(rises) < _LEAST_PULSES:
         return [], (np.zeros(0), np.zeros(0))
     middles_s = (rises + falls) / (2 * rate_hz)
-    tones_hz = 1 / np.diff(middles_s)
-    steady_hz = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(tones_hz, 4, "edge"), 9), axis=1)
-    low_hz, high_hz = np.quantile(steady_hz, (0.02, 0.98))
-    pulses = _Pulses(samples, rises, falls, middles_s, steady_hz, rate_hz)
-    found = (
-        _sweep(pulses, *pair) for pair in pairwise(find_returns(middles_s, steady_hz, (low_hz, high_hz)))
-    )
-    sweeps = [each for each in found if each and abs(each.first_hz - each.last_hz) > 0.5 * (high_hz - low_hz)]
+    steady_hz = _running_median(1 / np.diff(middles_s))
+    sweeps = _whole_sweeps(_Pulses(samples, rate_hz, rises, falls, middles_s, steady_hz))
     if sum(sweep.period_s for sweep in sweeps) < _LEAST_SWEPT_SHARE * len(samples) / rate_hz:
         sweeps = []
     return sweeps, (middles_s[1:], steady_hz)
 
 
+def _running_median(values: Floats) -> Floats:
+    padded = np.pad(values, _STEADY_REACH, "edge")
+    return np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * _STEADY_REACH + 1), axis=1)
+
+
+def _whole_sweeps(pulses: _Pulses) -> list[SweepMeasurement]:
+    low_hz, high_hz = np.quantile(pulses.steady_hz, _RANGE_QUANTILES)
+    returns = find_returns(pulses.middles_s, pulses.steady_hz, (low_hz, high_hz))
+    sweeps = (_sweep(pulses, before, after) for before, after in pairwise(returns))
+    least_hz = _LEAST_RANGE_SHARE * (high_hz - low_hz)
+    return [sweep for sweep in sweeps if sweep and abs(sweep.first_hz - sweep.last_hz) > least_hz]
+
+
 def _sweep(pulses: _Pulses, before: Return, after: Return) -> SweepMeasurement | None:
     """None unless one sweep lies between the two returns."""
-    (start, start_s), (stop, stop_s) = astuple(before.arrives), astuple(after.leaves)
-    middles_s, rises, falls = pulses.middles_s, pulses.rises, pulses.falls
-    inside, own_s = slice(start + 3, stop - 2), middles_s[start + 3 : stop - 1]
-    if stop - start <= _LEAST_CYCLES or not _glides(own_s[:-1], 1 / np.diff(own_s), pulses.steady_hz[inside]):
+    start, stop = before.arrives, after.leaves
+    if stop.cycle - start.cycle <= _LEAST_CYCLES:
         return None
-    shares = (middles_s[inside] - start_s) / (stop_s - start_s)
-    windows = [np.flatnonzero(np.abs(shares - place) < 0.1) + inside.start for place in _PLACES]
-    if min(map(len, windows)) < 2:
+    # The cycles next to a corner are partly at another tone.
+    inside = slice(start.cycle + 3, stop.cycle - 2)
+    own_s = pulses.middles_s[inside.start : inside.stop + 1]
+    if not _glides(own_s[:-1], 1 / np.diff(own_s), pulses.steady_hz[inside]):
         return None
-    ends_hz, errors_hz = _ends(own_s, start_s, stop_s)
-    slope_hz_s = abs(ends_hz[0] - ends_hz[1]) / (stop_s - start_s)
-    first_error_hz, last_error_hz = (
-        math.hypot(error_hz, _CORNER_CYCLES * slope_hz_s / end_hz) if back.is_glide else error_hz
-        for back, end_hz, error_hz in zip((before, after), ends_hz, errors_hz, strict=True)
-    )
-    duties = tuple(
-        2 * float(np.sum(falls[n] - rises[n]) / np.sum(middles_s[n + 1] - middles_s[n - 1])) / pulses.rate_hz
-        for n in windows
-    )
-    levels = tuple(
-        (
-            _middle_mean(pulses.samples, rises[n], falls[n]),
-            _middle_mean(pulses.samples, falls[n], rises[n + 1]),
-        )
-        for n in windows
-    )
-    period_s = after.middle_s - before.middle_s
+    length_s = stop.time_s - start.time_s
+    shares = (pulses.middles_s[inside] - start.time_s) / length_s
+    places = [np.flatnonzero(np.abs(shares - place) < _PLACE_REACH) + inside.start for place in _PLACES]
+    if min(map(len, places)) < 2:
+        return None
+    ends = sweep_ends(own_s, start.time_s, stop.time_s)
     return SweepMeasurement(
-        *ends_hz, (first_error_hz, last_error_hz), before.middle_s, period_s, duties, levels
+        *ends.tones_hz,
+        errors_hz=_errors_hz(ends, length_s, before, after),
+        start_s=before.middle_s,
+        period_s=after.middle_s - before.middle_s,
+        duty_cycles=tuple(pulses.duty_cycle(numbers) for numbers in places),
+        levels=tuple(pulses.levels(numbers) for numbers in places),
     )
 
 
@@ -142,60 +152,26 @@ def _glides(times_s: Floats, tones_hz: Floats, steady_hz: Floats) -> bool:
     """A sweep follows one smooth curve, or steps. A beacon's data make pulses too, but hop to and fro."""
     if tones_hz.min() < _TONES_HZ[0] or tones_hz.max() > _TONES_HZ[1]:
         return False
-    curve_hz = np.polyval(np.polyfit(times_s - times_s[0], steady_hz, 3), times_s - times_s[0])
+    since_s = times_s - times_s[0]
+    curve_hz = np.polyval(np.polyfit(since_s, steady_hz, 3), since_s)
     is_smooth = np.std(steady_hz - curve_hz) < _MOST_ROUGHNESS * abs(curve_hz[-1] - curve_hz[0])
-    return bool((is_smooth or _is_staircase(steady_hz)) and np.abs(tones_hz / steady_hz - 1).max() < 0.3)
+    is_unbroken = np.abs(tones_hz / steady_hz - 1).max() < _MOST_STRAY_SHARE
+    return bool(is_unbroken and (is_smooth or _is_staircase(steady_hz)))
 
 
 def _is_staircase(steady_hz: Floats) -> bool:
     """Whether it never turns back, and spends some time between its ends."""
-    shares = (steady_hz - steady_hz[0]) / (steady_hz[-1] - steady_hz[0] + 1e-9)
+    shares = (steady_hz - steady_hz[0]) / (steady_hz[-1] - steady_hz[0] + _LEAST_RANGE_HZ)
+    furthest_back = (np.maximum.accumulate(shares) - shares).max()
     is_between = (shares > _END_STEP_SHARE) & (shares < 1 - _END_STEP_SHARE)
-    return bool(
-        (np.maximum.accumulate(shares) - shares).max() < _MOST_ROUGHNESS
-        and is_between.mean() > _END_STEP_SHARE
+    return bool(furthest_back < _MOST_ROUGHNESS and is_between.mean() > _END_STEP_SHARE)
+
+
+def _errors_hz(ends: Ends, length_s: float, before: Return, after: Return) -> tuple[float, float]:
+    """Where the tone glides back, the time of the corner is in doubt too."""
+    slope_hz_s = abs(ends.tones_hz[0] - ends.tones_hz[1]) / length_s
+    first_hz, last_hz = (
+        math.hypot(error_hz, _CORNER_CYCLES * slope_hz_s / tone_hz) if back.is_glide else error_hz
+        for back, tone_hz, error_hz in zip((before, after), ends.tones_hz, ends.errors_hz, strict=True)
     )
-
-
-def _ends(
-    middles_s: Floats, start_s: float, stop_s: float
-) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The first and the last tone, and their errors. A sweep in steps goes no further than its end steps."""
-    tones_hz, times_s = 1 / np.diff(middles_s), (middles_s[1:] + middles_s[:-1]) / 2
-    step_hz = _step_hz(times_s, tones_hz)
-    if step_hz < _LEAST_STEP_HZ:
-        near_hz, far_hz = (_end_tones_hz(middles_s, start_s, stop_s, share) for share in _END_SHARES)
-        return near_hz, (_BEND_SHARE * (far_hz[0] - near_hz[0]), _BEND_SHARE * (far_hz[1] - near_hz[1]))
-    ends_hz = float(np.median(tones_hz[:3])), float(np.median(tones_hz[-3:]))
-    # The cycles next to the jump are not read, and steps may lie among them: more at a steep end.
-    near_s = (times_s[-1] - times_s[0]) * _END_SHARES[0]
-    inner_hz = np.interp((times_s[0] + near_s, times_s[-1] - near_s), times_s, tones_hz)
-    slopes_hz_s = np.maximum(
-        np.abs(inner_hz - ends_hz) / near_s, abs(ends_hz[0] - ends_hz[1]) / (stop_s - start_s)
-    )
-    unseen_hz = slopes_hz_s * (times_s[2] - start_s, stop_s - times_s[-3])
-    first, last = (float(hertz) if hertz > 0.8 * step_hz else 0.0 for hertz in unseen_hz)
-    return ends_hz, (first, last)
-
-
-def _step_hz(times_s: Floats, tones_hz: Floats) -> float:
-    """From how far the higher tones, of which each step has many cycles, lie off a smooth curve."""
-    is_high = tones_hz > np.median(tones_hz)
-    along, high_hz = times_s[is_high] - times_s[is_high].mean(), tones_hz[is_high]
-    misses_hz = moving_sum(high_hz - np.polyval(np.polyfit(along, high_hz, 3), along), 3) / 3
-    noise_hz = robust_deviation(np.diff(high_hz)) / 2
-    return math.sqrt(12 * max(float(misses_hz.var()) - noise_hz**2, 0))
-
-
-def _end_tones_hz(middles_s: Floats, start_s: float, stop_s: float, share: float) -> tuple[float, float]:
-    ends_hz = []
-    for end_s in (start_s, stop_s):
-        distances_s = np.abs(middles_s - end_s)
-        near = np.flatnonzero(distances_s <= max(share * (stop_s - start_s), np.sort(distances_s)[11]))
-        ends_hz.append(float(np.polyfit(middles_s[near] - end_s, near, 3)[2]))
-    return ends_hz[0], ends_hz[1]
-
-
-def _middle_mean(samples: Samples, starts: Floats, stops: Floats) -> complex:
-    places = np.rint(starts[:, None] + (stops - starts)[:, None] * np.array([0.455, 0.5, 0.545])).astype(int)
-    return complex(samples[places].mean())
+    return first_hz, last_hz

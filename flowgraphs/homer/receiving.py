@@ -1,15 +1,17 @@
-"""The receive chain: band -> strongest carriers -> their audio -> sweep detector -> events."""
+"""The receive chain for homers.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
+1. The stream is filtered to the band that is watched, and cut into overlapping windows.
+2. The carriers in a window that look like AM are picked, as far as the budget allows. Audio has just one.
+3. Each carrier's audio is detected, and searched for a repeating sweep.
+4. The sweeps of one window after another are joined into spells.
+5. A spell becomes an event when it ends. A live receiver also announces it when it begins.
+"""
 
 from ...codec.homer import Sweep
-from ...dsp.arrays import Complexes, Samples
-from ...dsp.downconverter import Downconverter
-from ...dsp.history import History
-from ...dsp.homer.detector import FoundSweep, against_carrier, find_sweep, strongest_carriers_hz, tone_band
+from ...dsp.arrays import Samples
+from ...dsp.homer.folding import find_sweep
+from ...dsp.homer.spells import LONGEST_GAP_S, SAME_CARRIER_HZ, Spell, Spells
+from ...dsp.homer.windows import HOP_S, WINDOW_S, Windows
 from ..common.budget import Allowance, Budget
 from ..common.events import Event
 from ..common.frequency_plan import HOMER_SEARCH_HZ, HOMING_HZ, HOMING_REACH_HZ
@@ -17,15 +19,13 @@ from ..common.receiver import OVER_BUDGET, Receiver
 from ..common.tuning import Tuning
 from .event import HomerEvent
 
-_WINDOW_S, _HOP_S = 2.4, 1.2
-# Longer than the 2 s that the standards allow, with a Morse letter after it.
-_LONGEST_GAP_S = 5.0
-_SAME_CARRIER_HZ, _SKIRTS_HZ = 1000.0, 6000.0
-# In carriers that hold no sweep. Each costs as much as two quiet seconds.
+# Tuned on `cost`: in carriers that hold no sweep. Each costs as much as two quiet seconds. More lets AM
+# neighbours slow the decoder, and fewer hears a new homer among them later.
 _ALLOWANCE = Allowance(at_once=24, a_second=0.5)
 
 
 def receivers(name: str, tuning: Tuning) -> list[Receiver]:
+    """One receiver for audio, and for IQ one for each band in view."""
     if not tuning.is_iq:
         return [SweepReceiver(tuning, 0, 0)]
     if tuning.span_hz:
@@ -34,134 +34,92 @@ def receivers(name: str, tuning: Tuning) -> list[Receiver]:
     return [SweepReceiver(tuning, *span) for span in spans if span]
 
 
-@dataclass
-class _Transmission:
-    offset_hz: float
-    start_s: float
-    stop_s: float
-    best: FoundSweep
-    power: float
-    latest_hz: float
-    """Where it has drifted to."""
-    is_announced: bool = False
-
-
 class SweepReceiver:
-    """A homer may go on for days, so a live receiver also announces it when it begins."""
+    """Watches the offsets from `low_hz` to `high_hz` of the stream's centre."""
 
-    latency_s = _WINDOW_S + _HOP_S + _LONGEST_GAP_S
+    latency_s = WINDOW_S + HOP_S + LONGEST_GAP_S
 
     def __init__(self, tuning: Tuning, low_hz: float, high_hz: float) -> None:
-        self._tuning, self._shift_hz, self._watch_hz = tuning, (low_hz + high_hz) / 2, (high_hz - low_hz) / 2
+        self._tuning = tuning
         self.span_hz = (low_hz, high_hz)
-        pass_hz = self._watch_hz + 2500
-        self._front = (
-            Downconverter(tuning.rate_hz, self._shift_hz, pass_hz, 2.4 * pass_hz)
-            if tuning.is_iq
-            else tone_band(tuning.rate_hz)
-        )
-        self._rate_hz = self._front.output_rate_hz
-        self._window, self._hop = round(_WINDOW_S * self._rate_hz), round(_HOP_S * self._rate_hz)
-        self._band, self._searched = History(), 0
-        self._open: list[_Transmission] = []
-        self._budget = Budget(_ALLOWANCE, _SAME_CARRIER_HZ)
+        self._shift_hz = (low_hz + high_hz) / 2
+        self._windows = Windows(tuning.rate_hz, tuning.is_iq, self._shift_hz, (high_hz - low_hz) / 2)
+        self._budget = Budget(_ALLOWANCE, SAME_CARRIER_HZ)
+        self._spells = Spells()
 
     @property
     def is_engaged(self) -> bool:
-        return bool(self._open)
+        return bool(self._spells.open)
 
     def process(self, block: Samples) -> list[Event]:
-        self._band.append(self._front.process(block))
+        self._windows.append(block)
         events = []
-        while self._searched + self._window <= self._band.stop:
-            events += self._search(self._searched, self._tuning.live)
-            self._searched += self._hop
-            self._band.forget_before(self._searched - self._window)
+        for window in self._windows.complete():
+            # A homer may go on for days, and somebody who listens cannot wait for its end.
+            events += self._run_stages(window, announce=self._tuning.live)
         return events
 
     def finish(self) -> list[Event]:
-        self._band.append(self._front.flush())
-        events = self._search(max(self._band.stop - self._window, 0), False)
-        return events + [self._event(transmission) for transmission in self._open]
+        events = self._run_stages(self._windows.last(), announce=False)
+        return events + [self._event(spell) for spell in self._spells.open]
 
     def pause(self) -> list[Event]:
-        self._band.append(self._front.flush())
-        return self._search(max(self._band.stop - self._window, 0), True)
+        return self._run_stages(self._windows.last(), announce=True)
 
     def cut(self) -> None:
-        silence = History()
-        silence.start = silence.stop = self._band.start
-        silence.append(np.zeros(self._band.stop - self._band.start, np.complex64))
-        self._band, self._open = silence, []
+        self._windows.silence()
+        self._spells = Spells()
 
-    def _search(self, start: int, announce: bool) -> list[Event]:
-        start_s = start / self._rate_hz
-        for offset_hz, power, tones, rate_hz in self._channels(start):
-            if not (found := find_sweep(tones, rate_hz)):
-                self._budget.failed(start_s, offset_hz)
-                continue
-            self._budget.forgive(offset_hz)
-            if known := self._known_at(offset_hz):
-                known.stop_s = max(known.stop_s, start_s + found.stop_s)
-                known.latest_hz = offset_hz
-                known.best = max(known.best, found, key=lambda sweep: sweep.quality)
-            elif not any(_is_copy(found, offset_hz, power, other) for other in self._open):
-                self._open.append(
-                    _Transmission(
-                        offset_hz, start_s + found.start_s, start_s + found.stop_s, found, power, offset_hz
-                    )
-                )
-        events = []
-        for transmission in list(self._open):
-            if transmission.stop_s < start_s + _HOP_S - _LONGEST_GAP_S:
-                self._open.remove(transmission)
-                events.append(self._event(transmission))
-            elif announce and not transmission.is_announced:
-                transmission.is_announced = True
-                events.append(self._event(transmission, ongoing=True))
-        return events
-
-    def _known_at(self, offset_hz: float) -> _Transmission | None:
-        return next((each for each in self._open if abs(each.latest_hz - offset_hz) < _SAME_CARRIER_HZ), None)
-
-    def _channels(self, start: int) -> Iterator[tuple[float, float, Complexes, float]]:
-        """Each carrier's offset and power, and its tones with their rate."""
-        stop = start + self._window
-        if not self._tuning.is_iq:
-            yield 0.0, 1.0, self._band.get(start, stop), self._rate_hz
-            return
-        for offset_hz in strongest_carriers_hz(self._band, start, stop, self._rate_hz, self._watch_hz):
-            if not self._known_at(offset_hz) and not self._budget.allows(start / self._rate_hz, offset_hz):
+    def _run_stages(self, window: int, announce: bool) -> list[Event]:
+        window_s = self._windows.start_s(window)
+        for carrier_hz in self._windows.carriers_hz(window):
+            if not self._may_examine(window_s, carrier_hz):
                 self._tuning.rejections[f"homer: {OVER_BUDGET} carriers were not examined"] += 1
                 continue
-            channel = Downconverter(self._rate_hz, offset_hz, 2100, 5500, 3000)
-            turned = against_carrier(
-                channel.joined(self._band.pieces(start, stop)), channel.output_rate_hz
-            ).real
-            band = tone_band(channel.output_rate_hz)
-            yield offset_hz, float(turned.mean()) ** 2, band.whole(turned), band.output_rate_hz
+            tones = self._windows.tones(window, carrier_hz)
+            if found := find_sweep(tones.samples, tones.rate_hz):
+                self._budget.forgive(carrier_hz)
+                self._spells.add(found, window_s, carrier_hz, tones.carrier_power)
+            else:
+                self._budget.failed(window_s, carrier_hz)
+        return self._report(window_s, announce)
 
-    def _event(self, heard: _Transmission, ongoing: bool = False) -> Event:
-        best, center_hz, offset_hz = heard.best, self._tuning.center_hz, self._shift_hz + heard.offset_hz
-        on_frequency = center_hz and any(
-            abs(center_hz + offset_hz - hertz) <= HOMING_REACH_HZ for hertz in HOMING_HZ
-        )
-        tones_hz = sorted((best.first_hz, best.last_hz), reverse=True)
+    def _may_examine(self, window_s: float, carrier_hz: float) -> bool:
+        """Audio and the homers that are already heard are always examined."""
+        if not self._tuning.is_iq or self._spells.at(carrier_hz):
+            return True
+        return self._budget.allows(window_s, carrier_hz)
+
+    def _report(self, window_s: float, announce: bool) -> list[Event]:
+        """The spells that have ended; and with `announce`, those that have begun."""
+        events = []
+        for spell in self._spells.open:
+            if spell.is_over(window_s):
+                events.append(self._event(spell))
+            elif announce and not spell.is_announced:
+                spell.is_announced = True
+                events.append(self._event(spell, ongoing=True))
+        self._spells.close(window_s)
+        return events
+
+    def _event(self, spell: Spell, ongoing: bool = False) -> Event:
+        best = spell.best
+        offset_hz = self._shift_hz + spell.offset_hz
         sweep = Sweep(
             best.rate_hz,
-            tones_hz[0],
-            tones_hz[1],
-            best.first_hz > best.last_hz,
-            None if center_hz is None else bool(on_frequency),
+            high_hz=max(best.first_hz, best.last_hz),
+            low_hz=min(best.first_hz, best.last_hz),
+            downward=best.first_hz > best.last_hz,
+            on_distress_frequency=_is_distress_frequency(self._tuning.center_hz, offset_hz),
         )
-        duration_s = heard.stop_s - heard.start_s
+        duration_s = spell.stop_s - spell.start_s
         note = (
             "it has begun; another event follows when it ends" if ongoing else f"heard for {duration_s:.1f} s"
         )
         return HomerEvent(
             "homer",
             sweep,
-            heard.start_s,
+            spell.start_s,
             duration_s,
             self._tuning.shift_hz + offset_hz if self._tuning.is_iq else None,
             details={"ongoing": ongoing},
@@ -169,7 +127,8 @@ class SweepReceiver:
         )
 
 
-def _is_copy(found: FoundSweep, offset_hz: float, power: float, other: _Transmission) -> bool:
-    """A strong homer's harmonics and mirror image carry its sweep too."""
-    is_alike = abs(found.rate_hz / other.best.rate_hz - 1) < 0.03
-    return power < 0.05 * other.power and (is_alike or abs(offset_hz - other.latest_hz) < _SKIRTS_HZ)
+def _is_distress_frequency(center_hz: float | None, offset_hz: float) -> bool | None:
+    """None if the centre is not known."""
+    if center_hz is None:
+        return None
+    return any(abs(center_hz + offset_hz - hertz) <= HOMING_REACH_HZ for hertz in HOMING_HZ)

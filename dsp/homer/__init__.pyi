@@ -1,0 +1,2 @@
+from .demodulator import SweptTone as SweptTone, demodulate as demodulate
+from .modulator import modulate as modulate
