@@ -7,8 +7,8 @@ For a stream there are `Downconverter`, `Decimator`, `Resampler`, `Discriminator
 `flush`, which gives the rest at the end. For a whole stretch of samples there are `blanked` and the functions
 of the modules `fir`, `notch`, `pulses`, `spectra` and `viterbi`.
 
-A list will do in place of an array. The streaming blocks do not look for NaN, which would slow them: it
-spoils the outputs that it reaches.
+The shared blocks take a list in place of an array. They do not look for NaN among the samples, which would
+slow them: it spoils the outputs that it reaches.
 
 Public: the names in `__init__.pyi`. They load on first use.
 """

@@ -25,6 +25,17 @@ class Impulses:
 
     Raises:
         ValueError: A field is not above 0, or a count is not a whole number.
+
+    Example:
+        This kind is shorter than a click, so it leaves a pulse of 5 ms alone.
+
+        >>> import numpy as np
+        >>> from gmdss.dsp import CLICKS, Impulses, blanked
+        >>> sparks = Impulses(cell_s=0.001, window_cells=3, median_cells=8)
+        >>> audio = np.ones(4800)
+        >>> audio[2000:2240] = 50
+        >>> [float(blanked(audio, 48e3, kind).max()) for kind in (CLICKS, sparks)]
+        [1.0, 50.0]
     """
 
     cell_s: float

@@ -24,6 +24,7 @@ class Discriminator:
         y[n] = p y[n - 1] + (1 - p) g audio[n],  p = exp(-1 / (rate_hz * deemphasis_s))
 
     Filter the channel first, with a `Downconverter`: the strongest signal in the band captures the output.
+    Another split of the input changes the output only by rounding.
 
     Args:
         rate_hz: The sample rate.

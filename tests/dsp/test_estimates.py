@@ -74,6 +74,7 @@ def test_a_run_of_doubtful_bits_is_lost_and_a_lone_one_is_not():
     log_odds[20] = log_odds[50:60] = 3
     lost = losses.lost_chances(log_odds)
     assert np.flatnonzero(lost > 0.5).tolist() == list(range(50, 60))
+    assert lost[20] < 0.01
     # A lost bit is a coin's toss, so it is wrong half the time.
     wrong = 1 / (1 + np.exp(losses.erased(np.full(100, 40.0), lost)))
     np.testing.assert_allclose(wrong, lost / 2, atol=1e-8)

@@ -6,7 +6,7 @@ from support.beacon import noise, tone
 from support.splits import random_blocks
 
 
-@pytest.mark.parametrize(("rate", "cn0_dbhz"), [(48e3, 35), (600e3, 45)])
+@pytest.mark.parametrize(("rate", "cn0_dbhz"), [(48e3, 32), (600e3, 43)])
 def test_a_carrier_is_seen_to_come_and_go_however_the_samples_are_cut(rate, cn0_dbhz):
     second = round(rate)
     samples = noise(3 * second, rate, cn0_dbhz)

@@ -58,7 +58,7 @@ def test_the_scale_does_not_matter(scale):
 
 
 def test_weak_symbols_still_count_long_after_strong_ones():
-    bits, soft = received(30_000, 10, seed=0)
+    bits, soft = received(30_000, 5, seed=0)
     soft[:10_000] *= 1e6
     assert np.array_equal(viterbi.decode(soft, GENERATORS)[-10_000:], bits[-10_000:])
 
