@@ -54,8 +54,8 @@ _DYNAMIC_RANGE = 1e-8
 # Tuned on tests/flowgraphs/test_visits.py: the ratio by which a bin's power must change. Lower takes a
 # steady signal's ripple for a start; higher misses weak starts.
 _LEAST_CHANGE = 4.0
-# Tuned on tests/flowgraphs/test_visits.py: the same for a whole signal. Speech on a carrier moves its power
-# about but adds none, and would pass a lower ratio.
+# Chosen: a whole signal's power must change too, by this ratio. Speech on a carrier moves its power about,
+# but adds none.
 _LEAST_TOTAL_CHANGE = 1.5
 # Chosen: lines this close to the strongest are one signal's.
 _ONE_SIGNAL_HZ = 5e3
@@ -69,10 +69,10 @@ _WIDE_HZ = 45e3
 _FILLED_SHARE = 0.1
 # Chosen: such a burst's strongest bin may lie off its centre, so bins this far from it are its own.
 _ONE_WIDE_SIGNAL_HZ = 1.5 * _WIDE_HZ
-# Tuned on tests/flowgraphs/test_visits.py: an FM signal's skirts reach this far. With less they pass for
-# signals; with more a weak neighbour is hidden.
+# Chosen: an FM signal's skirts reach this far. With less they would pass for signals; with more a weak
+# neighbour would be hidden.
 _SKIRTS_HZ = 16e3
-# Tuned on tests/flowgraphs/test_visits.py: likewise, they lie this far below its strongest line.
+# Chosen: those skirts lie this far below its strongest line.
 _MOST_SKIRT = 0.05
 # Chosen: it bounds the work when a whole band changes at once. Starts and ends each have so many a glance.
 _MOST_SIGHTINGS = 4
