@@ -5,9 +5,14 @@ import numpy as np
 from ..arrays import Floats, Samples
 from ..spectra import analyser_frames, noise_bandwidth_hz
 
-_RESOLUTION_HZ, _MOST_LOOKS = 50.0, 60
-# Noise in a mean of this many looks or more does not reach so far over its median.
-_LEAST_LOOKS, _OVER_FLOOR = 8, 6.0
+# Chosen: fine enough to part a line from a tone one shift away, and coarse enough for a short stretch.
+_RESOLUTION_HZ = 50.0
+# Chosen: more spectra than this cost time and hardly smooth the floor further.
+_MOST_LOOKS = 60
+# Chosen: with fewer spectra, noise itself can pass for a line.
+_LEAST_LOOKS = 8
+# Derived: noise in a mean of that many spectra or more does not reach this far over its median.
+_OVER_FLOOR = 6.0
 
 
 def lines_of(samples: Samples, rate_hz: float, band_hz: tuple[float, float]) -> tuple[Floats, Floats] | None:
@@ -18,6 +23,7 @@ def lines_of(samples: Samples, rate_hz: float, band_hz: tuple[float, float]) -> 
         return None
     levels = frames.mean(axis=0)[is_inside].astype(float)
     is_line = levels > _OVER_FLOOR * np.median(levels)
+    # The bins overlap, so each holds only this share of a line's power.
     per_bin = (frequencies_hz[1] - frequencies_hz[0]) / noise_bandwidth_hz(_RESOLUTION_HZ)
     return frequencies_hz[is_inside][is_line], per_bin * levels[is_line]
 
