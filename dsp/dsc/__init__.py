@@ -1,5 +1,9 @@
-"""The DSC modems: continuous-phase FSK, on MF/HF as it is and on VHF as phase modulation."""
+"""The modems of digital selective calling (DSC), for MF/HF and VHF, as audio or as IQ.
 
-from .modulator import HF, VHF, Keying, keyed_cycles
+`modulate` turns bits into samples. `demodulate` finds the transmissions in some samples and returns their
+bits. Both are made of the stages that the transmitter and the receiver use.
+"""
 
-__all__ = ["HF", "VHF", "Keying", "keyed_cycles"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,77 +1,75 @@
-"""One call from its tones: the demodulator and the codec take turns, each improving on the other."""
+"""One call from its tones: the detector and the codec take turns, each improving on the other."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from ...codec.dsc.framing import character
+from ...codec.dsc.framing import LOST
 from ...codec.dsc.soft import SoftCall, decode_slots
 from ...codec.errors import Rejected
 from ...dsp.arrays import Floats
-from ...dsp.dsc.demodulator import Demodulator
+from ...dsp.dsc.characters import CHARACTERS
+from ...dsp.dsc.detector import Detector, detectors
+from ...dsp.dsc.front_ends import Baseband
 from ...dsp.dsc.modulator import Keying
-from .ears import PHASING_SIGNS, Tones
 
-WORDS = np.array([character(symbol) for symbol in range(128)])
+# Tuned on `sensitivity:dsc`: how often the detector is trained on the codec's best guess, at most. Each
+# round costs a weighing of the whole call.
+_MOST_ROUNDS = 2
+
+
+class Flaws(NamedTuple):
+    """What is wrong with a reading, the worst first. So the better of two readings sorts first."""
+
+    fails_ecc: bool
+    lost_symbols: int
+    fails_expansion: bool
 
 
 @dataclass(frozen=True)
 class CallReading:
     soft: SoftCall
     chances: Floats
-    demodulator: Demodulator
-    tones: Tones
+    """The probability of each symbol in each slot."""
+    detector: Detector
 
     @property
-    def flaws(self) -> tuple[bool, int, bool]:
-        """Sorts the better reading first."""
+    def flaws(self) -> Flaws:
         call = self.soft.call
-        return not call.ecc_ok, call.symbols.count(-1), call.expansion_ok is False
-
-    @property
-    def is_flawless(self) -> bool:
-        return not any(self.flaws)
-
-    @property
-    def ebn0_db(self) -> float:
-        return 10 * math.log10(min(max(self.demodulator.bit_snr, 1e-3), 1e9))
+        return Flaws(not call.ecc_ok, call.symbols.count(LOST), call.expansion_ok is False)
 
 
 def read_call(
-    versions: Iterable[Tones], keying: Keying, first_s: float, sign: int, more_to_come: bool
+    versions: Iterable[Baseband], keying: Keying, first_s: float, sign: int, more_to_come: bool
 ) -> CallReading:
-    """The best reading of any version of the tones. Raises Rejected or NeedMore."""
-    best, reason = None, "no phasing"
-    for tones in versions:
-        # A weak call can mislead the blind search for its bit rate.
-        for clock_span, phasing in ((0.005, PHASING_SIGNS), (0.0, None)):
-            first = first_s * tones.rate_hz
-            demodulator = Demodulator(
-                tones.samples, tones.rate_hz, keying, first, WORDS, sign, clock_span, phasing
-            )
-            was_nominal = demodulator.period == tones.rate_hz / keying.bit_rate
+    """The first flawless reading of a version of the tones, else the best. Raises Rejected or NeedMore."""
+    best = None
+    reason = "no phasing"
+    for baseband in versions:
+        for detector in detectors(baseband, keying, first_s, sign):
             try:
-                reading = _read(demodulator, tones, more_to_come)
-                if reading.is_flawless:
-                    return reading
-                best = reading if best is None or reading.flaws < best.flaws else best
+                reading = _read(detector, more_to_come)
             except Rejected as rejection:
                 # Keeping the exception would tie this frame, and its samples, into a cycle.
                 reason = str(rejection)
-            if was_nominal:
-                break
+                continue
+            if not any(reading.flaws):
+                return reading
+            if best is None or reading.flaws < best.flaws:
+                best = reading
     if best is None:
         raise Rejected(reason)
     return best
 
 
-def _read(demodulator: Demodulator, tones: Tones, more_to_come: bool) -> CallReading:
-    soft = decode_slots(chances := demodulator.chances(), more_to_come, provisional=True)
-    for _ in range(2):
-        demodulator.train(WORDS[soft.sent].ravel())
-        earlier, soft = soft, decode_slots(chances := demodulator.chances(), more_to_come, provisional=True)
-        if soft.sent == earlier.sent:
+def _read(detector: Detector, more_to_come: bool) -> CallReading:
+    chances = detector.chances()
+    guess = decode_slots(chances, more_to_come, provisional=True).sent
+    for _ in range(_MOST_ROUNDS):
+        detector.train(CHARACTERS[guess].ravel())
+        chances = detector.chances()
+        next_guess = decode_slots(chances, more_to_come, provisional=True).sent
+        if next_guess == guess:
             break
-    return CallReading(decode_slots(chances, more_to_come), chances, demodulator, tones)
+        guess = next_guess
+    return CallReading(decode_slots(chances, more_to_come), chances, detector)
