@@ -6,5 +6,6 @@ Public: the names in `__all__`, here and in each signal's subpackage.
 from .bits import Bits
 from .countries import country_name
 from .errors import CodecError, FieldError, MessageError, Rejected
+from .layout import Value
 
-__all__ = ["Bits", "CodecError", "FieldError", "MessageError", "Rejected", "country_name"]
+__all__ = ["Bits", "CodecError", "FieldError", "MessageError", "Rejected", "Value", "country_name"]

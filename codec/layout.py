@@ -8,6 +8,7 @@ from .bits import Bits
 from .errors import FieldError
 
 Value = bool | int | float | str | None
+"""A field's value, as it is given and read. None stands for one that is left out or not known."""
 
 
 class Meaning(NamedTuple):

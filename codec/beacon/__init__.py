@@ -1,5 +1,9 @@
 """First-generation 406 MHz beacon messages (C/S T.001)."""
 
+from typing import TYPE_CHECKING
+
+import lazy_loader
+
 from ..layout import Reading
 from .compose import compose, protocol_fields
 from .frame import LAYOUTS
@@ -8,13 +12,26 @@ from .keywords import BeaconFields
 from .message import BeaconMessage
 from .protocols import PROTOCOLS
 
+# These need NumPy, which reading and explaining a message must not load.
+if TYPE_CHECKING:
+    from .air import decode_soft, from_bits, to_bits
+    from .soft import SoftResult
+else:
+    __getattr__, _, _ = lazy_loader.attach(
+        __name__, submod_attrs={"air": ["decode_soft", "from_bits", "to_bits"], "soft": ["SoftResult"]}
+    )
+
 __all__ = [
     "LAYOUTS",
     "PROTOCOLS",
     "BeaconFields",
     "BeaconMessage",
     "Reading",
+    "SoftResult",
     "compose",
+    "decode_soft",
+    "from_bits",
     "parse_hex",
     "protocol_fields",
+    "to_bits",
 ]

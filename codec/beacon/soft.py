@@ -96,13 +96,18 @@ _MOST_CLICKS = 0.09
 
 @dataclass(frozen=True)
 class SoftResult:
+    """A message that was decoded from soft bits, and how far it can be trusted."""
+
     message: BeaconMessage
+    """The message, after correction."""
     received: Bits
     """The demodulator's own decisions, as far as the message and the burst reach."""
     notes: tuple[str, ...]
+    """Sentences for people on what was not heard, was sent wrong or has no protection."""
     doubts: tuple[str, ...]
+    """What may be wrong although the checks were passed: "identity", "position", both or neither."""
     lost_bits: tuple[int, ...]
-    """The numbers of those that were not heard."""
+    """The numbers of the bits that were not heard."""
 
 
 def decode_frame(

@@ -15,7 +15,7 @@ from .message import CODE, TEST_BIT, SgbMessage, corrected_to
 
 Floats = NDArray[Any]
 
-# Tuned on `false_alarms`: lower takes noise for a message, and higher loses weak bursts.
+# Tuned on `channels:sgb-iq`: lower takes garbled bits for a message, and higher loses damaged bursts.
 _LEAST_ODDS_OVER_CHANCE = math.log(1e6)
 # Tuned on `sensitivity:beacon`: lower gives wrong messages near the threshold, and higher loses weak bursts.
 _LEAST_ODDS_OVER_RIVALS = math.log(1e4)
@@ -25,10 +25,16 @@ _MOST_LLR = 20.0
 
 @dataclass(frozen=True)
 class SoftResult:
+    """A message that was decoded from soft bits, and how far it can be trusted."""
+
     message: SgbMessage
+    """The message, after correction."""
     notes: tuple[str, ...]
+    """Sentences for people on what was not heard, or was sent wrong."""
     doubts: tuple[str, ...]
+    """What may be wrong although the checks were passed: "identity", "position", both or neither."""
     lost_bits: tuple[int, ...]
+    """The numbers of the bits that were not heard."""
 
 
 def decode_bits(llrs: Floats, self_test: bool, lost: Floats) -> SoftResult:
