@@ -17,18 +17,22 @@ if TYPE_CHECKING:
     from .common.tuning import Tuning
     from .common.waveform import Waveform
 
+# Chosen: several times the longest message, an Inmarsat-C frame in spaced hex.
 MOST_TEXT_CHARACTERS = 10_000
-# --ppm can take a rate this far below its round figure.
+# Derived: twice the most by which --ppm can take a rate below its round figure.
 _RATE_SLACK = 1e-3
 
 
 @dataclass(frozen=True)
 class Signal:
+    """What the chains must know of a signal."""
+
     package: str
-    """Its `receiving` module has `receivers(name, tuning)`; its `text` module, `recognises` and `explain`."""
+    """Its package in `flowgraphs` and its module in `ui/signal_options`. See docs/architecture.md."""
     bands_hz: plan.Bands
     """Where it is found. Only here is it sought all the time, if the centre is known."""
     least_rate_hz: float
+    """The lowest sample rate at which it is sought."""
     compared: tuple[str, ...]
     """The JSON fields that `replay` compares exactly."""
     tolerances: Mapping[str, float]
@@ -44,8 +48,11 @@ class Signal:
     unit: str = "bits"
     """What the places of a message's readings count."""
     has_text: bool = True
+    """`explain` can read its messages."""
     is_wide: bool = False
+    """The scout sees it as a hump in the spectrum, and not as a line."""
     is_continuous: bool = False
+    """It stays on, and has no bursts."""
     ends_a_carrier: bool = False
     """It may come just before a carrier goes, as ATIS does after speech."""
 
@@ -63,6 +70,8 @@ class Signal:
 _POSITION = ("latitude", "longitude")
 _CALL = ("symbols", "ecc_ok", "expansion", "type", "from", "to", *_POSITION)
 
+# Derived: `least_rate_hz`, `view_hz`, `longest_s` and `notice_s` follow from each signal's width and length.
+# Tuned on `speed:wide`: `blind_hz`. Chosen: `tolerances`, as what a better estimator may move without harm.
 SIGNALS: Mapping[str, Signal] = {
     "beacon": Signal(
         "beacon",
@@ -157,6 +166,7 @@ SIGNALS: Mapping[str, Signal] = {
         unit="bytes",
     ),
 }
+"""The signals by name: "beacon", "sgb", "dsc-vhf", "dsc-hf", "homer" and "stdc"."""
 
 
 def check_signals(names: Iterable[str]) -> tuple[str, ...]:
@@ -183,7 +193,24 @@ def signals_in_view(center_hz: float | None, span_hz: float) -> list[str] | None
 
 
 def explain(text: str, *, layout: str = "current") -> tuple[str, Message]:
-    """The signal's name and the message that `text` spells out. Raises MessageError."""
+    """Read a message that is written as text: a beacon's hex, DSC symbols or a sentence, an Inmarsat-C frame.
+
+    Args:
+        text: The message.
+        layout: The beacon layout to read: "current", "1993" or "rls-2015".
+
+    Returns:
+        The signal's name, and the message.
+
+    Raises:
+        MessageError: The text is no message.
+
+    Example:
+        >>> from gmdss.flowgraphs import explain
+        >>> signal, message = explain("FFFE2F8C9E0000002BA02FD139B78020001B")
+        >>> signal, message.is_alert
+        ('beacon', False)
+    """
     if len(text) > MOST_TEXT_CHARACTERS:
         raise MessageError(f"longer than {MOST_TEXT_CHARACTERS} characters, which no message is")
     # The first signal comes last: it takes whatever is left, and says what is wrong with it.

@@ -17,6 +17,12 @@ from ..flowgraphs.common.errors import SettingError, check_range
 from ..sdr.text_files import read_text
 
 VERSION = 1
+"""Of the file's format."""
+# Chosen: a misspelt key is at least this like the one that is offered.
+_LEAST_LIKENESS = 0.5
+# Chosen: TOML has whole numbers that are too large for a float.
+_MOST_NUMBER = 1e30
+# Chosen: each figure's kind, and a least and a most that are wide enough for any real bench.
 _FIGURES: dict[str, tuple[Dimension, float, float]] = {
     "dbm_at_full_scale": (quantities.DBM, -200, 100),
     "attenuation_db": (quantities.DECIBELS, -100, 250),
@@ -30,19 +36,23 @@ _FIGURES: dict[str, tuple[Dimension, float, float]] = {
     "spur_dbc": (quantities.DBC, -200, 0),
     "phase_noise_dbc_hz": (quantities.DBC_PER_HERTZ, -200, -30),
 }
-"""Each with its kind, and its least and most."""
 _BARE_FIGURE = re.compile(r"""(\s*([\w-]+)\s*=\s*)([^"'#\[{\s][^"#\\]*)(#.*)?""")
 
 
 @dataclass(frozen=True)
 class Bench:
+    """What the lab declares about its own equipment. docs/measuring.md tells which verdicts need what."""
+
     dbm_at_full_scale: float | None = None
-    """At the radio's input, at the gain used."""
+    """The power at the radio's input that gives full scale, at the gain used."""
     attenuation_db: float = 0.0
     """Between the device and the radio."""
     antenna_gain_dbi: float | None = None
+    """Of an Inmarsat-C terminal."""
     level_uncertainty_db: float | None = None
+    """Of a level, through the whole bench."""
     reference_accuracy_ppm: float | None = None
+    """How far the radio's frequency reference may be off."""
     reference_stability: float | None = None
     """Fractional, over 100 ms to 15 minutes."""
     bandwidth_hz: float | None = None
@@ -50,6 +60,7 @@ class Bench:
     transmit_dbm_at_full_scale: float | None = None
     """At the radio's output, at the level used."""
     transmit_dynamic_range_db: float | None = None
+    """How far below its full scale the radio can still send a clean signal."""
     text: Mapping[str, str] = field(default_factory=dict)
     """Free text for the report."""
     spur_dbc: float | None = None
@@ -66,16 +77,19 @@ class Bench:
 
     @property
     def reference_error(self) -> float:
+        """The reference's accuracy as a fraction; 0 if it is not declared."""
         return 1e-6 * (self.reference_accuracy_ppm or 0)
 
     @property
     def reference_note(self) -> str:
+        """What a report says if the reference is not declared; else empty."""
         if self.reference_accuracy_ppm is not None:
             return ""
         return "the radio's reference is not known; declare reference_accuracy_ppm"
 
     @property
     def level_doubt(self) -> str:
+        """What a report says if the level is not calibrated; else empty."""
         missing = [
             name for name in ("dbm_at_full_scale", "level_uncertainty_db") if getattr(self, name) is None
         ]
@@ -89,6 +103,7 @@ class Bench:
         return None if self.dbm_at_full_scale is None else self.dbm_at_full_scale + self.attenuation_db
 
     def facts(self) -> dict[str, str]:
+        """Its lines in a report's head."""
         numbers = [
             f"{name} = {value:g}"
             for name in _FIGURES
@@ -98,12 +113,17 @@ class Bench:
 
 
 def load_bench(path: str | os.PathLike[str]) -> Bench:
-    """A figure is a plain number in the unit of its key, or is written as an option's value is."""
+    """Read a bench file. A figure is a plain number in its key's unit, or is written as an option's value is.
+
+    Raises:
+        SettingError: The file is not TOML, or has an unknown key or an impossible figure.
+    """
     guesses: list[str] = []
     lines = read_text(Path(path), guesses.append).rstrip("\x1a").replace("\u00a0", " ").splitlines()
     try:
         figures, text = _sorted_out(_parse(lines))
-        text = {"Bench file": guesses[0]} | text if guesses else text
+        if guesses:
+            text = {"Bench file": guesses[0]} | text
         return Bench(**figures, text=text, has_attenuation="attenuation_db" in figures)
     except SettingError as error:
         raise SettingError(f"{path}: {error}") from None
@@ -146,14 +166,14 @@ def _sorted_out(stored: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]
             elif table in ("device", "lab"):
                 text[f"{table.capitalize()} {key.replace('_', ' ')}"] = str(value)
             else:
-                guess = get_close_matches(key, _FIGURES, 1, 0.5)
+                guess = get_close_matches(key, _FIGURES, 1, _LEAST_LIKENESS)
                 cure = f"did you mean {guess[0]}?" if guess else "free text goes under [device] or [lab]"
                 raise SettingError(f"unknown key {given!r:.40}; {cure}")
     return figures, text
 
 
 def _figure(key: str, value: object) -> float:
-    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e30:
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _MOST_NUMBER:
         return value
     try:
         return parse_quantity(str(value), _FIGURES[key][0])

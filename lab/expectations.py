@@ -12,6 +12,9 @@ from ..sdr.text_files import lowered_keys, parse_json_object, read_text
 
 SUFFIX = ".expected.json"
 VERSION = 1
+"""Of the file's format."""
+# Chosen: far beyond any capture. It also keeps out NaN, and whole numbers that are too large for a float.
+_LATEST_S = 1e12
 _INPUT_TYPES: dict[str, tuple[type, ...]] = {
     "rate_hz": (int, float),
     "center_hz": (int, float),
@@ -56,7 +59,7 @@ def load(path: Path) -> Expectation:
         event["signal"] = str(event.get("signal")).lower()
         if event["signal"] not in SIGNALS:
             raise CaptureError(f"{path.name}: event {number} names no known signal")
-        if type(event.get("time_s")) not in (int, float) or not abs(event["time_s"]) < 1e12:
+        if type(event.get("time_s")) not in (int, float) or not abs(event["time_s"]) < _LATEST_S:
             raise CaptureError(f"{path.name}: event {number} needs a number `time_s`")
     return Expectation(settings, events)
 

@@ -7,11 +7,13 @@ from itertools import cycle
 from typing import Any
 
 from ..flowgraphs.common.errors import SettingError
-from .results import Plot, Report
+from .results import Plot, Report, Trace
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#555555")
 """Okabe and Ito's, which colour-blind readers can tell apart."""
 LIMIT_COLOUR = "#d55e00"
+# Chosen: a line with fewer points than this shows each of them.
+_FEW_POINTS = 30
 
 
 def libraries() -> tuple[Any, Any]:
@@ -30,7 +32,7 @@ def figure_of(plot: Plot, size: tuple[float, float] = (5.2, 2.7)) -> Any:
         if trace.style == "limit":
             axes.plot(trace.x, trace.y, "--", color=LIMIT_COLOUR, linewidth=0.9)
         else:
-            form = "o" if trace.style == "points" else "o-" if len(trace.x) < 30 else "-"
+            form = _form(trace)
             axes.plot(
                 trace.x, trace.y, form, color=next(colours), linewidth=0.8, markersize=3, label=trace.label
             )
@@ -57,6 +59,12 @@ def figure_of(plot: Plot, size: tuple[float, float] = (5.2, 2.7)) -> Any:
     return figure
 
 
+def _form(trace: Trace) -> str:
+    if trace.style == "points":
+        return "o"
+    return "o-" if len(trace.x) < _FEW_POINTS else "-"
+
+
 def _picture(plot: Plot) -> str:
     output = io.BytesIO()
     figure_of(plot).savefig(output, format="png", dpi=170, metadata={"Software": None})
@@ -64,6 +72,7 @@ def _picture(plot: Plot) -> str:
 
 
 def html_page(report: Report) -> str:
+    """A report as one printable page, with its plots inside it. It needs the extra `report`."""
     jinja2 = libraries()[0]
     source = resources.files("gmdss.lab").joinpath("report.html").read_text("utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)

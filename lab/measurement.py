@@ -1,12 +1,12 @@
 """Measures one device against a standard: observe, then judge."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..codec import beacon, sgb
 from ..dsp.arrays import Samples
 from ..flowgraphs.common.errors import SettingError, check_range
 from ..flowgraphs.common.events import utc_text
+from ..flowgraphs.common.keywords import FileKeywords
 from ..flowgraphs.live.devices import is_tunable
 from ..flowgraphs.live.reception import Reception
 from ..flowgraphs.live.tuning import split_options
@@ -31,21 +32,31 @@ from .observing.live import LIVE_HALF_HZ, Tally, Watch, observe_live
 from .observing.records import Records, Stream, merged
 from .observing.session import Session
 from .observing.store import DAMAGE, Recorder, holds_observations, read_records
-from .options import MeasureOptions
+from .options import MeasureFileKeywords, MeasureKeywords, MeasureOptions, MeasureRadioKeywords
 from .results import Report
 from .standards import standard as find_standard
 
 FilePath = str | os.PathLike[str]
-_CAPTURE_OPTIONS = ("rate_hz", "center_hz", "format", "kind", "ppm")
+# Chosen: time enough for an operator to key a transmitter a few times.
 _LIVE_S = 20.0
+# T.018 clause 2.2.1: the first bursts, which come 5 s apart.
 _LIVE_SGB_BURSTS = 6
+# Chosen: an array is measured a second at a time, in blocks of at most 2 MB.
+_MOST_BLOCK_FRAMES = 1 << 18
+# Chosen: wide enough for any real device, and narrow enough to catch a wrong unit.
+_NOMINATED_BANDWIDTHS_HZ = (100, 20e6)
+# Chosen: likewise.
+_FREQUENCIES_HZ = (1e3, 1e11)
+# Chosen: from less than a burst to four months.
+_DURATIONS_S = (0.1, 1e7)
 
 
 class _Plan:
     """What is measured, and against what."""
 
-    def __init__(self, standard: str, bench: Bench | None, options: dict[str, Any]) -> None:
+    def __init__(self, standard: str, bench: Bench | None, keywords: Mapping[str, Any]) -> None:
         self.name, self.standard, self.bench = standard.lower(), find_standard(standard), bench or Bench()
+        options = dict(keywords)
         path = options.pop("observations", None)
         self.path, self._overwrite = Path(path) if path else None, bool(options.pop("overwrite", False))
         self.options = MeasureOptions(check_signals(options.pop("signals", ())), **options)
@@ -79,9 +90,11 @@ class _Plan:
             else:
                 raise SettingError("--expect-hex goes only with a beacon")
         if options.nominated_bandwidth_hz is not None:
-            check_range("nominated bandwidth", options.nominated_bandwidth_hz, 100, 20e6, "Hz")
+            check_range(
+                "nominated bandwidth", options.nominated_bandwidth_hz, *_NOMINATED_BANDWIDTHS_HZ, "Hz"
+            )
         if options.frequency_hz is not None:
-            check_range("frequency", options.frequency_hz, 1e3, 1e11, "Hz")
+            check_range("frequency", options.frequency_hz, *_FREQUENCIES_HZ, "Hz")
 
     @contextmanager
     def session(self, reading: dict[str, Any] | None = None) -> Iterator[Session]:
@@ -121,15 +134,32 @@ def measure(
     *,
     bench: Bench | None = None,
     progress: Callable[[float, float | None], None] | None = None,
-    **options: Any,
+    **options: Unpack[MeasureFileKeywords],
 ) -> Report:
-    """Measure one device from one or more captures, or from observations that were stored.
+    """Measure one device against a standard, as `gmdss measure` does.
 
-    `options` are those of `open_capture` and the fields of `MeasureOptions`. With `observations`, a path, the
-    records are stored there as they come; `overwrite` lets them replace a file.
+    Args:
+        paths: One or more captures of the device, or files of observations that were stored.
+        standard: A key of `STANDARDS`.
+        bench: What the lab declares of its equipment. Without it, levels and frequencies get no verdict.
+        progress: Is told how far the work has come, and how much there is in all if that is known.
+
+    Raises:
+        CaptureError: A file cannot be read.
+        SettingError: An option does not suit the standard.
+
+    Example:
+        >>> from gmdss.flowgraphs import generate
+        >>> from gmdss.flowgraphs.beacon import bursts
+        >>> from gmdss.lab import measure
+        >>> written = generate(bursts(bit_rate=410), "fast.sigmf-meta", cn0_dbhz=80, seed=1)
+        >>> result = measure("fast.sigmf-meta", "qcvn-108").result("bit_rate")
+        >>> round(result.value), result.limit.text, result.verdict
+        (410, '396 to 404 bit/s', 'fail')
     """
-    reading = {name: options.pop(name) for name in _CAPTURE_OPTIONS if name in options}
-    plan = _Plan(standard, bench, options)
+    rest: dict[str, Any] = dict(options)
+    reading = {name: rest.pop(name) for name in FileKeywords.__annotations__ if name in rest}
+    plan = _Plan(standard, bench, rest)
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if stored := [Path(path) for path in paths if holds_observations(Path(path))]:
         if len(stored) < len(paths) or plan.path:
@@ -166,7 +196,7 @@ def measure_capture(
     standard: str,
     bench: Bench | None,
     progress: Callable[[float, float | None], None],
-    **options: Any,
+    **options: Unpack[MeasureKeywords],
 ) -> Report:
     """The same for a capture that is open."""
     plan = _Plan(standard, bench, options)
@@ -183,13 +213,23 @@ def measure_samples(
     center_hz: float | None = None,
     bench: Bench | None = None,
     is_in_volts: bool = False,
-    **options: Any,
+    **options: Unpack[MeasureKeywords],
 ) -> Report:
-    """The same for an array: complex for IQ, real for audio. `is_in_volts` is as a capture's."""
+    """Measure a device from an array. Otherwise it is as `measure`.
+
+    Args:
+        samples: Complex for IQ, real for audio.
+        rate_hz: The sample rate.
+        standard: A key of `STANDARDS`.
+        center_hz: The frequency that the radio was tuned to.
+        bench: What the lab declares of its equipment.
+        is_in_volts: The samples are volts across 50 ohms, as an analyser gives them.
+    """
     plan = _Plan(standard, bench, options)
     with plan.session() as session:
         session.begin(Stream(rate_hz, center_hz, bool(np.iscomplexobj(samples)), is_in_volts=is_in_volts))
-        for start in range(0, len(samples), size := min(round(rate_hz), 1 << 18)):
+        size = min(round(rate_hz), _MOST_BLOCK_FRAMES)
+        for start in range(0, len(samples), size):
             session.process(samples[start : start + size])
         return plan.report(session.finish())
 
@@ -202,9 +242,18 @@ def measure_live(
     duration_s: float | None = None,
     notify: Callable[[str], None] | None = None,
     started: Callable[[Reception], None] | None = None,
-    **options: Any,
+    **options: Unpack[MeasureRadioKeywords],
 ) -> Report:
-    """Measure from a radio: beacons until a whole run has come, a homer for a minute, all else for 20 s."""
+    """Measure a device from a radio. Otherwise it is as `measure`.
+
+    Args:
+        device: As `--device` takes it.
+        standard: A key of `STANDARDS`.
+        bench: What the lab declares of its equipment.
+        duration_s: By default, beacons until a whole run has come, a homer for a minute, all else for 20 s.
+        notify: Is told how the evidence grows, and of overflows and clipping, in words.
+        started: Is given the reception once it runs. Its `stop()` ends the measurement.
+    """
     radio_options, rest = split_options(options)
     plan = _Plan(standard, bench, rest)
     signal = "dsc-vhf" if "dsc-vhf" in plan.signals else plan.signals[0]
@@ -212,7 +261,7 @@ def measure_live(
     if signal == "stdc" and not frequency_hz:
         raise SettingError("give the terminal's transmit frequency with --frequency")
     if duration_s is not None:
-        check_range("duration", duration_s, 0.1, 1e7, "s")
+        check_range("duration", duration_s, *_DURATIONS_S, "s")
     if is_tunable(device):
         frequency_hz = frequency_hz or SIGNALS[signal].view_hz[0]
     limit_s = duration_s or (None if signal in ("beacon", "sgb", "homer") else _LIVE_S)

@@ -3,14 +3,15 @@
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 from xml.etree import ElementTree
 
 from ..flowgraphs.common.errors import USER_ERRORS
-from ..flowgraphs.receiving.decoder import decode_file
+from ..flowgraphs.common.keywords import FileKeywords, ReceiverKeywords
+from ..flowgraphs.receiving.inputs import decode_file
 from ..flowgraphs.signals import SIGNALS
 from ..sdr.capture_names import looks_like_capture
 from ..sdr.errors import CaptureError
@@ -20,8 +21,15 @@ from .expectations import SUFFIX, Expectation, expectation_path
 Status = Literal["same", "differs", "stored", "error"]
 Fields = dict[str, Any]
 
-# Events this close in time are one event that changed, not one missing and one extra.
+# Chosen: events this close in time are one event that changed, not one missing and one extra. It is less than
+# any message's length.
 _SAME_EVENT_S = 0.2
+
+
+class ReplayKeywords(FileKeywords, ReceiverKeywords, total=False):
+    """How a capture is decoded, as `decode_file` takes it."""
+
+    signals: Iterable[str]
 
 
 @dataclass(frozen=True)
@@ -53,10 +61,12 @@ def find_captures(path: Path) -> list[Path]:
     return sorted(found)
 
 
-def replay(path: str | os.PathLike[str], *, update: bool = False, **settings: Any) -> Iterator[Outcome]:
+def replay(
+    path: str | os.PathLike[str], *, update: bool = False, **settings: Unpack[ReplayKeywords]
+) -> Iterator[Outcome]:
     """The outcome for each capture at `path`. `settings` are those of `decode_file`; `update` stores them."""
     for capture in find_captures(Path(path)):
-        yield replay_capture(update, settings, capture)
+        yield replay_capture(update, dict(settings), capture)
 
 
 def replay_capture(update: bool, settings: Fields, capture: Path) -> Outcome:
@@ -120,9 +130,17 @@ def _changes(old: Fields, new: Fields) -> list[str]:
         if key in tolerances and isinstance(value, int | float) and isinstance(now, int | float):
             if not value - tolerances[key] <= now <= value + tolerances[key]:
                 changes.append(f"{key} was {value}, is {now} (tolerance {tolerances[key]:g})")
-        elif value != now and not (key != "text" and str(value).lower() == str(now).lower() != "none"):
+        elif not _is_same(key, value, now):
             changes.append(f"{key} was {value}, is {now}")
     return changes
+
+
+def _is_same(key: str, stored: object, now: object) -> bool:
+    """Case counts only in a message's text, and the word "none" is not a missing value."""
+    if stored == now:
+        return True
+    stored_text = str(stored).lower()
+    return key != "text" and stored_text != "none" and stored_text == str(now).lower()
 
 
 def junit_xml(outcomes: list[Outcome]) -> str:

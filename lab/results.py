@@ -11,6 +11,13 @@ Verdict = Literal["pass", "fail", "inconclusive", "not-measured"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "inconclusive", "not-measured")
 Overall = Literal["pass", "fail", "incomplete"]
 
+# Chosen: more decimals than this only clutter a table.
+_MOST_DECIMALS = 4
+# Derived: a tenth of a hertz.
+_MOST_MHZ_DECIMALS = 7
+# Derived: a smaller value would show as zero, so it gets an exponent.
+_LEAST_PLAIN_VALUE = 1e-4
+
 
 class Method(StrEnum):
     """Which readings a clause holds to its limit."""
@@ -65,21 +72,36 @@ class Limit:
         if self.wording or not bounds:
             return self.wording or "none"
         factor, unit = display_unit(self.unit, max(map(abs, bounds)))
-        lead = "" if len(bounds) == 2 else "at least " if self.high is None else "at most "
-        return f"{lead}{' to '.join(f'{bound * factor:.9g}' for bound in bounds)} {unit}".strip()
+        text = f"{' to '.join(f'{bound * factor:.9g}' for bound in bounds)} {unit}".strip()
+        if self.high is None:
+            return f"at least {text}"
+        if self.low is None:
+            return f"at most {text}"
+        return text
 
 
 @dataclass(frozen=True)
 class Result:
+    """One quantity: its value, its uncertainty, its limit and the verdict."""
+
     signal: str
+    """Whose quantity it is."""
     limit: Limit
+    """Has `label`, `unit`, `low`, `high`, `most_uncertainty`, `clause`, and `text` for people."""
     verdict: Verdict
+    """"pass", "fail", "inconclusive" or "not-measured"."""
     value: float | None = None
+    """None if it could not be measured."""
     uncertainty: float | None = None
+    """Of the value, at 95 %."""
     least: float | None = None
+    """The lowest single reading."""
     most: float | None = None
+    """The highest single reading."""
     count: int = 0
+    """How many readings there were."""
     note: str = ""
+    """What a reader must know, such as why there is no verdict."""
     unit: str | None = None
     """Where it is not the limit's."""
     is_complete: bool = True
@@ -87,6 +109,7 @@ class Result:
 
     @property
     def id(self) -> str:
+        """The quantity's name for programs, such as "bit_rate"."""
         return self.limit.id
 
     @property
@@ -97,6 +120,7 @@ class Result:
         return self.verdict == "fail" or (self.verdict == "pass" and self.is_complete)
 
     def as_dict(self) -> dict[str, object]:
+        """Its object in `--json`."""
         return {
             "id": self.id,
             "signal": self.signal,
@@ -124,19 +148,26 @@ class Result:
             return "", ""
         factor, unit = display_unit(self.unit or self.limit.unit, self.value)
         uncertainty = (self.uncertainty or 0) * factor
-        if 0 < max(abs(self.value), uncertainty) * factor < 1e-4:
+        if 0 < max(abs(self.value), uncertainty) * factor < _LEAST_PLAIN_VALUE:
             form, error = ".2e", f"{uncertainty:.1e}"
+        elif uncertainty:
+            decimals = _decimals(uncertainty, unit)
+            form = f".{decimals}f"
+            error = format(max(uncertainty, 10.0**-decimals), form)
         else:
-            digits = (
-                min(max(1 - math.floor(math.log10(uncertainty)), 0), 7 if unit == "MHz" else 4)
-                if uncertainty
-                else None
-            )
-            form = ".6g" if digits is None else f".{digits}f"
-            error = format(max(uncertainty, 10.0 ** -(digits or 0)), form)
-        value = f"{self.value * factor:{form}}{f' ± {error}' * bool(uncertainty)} {unit}".strip()
+            form, error = ".6g", ""
+        value = format(self.value * factor, form)
+        if uncertainty:
+            value += f" ± {error}"
+        value = f"{value} {unit}".strip()
         ends = [format(end * factor, form) for end in (self.least, self.most) if end is not None]
         return value, " to ".join(ends) if len(set(ends)) == 2 else ""
+
+
+def _decimals(uncertainty: float, unit: str) -> int:
+    """Enough for two digits of the uncertainty."""
+    most = _MOST_MHZ_DECIMALS if unit == "MHz" else _MOST_DECIMALS
+    return min(max(1 - math.floor(math.log10(uncertainty)), 0), most)
 
 
 def not_measured(signal: str, limit: Limit, reason: str) -> Result:
@@ -173,16 +204,24 @@ def limit_lines(x: Any, *levels: float | None) -> tuple[Trace, ...]:
 
 @dataclass
 class Report:
+    """What a measurement, a site's readings or a receiver test came to."""
+
     standard: str
+    """Its key in `STANDARDS`; empty if there is none."""
     title: str
+    """For people."""
     results: list[Result] = field(default_factory=list)
+    """One for each quantity."""
     facts: dict[str, str] = field(default_factory=dict)
     """The device, the bench and the input."""
     notes: list[str] = field(default_factory=list)
+    """What a reader must know of the whole."""
     plots: list[Plot] = field(default_factory=list)
+    """For `html_page` and the scope."""
     untested: tuple[str, ...] = ()
     """Clauses that this report does not cover."""
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    """Rows of further figures, such as one for each burst, by title."""
     deviations: tuple[str, ...] = ()
     """Where the method differs from the standard's text."""
     reservations: list[str] = field(default_factory=list)
@@ -190,11 +229,12 @@ class Report:
 
     @property
     def failed(self) -> bool:
+        """Whether any result fails."""
         return any(result.verdict == "fail" for result in self.results)
 
     @property
     def overall(self) -> Overall:
-        """A pass needs every result to pass on all the evidence that its clause asks for."""
+        """ "pass", "fail" or "incomplete". For a pass, every result passes on all the evidence asked for."""
         if self.failed:
             return "fail"
         is_settled = all(result.is_settled for result in self.results)
@@ -212,20 +252,23 @@ class Report:
 
     @property
     def summary(self) -> dict[str, int]:
+        """How many results have each verdict."""
         return {verdict: sum(result.verdict == verdict for result in self.results) for verdict in VERDICTS}
 
     @property
     def summary_text(self) -> str:
+        """The same in words."""
         return ", ".join(f"{count} {verdict.replace('-', ' ')}" for verdict, count in self.summary.items())
 
     def result(self, id: str, signal: str | None = None) -> Result:
-        """Raises KeyError."""
+        """The result with this `id`, of any signal or of the one named. Raises KeyError."""
         for result in self.results:
             if result.id == id and signal in (None, result.signal):
                 return result
         raise KeyError(id)
 
     def as_dict(self) -> dict[str, object]:
+        """The object that `--json` prints."""
         return {
             "schema": SCHEMA,
             "standard": self.standard,

@@ -1,11 +1,10 @@
 """A folder of events' samples, each with the expectation that `replay` needs."""
 
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ..flowgraphs.captures.clips import Clip
-from ..flowgraphs.receiving.decoder import decode_file
+from ..flowgraphs.receiving.inputs import decode_file
 from ..sdr.output_files import check_folder
 from . import expectations
 
@@ -20,13 +19,16 @@ class EventFolder:
 
     def keep(self, clip: Clip) -> Path:
         event = clip.event
-        stem = f"{event.utc:%Y%m%dT%H%M%S}Z-{event.signal}"
-        names = (self._folder / f"{stem}{f'-{number}' * (number > 1)}.sigmf-meta" for number in count(1))
-        path = next(
-            name for name in names if not name.exists() and not name.with_suffix(".sigmf-data").exists()
-        )
+        path = self._free_path(f"{event.utc:%Y%m%dT%H%M%S}Z-{event.signal}")
         clip.save(path)
         settings: dict[str, Any] = self._input | {"signals": [event.signal]}
         events = [found.as_dict() for found in decode_file(path, **settings)]
         expectations.store(expectations.expectation_path(path), expectations.Expectation(settings, events))
+        return path
+
+    def _free_path(self, stem: str) -> Path:
+        path, number = self._folder / f"{stem}.sigmf-meta", 1
+        while path.exists() or path.with_suffix(".sigmf-data").exists():
+            number += 1
+            path = self._folder / f"{stem}-{number}.sigmf-meta"
         return path

@@ -109,7 +109,7 @@ def _decode(
 
 def _show_events(file: str, capture: "Capture", settings: dict[str, Any], style: str) -> _Search:
     from ..flowgraphs.captures.survey import SEARCHED_S, Survey
-    from ..flowgraphs.receiving.decoder import decode_capture
+    from ..flowgraphs.receiving.inputs import decode_capture
 
     search = _Search(Survey(capture))
 

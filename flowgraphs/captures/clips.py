@@ -14,8 +14,15 @@ from ...sdr.writer import CaptureWriter
 from ..common.events import Event
 from ..signals import SIGNALS
 
+# Chosen: enough noise on each side for a receiver to find the signal again.
 _MARGIN_S = 0.3
+# Chosen: 32 MB of complex samples. A larger clip is narrowed to its signal's band.
 _MOST_FRAMES = 4 << 20
+# Derived: a narrowed clip's rate over its passband's edge. That is 2, and the rest is for the filter's
+# transition.
+_RATE_RATIO = 2.4
+# Derived: a passband within this share of the capture's rate lets the rate be halved.
+_MOST_PASS_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ class Clip:
             path,
             self.rate_hz,
             center_hz=self.center_hz,
-            start_utc=self.event.utc and self.event.utc - timedelta(seconds=lead_s),
+            start_utc=self.event.utc - timedelta(seconds=lead_s) if self.event.utc else None,
             audio=not np.iscomplexobj(self.samples),
             overwrite=overwrite,
         ) as writer:
@@ -62,28 +69,30 @@ class Clip:
 def clip_of(capture: Capture, event: Event) -> Clip:
     """From a file. A wide capture is narrowed to the signal's band."""
     start, stop = (round(time_s * capture.rate_hz) for time_s in Clip.span_s(event))
-    center_hz = [
-        segment for segment in capture.segments if segment.start_frame <= event.time_s * capture.rate_hz + 1
-    ][-1].center_hz
-    is_iq, is_large = event.offset_hz is not None, stop - start > _MOST_FRAMES
-    half_hz = (
-        min(SIGNALS[event.signal].view_hz[1], 0.2 * capture.rate_hz)
-        if is_large and is_iq
-        else capture.rate_hz
-    )
-    shift_hz = round(event.offset_hz or 0) if is_large else 0.0
-    front = Downconverter(capture.rate_hz, shift_hz, half_hz, 2.4 * half_hz)
-    blocks = (
-        block[:, :2] if is_iq else block[:, np.argmax(np.ptp(block.astype(float), axis=0))]
-        for block in capture.blocks(start, stop)
-    )
+    is_iq = event.offset_hz is not None
+    shift_hz, half_hz = 0.0, capture.rate_hz
+    if is_iq and stop - start > _MOST_FRAMES:
+        shift_hz = round(event.offset_hz or 0)
+        half_hz = min(SIGNALS[event.signal].view_hz[1], _MOST_PASS_SHARE * capture.rate_hz)
+    front = Downconverter(capture.rate_hz, shift_hz, half_hz, _RATE_RATIO * half_hz)
+    blocks = (block[:, :2] if is_iq else _loudest_channel(block) for block in capture.blocks(start, stop))
     samples = np.concatenate([*map(front.process, blocks), front.flush()])
+    center_hz = _center_hz_at(capture, event.time_s)
     return Clip(
         event,
         samples if is_iq else np.real(samples),
         front.output_rate_hz,
-        center_hz and center_hz + shift_hz,
+        center_hz + shift_hz if center_hz else center_hz,
         start / capture.rate_hz,
         shift_hz,
         capture.is_in_volts and is_iq,
     )
+
+
+def _loudest_channel(block: Samples) -> Samples:
+    return block[:, np.argmax(np.ptp(block.astype(float), axis=0))]
+
+
+def _center_hz_at(capture: Capture, time_s: float) -> float | None:
+    begun = [segment for segment in capture.segments if segment.start_frame <= time_s * capture.rate_hz + 1]
+    return begun[-1].center_hz

@@ -21,18 +21,30 @@ from ...sdr.writer import CaptureWriter
 from ..common.errors import SettingError, check_range
 from .annotations import Copy, moved_annotations
 
-# Bounds the memory that one block takes when the rate goes up.
+# Chosen: bounds the memory that one block takes when the rate goes up.
 _MOST_BLOCK_FRAMES = 1 << 20
-# Of full scale, for the largest of an analyser's samples: resampling can overshoot by 3 dB.
+# Chosen: what is read at a time otherwise.
+_USUAL_BLOCK_FRAMES = 1 << 18
+# Derived: of full scale, for the largest of an analyser's samples. Resampling can overshoot by 3 dB.
 _PEAK = 0.7
+# Derived: the resampler is flat to this share of its rate on each side.
+_FLAT_SHARE = 0.4
+# Chosen: a sample at full scale may come out this large by rounding alone.
+_MOST_UNCLIPPED = 1.001
 
 
 @dataclass(frozen=True)
 class Converted:
+    """What `convert` wrote."""
+
     paths: list[Path]
+    """The files. A SigMF capture has two."""
     rate_hz: float
+    """The new sample rate."""
     center_hz: float | None
+    """The new centre, if it is known."""
     duration_s: float
+    """How long the new capture is."""
     advice: str = ""
     """What the file does not say, and its user must know."""
 
@@ -60,24 +72,32 @@ def convert(
     overwrite: bool = False,
     progress: Callable[[float, float | None], None] | None = None,
 ) -> Converted:
-    """Write a part of an open capture. `center_hz`, `rate_hz` and `format` are the new file's.
+    """Cut, shift and resample an open capture into a new file, as `gmdss convert` does.
 
-    What lies `shift_hz` above the old centre becomes the new one. `channel` picks one of audio, from 1.
-    Warnings are added to the capture's notes.
+    Args:
+        capture: From `gmdss.sdr.open_capture`. Warnings are added to its `notes`.
+        path: The new file. Its extension picks its kind.
+        start_s: Where the cut begins.
+        duration_s: How long it is; by default to the end.
+        shift_hz: What lies this far above the old centre becomes the new one.
+        center_hz: The new centre, in place of a shift.
+        rate_hz: The new sample rate.
+        format: The new sample type, such as "cs16".
+        channel: Picks one channel of audio, counted from 1.
+        overwrite: Replace a file that exists.
+        progress: Is told the frames written, and the frames in all if that is known.
+
+    Raises:
+        CaptureError: The new file exists, or cannot be written.
+        SettingError: An argument is out of range, or does not suit the capture.
     """
-    inputs = capture_files(Path(capture.name))
-    for target in written_files(Path(path)):
-        check_is_no_input(target, inputs)
+    _check_is_not_in_place(capture, Path(path))
     rate_hz = _kept_rate_hz(capture, Path(path)) if rate_hz is None else rate_hz
     check_range("new sample rate", rate_hz, LEAST_RATE_HZ, MOST_RATE_HZ, "S/s")
     first, stop = _cut(capture, start_s, duration_s)
     column = _column(capture, channel)
     parts = _parts(capture, first, stop, shift_hz, center_hz)
-    if any(part.shift_hz for part in parts):
-        if column is not None:
-            raise SettingError("audio cannot be shifted; give --kind iq if it is IQ")
-        if any(abs(part.shift_hz) + 0.4 * rate_hz > capture.rate_hz / 2 for part in parts):
-            capture.note("the new band reaches past the old one's edge, and holds its other edge there")
+    _check_shifts(capture, parts, column, rate_hz)
     frames = min(stop, capture.frame_count or math.inf) - first
     total = None if frames == math.inf else round(frames * rate_hz / capture.rate_hz)
     writer = CaptureWriter(
@@ -93,21 +113,42 @@ def convert(
     if len(parts) > 1 and not writer.container.startswith("SigMF"):
         raise SettingError("only SigMF holds several segments: end the name in .sigmf-meta, or cut out one")
     volts = _volts_at_full_scale(capture, writer, first, stop)
-    _describe(
-        capture, writer, Copy(first, first + frames, rate_hz, [(p.segment, p.shift_hz) for p in parts]), volts
-    )
+    copy = Copy(first, first + frames, rate_hz, [(part.segment, part.shift_hz) for part in parts])
+    _describe(capture, writer, copy, volts)
     with writer:
-        writer.segments = []
-        for part in parts:
-            writer.segments.append(_new_segment(capture, part, writer.frames_written, rate_hz))
-            for samples in _resampled(capture, part.start, part.stop, column, rate_hz, part.shift_hz):
-                _write(capture, writer, samples if volts == 1 else samples / np.float32(volts))
-                if progress:
-                    progress(writer.frames_written, total)
+        for samples in _new_samples(capture, writer, parts, column, rate_hz):
+            _write(capture, writer, samples if volts == 1 else samples / np.float32(volts))
+            if progress:
+                progress(writer.frames_written, total)
         if not writer.frames_written:
             raise CaptureError("it holds no samples there")
     new_center_hz, new_duration_s = writer.segments[0].center_hz, writer.frames_written / rate_hz
     return Converted(writer.paths, rate_hz, new_center_hz, new_duration_s, writer.advice)
+
+
+def _check_is_not_in_place(capture: Capture, path: Path) -> None:
+    inputs = capture_files(Path(capture.name))
+    for target in written_files(path):
+        check_is_no_input(target, inputs)
+
+
+def _check_shifts(capture: Capture, parts: list[_Part], column: int | None, rate_hz: float) -> None:
+    if not any(part.shift_hz for part in parts):
+        return
+    if column is not None:
+        raise SettingError("audio cannot be shifted; give --kind iq if it is IQ")
+    if any(abs(part.shift_hz) + _FLAT_SHARE * rate_hz > capture.rate_hz / 2 for part in parts):
+        capture.note("the new band reaches past the old one's edge, and holds its other edge there")
+
+
+def _new_samples(
+    capture: Capture, writer: CaptureWriter, parts: list[_Part], column: int | None, rate_hz: float
+) -> Iterator[Samples]:
+    """Each part starts a segment where the writer then stands."""
+    writer.segments = []
+    for part in parts:
+        writer.segments.append(_new_segment(capture, part, writer.frames_written, rate_hz))
+        yield from _resampled(capture, part.start, part.stop, column, rate_hz, part.shift_hz)
 
 
 def _parts(
@@ -154,12 +195,12 @@ def _describe(capture: Capture, writer: CaptureWriter, copy: Copy, volts: float)
 def _new_segment(capture: Capture, part: _Part, start_frame: int, rate_hz: float) -> Segment:
     old = part.segment
     lost_frames = math.ceil(old.lost_frames * rate_hz / capture.rate_hz) if start_frame else 0
-    center_hz = old.center_hz and old.center_hz + part.shift_hz
+    center_hz = old.center_hz + part.shift_hz if old.center_hz else old.center_hz
     return Segment(start_frame, center_hz, old.utc_at(part.start, capture.rate_hz), lost_frames)
 
 
 def _write(capture: Capture, writer: CaptureWriter, samples: Samples) -> None:
-    if writer.sample_format.code != "f" and np.abs(samples.view(np.float32)).max(initial=0) > 1.001:
+    if writer.sample_format.code != "f" and np.abs(samples.view(np.float32)).max(initial=0) > _MOST_UNCLIPPED:
         capture.note("the new file is clipped: write a float type")
     writer.write(samples)
 
@@ -217,8 +258,9 @@ def _resampled(
     def shaped(samples: Samples) -> Samples:
         return samples if column is None else np.real(samples).copy()
 
-    resampler, position = Resampler(capture.rate_hz, rate_hz, shift_hz), 0 if capture.is_pipe else start
-    size = max(min(int(_MOST_BLOCK_FRAMES * capture.rate_hz / rate_hz), 1 << 18), 1)
+    resampler = Resampler(capture.rate_hz, rate_hz, shift_hz)
+    position = 0 if capture.is_pipe else start
+    size = max(min(int(_MOST_BLOCK_FRAMES * capture.rate_hz / rate_hz), _USUAL_BLOCK_FRAMES), 1)
     for block in capture.blocks(position, None, size):
         wanted = block[max(start - position, 0) : int(min(stop - position, len(block)))]
         yield shaped(resampler.process(wanted[:, :2] if column is None else wanted[:, column]))

@@ -16,10 +16,13 @@ from ..common.errors import SettingError
 from ..common.events import Event
 from .conversion import Converted, convert
 
-# Of a resampled capture's rate, this much is flat and free of aliases.
+# Derived: of a resampled capture's rate, this much is flat and free of aliases.
 _FLAT_SHARE = 0.8
-# The power is added up in spectra that resolve the box into about this many bins.
-_BINS_IN_THE_BOX, _LONGEST_FRAME = 200, 1 << 18
+# Chosen: the power is added up in spectra that resolve the box into about this many bins, so that its edges
+# are right to 1 %.
+_BINS_IN_THE_BOX = 200
+# Chosen: bounds the memory for a narrow box in a wide capture.
+_LONGEST_FRAME = 1 << 18
 
 
 @dataclass(frozen=True)

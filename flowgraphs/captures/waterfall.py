@@ -10,10 +10,28 @@ from ...dsp.decimator import to_complex
 from ...dsp.spectra import decibels
 from ...sdr.capture import Capture
 
+# Chosen: about a window's width in pixels.
 COLUMNS = 1024
-ROWS, _LOOKS, _LONGEST_FRAME = 400, 4, 1 << 16
+# Chosen: about a waterfall's height in pixels.
+ROWS = 400
+# Tuned on `scope`: the spectra that are averaged for a row. More are smoother, and slower to read.
+_LOOKS = 4
+# Chosen: the sizes that a user may pick, from 128 to 65,536.
 FFT_SIZES = tuple(1 << power for power in range(7, 17))
+# Chosen: a frame spans at most this many rows, or a burst's edges would smear.
+_MOST_ROWS_A_FRAME = 6
+# Derived: the noise bandwidth of Blackman's window.
 BLACKMAN_NOISE_BINS = 1.727
+# Derived: `decibels` gives this for silence.
+SILENCE_DB = -200.0
+# Chosen: the colours start at this quantile of the levels, which is noise unless the band is full.
+_NOISE_QUANTILE = 0.3
+# Chosen: every third row and column is enough to find it.
+_NOISE_STRIDE = 3
+# Chosen: the colours span at least this, so that noise alone looks dark.
+_LEAST_RANGE_DB = 25
+# Chosen: and at most this, so that a clean file's rounding does not show.
+_MOST_RANGE_DB = 90
 
 
 @dataclass(frozen=True)
@@ -47,17 +65,19 @@ class Picture:
 
     def spectrum_db(self, rows: int | None = None) -> tuple[Floats, Floats]:
         """The mean of the last `rows`, and the peak of all."""
-        return decibels((10 ** (self.levels_db[-(rows or 0) :] / 10)).mean(axis=0)), self.levels_db.max(
-            axis=0
-        )
+        recent_db = self.levels_db[-rows:] if rows else self.levels_db
+        return decibels((10 ** (recent_db / 10)).mean(axis=0)), self.levels_db.max(axis=0)
 
     @property
     def range_db(self) -> tuple[float, float]:
         """From the noise to the strongest signal."""
-        top = float(self.levels_db.max())
-        seen = self.levels_db[::-3, ::3]
-        floor = max(float(np.quantile(seen[seen > -199], 0.3)) if top > -199 else top, top - 90)
-        return floor, max(top, floor + 25)
+        floor_db = top_db = float(self.levels_db.max())
+        least_heard_db = SILENCE_DB + 1
+        if top_db > least_heard_db:
+            seen_db = self.levels_db[::-_NOISE_STRIDE, ::_NOISE_STRIDE]
+            noise_db = float(np.quantile(seen_db[seen_db > least_heard_db], _NOISE_QUANTILE))
+            floor_db = max(noise_db, top_db - _MOST_RANGE_DB)
+        return floor_db, max(top_db, floor_db + _LEAST_RANGE_DB)
 
 
 def picture_notes(capture: Capture) -> list[str]:
@@ -72,12 +92,9 @@ def picture_notes(capture: Capture) -> list[str]:
 def shifted_power(frames: Samples, is_audio: bool) -> Floats:
     """A full-scale carrier is 1; so is a full-scale sine in audio, which has half its size on each side."""
     window = np.blackman(frames.shape[-1]).astype(np.float32)
-    return np.fft.fftshift(
-        power_of(
-            np.asarray(fft.fft(frames * (window * ((2 if is_audio else 1) / window.sum())), overwrite_x=True))
-        ),
-        axes=-1,
-    )
+    window *= (2 if is_audio else 1) / window.sum()
+    spectra = np.asarray(fft.fft(frames * window, overwrite_x=True))
+    return np.fft.fftshift(power_of(spectra), axes=-1)
 
 
 def file_picture(
@@ -87,33 +104,47 @@ def file_picture(
     rate_hz, total = capture.rate_hz, capture.frame_count or 0
     start = int(np.clip(span_s[0] * rate_hz, 0, max(total - 1, 0)))
     stop = int(np.clip(span_s[1] * rate_hz, start + 1, max(total, 1)))
-    low_hz, high_hz = np.clip(span_hz, -rate_hz / 2 * (capture.kind != "audio"), rate_hz / 2)
+    lowest_hz = 0.0 if capture.kind == "audio" else -rate_hz / 2
+    low_hz, high_hz = np.clip(span_hz, lowest_hz, rate_hz / 2)
     row_frames = (stop - start) / ROWS
-    size = fft_size or fast_length(
-        np.clip(min(COLUMNS * rate_hz / max(high_hz - low_hz, 1), 6 * row_frames), 128, _LONGEST_FRAME)
-    )
+    size = fft_size or _usual_size(rate_hz, high_hz - low_hz, row_frames)
     looks = int(np.clip(row_frames / size, 1, _LOOKS))
-    firsts = (
-        (start + (np.arange(ROWS * looks) + 0.5) * row_frames / looks - size / 2)
-        .clip(0, max(total - size, 0))
-        .astype(int)
+    middles = start + (np.arange(ROWS * looks) + 0.5) * row_frames / looks
+    firsts = (middles - size / 2).clip(0, max(total - size, 0)).astype(int)
+    bins = _shown_bins(low_hz / rate_hz, high_hz / rate_hz, size)
+    powers = np.empty((len(firsts), len(bins)), np.float32)
+    for row, block in zip(powers, capture.excerpts(firsts.tolist(), size), strict=True):
+        power = _excerpt_power(block, size, capture.kind == "audio")
+        row[:] = power[bins.start : bins.stop].reshape(-1, bins.step).max(axis=1)
+    low_edge_hz, high_edge_hz = (
+        (edge - size // 2 - 0.5) * rate_hz / size for edge in (bins.start, bins.stop)
     )
-    first_bin = int(np.clip(low_hz / rate_hz * size + size // 2, 0, size - 2))
-    last_bin = int(np.clip(high_hz / rate_hz * size + size // 2 + 2, first_bin + 2, size))
-    group = max((last_bin - first_bin) // COLUMNS, 1)
-    last_bin -= (last_bin - first_bin) % group
-    rows = np.empty((len(firsts), (last_bin - first_bin) // group), np.float32)
-    for row, block in zip(rows, capture.excerpts(firsts.tolist(), size), strict=True):
-        parts = [*block.T] if capture.kind == "audio" else [block[:, :2]]
-        frames = np.zeros((len(parts), size), np.complex64)
-        frames[:, : len(block)] = [to_complex(np.ascontiguousarray(part)) for part in parts]
-        power = shifted_power(frames, capture.kind == "audio").max(axis=0)
-        row[:] = power[first_bin:last_bin].reshape(-1, group).max(axis=1)
-    edges_hz = ((first_bin - size // 2 - 0.5) * rate_hz / size, (last_bin - size // 2 - 0.5) * rate_hz / size)
     return Picture(
-        decibels(rows.reshape(ROWS, looks, -1).mean(axis=1)),
+        decibels(powers.reshape(ROWS, looks, -1).mean(axis=1)),
         (start / rate_hz, stop / rate_hz),
-        edges_hz,
+        (low_edge_hz, high_edge_hz),
         size,
         BLACKMAN_NOISE_BINS * rate_hz / size,
     )
+
+
+def _usual_size(rate_hz: float, width_hz: float, row_frames: float) -> int:
+    """A bin for each column, unless that takes too long a frame."""
+    size = min(COLUMNS * rate_hz / max(width_hz, 1), _MOST_ROWS_A_FRAME * row_frames)
+    return fast_length(np.clip(size, FFT_SIZES[0], FFT_SIZES[-1]))
+
+
+def _shown_bins(low_share: float, high_share: float, size: int) -> range:
+    """Each column's first bin, between two frequencies that are given as shares of the rate."""
+    first = int(np.clip(low_share * size + size // 2, 0, size - 2))
+    stop = int(np.clip(high_share * size + size // 2 + 2, first + 2, size))
+    group = max((stop - first) // COLUMNS, 1)
+    return range(first, stop - (stop - first) % group, group)
+
+
+def _excerpt_power(block: Samples, size: int, is_audio: bool) -> Floats:
+    """Of the IQ, or of the loudest channel of audio in each bin."""
+    parts = [*block.T] if is_audio else [block[:, :2]]
+    frames = np.zeros((len(parts), size), np.complex64)
+    frames[:, : len(block)] = [to_complex(np.ascontiguousarray(part)) for part in parts]
+    return shifted_power(frames, is_audio).max(axis=0)

@@ -7,14 +7,19 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-# A frequency is suspect once it has failed this often, this lately.
-_SUSPECT_FAILURES, _MEMORY_S = 2, 60.0
-# Failures this close in time are one signal's, and count once.
+# Tuned on `cost`: a frequency is suspect once it has failed this often. One failure may be a damaged burst.
+_SUSPECT_FAILURES = 2
+# Chosen: a failure is remembered for a little longer than a beacon's period.
+_MEMORY_S = 60.0
+# Derived: failures within about a burst's length are one signal's, and count once.
 _ONE_SIGNAL_S = 0.5
+# Chosen: bounds the memory, and the cost of each question.
 _MOST_REMEMBERED = 256
-# A frequency that has failed leaves this share of the store for fresh ones.
+# Tuned on `cost`: a frequency that has failed leaves this share of the store, so that a burst on a clear
+# channel is still tried.
 _RESERVED_SHARE = 0.35
-# A suspect's failure counts this many times, so a neighbour that stays is tried ever less often.
+# Tuned on `cost`: a suspect's failure counts this many times, so a neighbour that stays is tried ever less
+# often.
 _SUSPECT_PRICE = 5.0
 
 
@@ -42,7 +47,8 @@ class Budget:
         self._fill(time_s)
         failures = len(self._ages_s(time_s, offset_hz))
         reserved = self._reserved if failures else 0
-        return self._left >= reserved + (_SUSPECT_PRICE if failures >= _SUSPECT_FAILURES else 1)
+        price = _SUSPECT_PRICE if failures >= _SUSPECT_FAILURES else 1
+        return self._left >= reserved + price
 
     def failed(self, time_s: float, offset_hz: float = 0.0, tries: float = 1.0) -> None:
         self._fill(time_s)

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# The least and the greatest period must lie within 0.2 s of the limits, and on the right side of them.
-_INSET_S, _JITTER_S = 0.05, 0.03
+# Derived: the least and the greatest period must lie within 0.2 s of the limits, and on the right side of
+# them. So they aim this far inside.
+_INSET_S = 0.05
+# Derived: less than the inset, so that no period leaves the limits.
+_JITTER_S = 0.03
 
 
 @dataclass(frozen=True)
@@ -31,16 +34,24 @@ class Phase:
 
 Schedule = Sequence[Phase]
 
+# T.001 and T.018, clause 2.2.1: an ELT(DT), an aircraft's beacon for distress in flight, starts fast.
 ELT_DT_FAST_BURSTS = 24
+# The same clauses: then it sends 18 bursts at half that pace.
 _ELT_DT_START = (Phase(4.8, 5.0, ELT_DT_FAST_BURSTS), Phase(9.8, 10.0, 18))
+# T.018 clause 2.2.1: the first six bursts.
 _SGB_START = Phase(4.8, 5.0, 6)
+# T.018 clause 2.2.1: all bursts after the middle phase.
 _SGB_END = Phase(115.0, 125.0, window=50)
 
-# The window is that of QCVN 108's test.
+# T.001 clause 2.2.1. The window is that of QCVN 108's test.
 FIRST_GENERATION: Schedule = (Phase(47.5, 52.5, window=18),)
+# T.001 clause 2.2.1.
 FIRST_GENERATION_ELT_DT: Schedule = (*_ELT_DT_START, Phase(27.0, 30.0, window=18))
+# T.018 clause 2.2.1.
 SECOND_GENERATION: Schedule = (_SGB_START, Phase(25.0, 35.0, 59, window=59), _SGB_END)
+# T.018 clause 2.2.1: with two-way communication, the middle phase is twice as long.
 SECOND_GENERATION_TWO_WAY: Schedule = (_SGB_START, Phase(25.0, 35.0, 119, window=119), _SGB_END)
+# T.018 clause 2.2.1.
 SECOND_GENERATION_ELT_DT: Schedule = (*_ELT_DT_START, Phase(27.0, 30.0, window=73))
 # T.001 clause 3.4 and T.018 clause 4.5.7. A beacon stops after ten; here the count decides.
 CANCELLATION: Schedule = (Phase(9.5, 10.5),)

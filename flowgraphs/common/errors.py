@@ -9,7 +9,7 @@ class SettingError(ValueError):
 
 
 class Refused(SettingError):
-    """The transmit rules forbid this."""
+    """The transmit rules forbid this. No transmit stream was opened."""
 
 
 class NeedsConsent(Refused):

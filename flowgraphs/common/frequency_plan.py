@@ -13,9 +13,10 @@ Bands = Sequence[Band]
 
 # 406 MHz beacons: C/S T.001 clause 2.3.1, and T.018 clause 2.3.1.1.
 BEACON_BAND_HZ = (406.0e6, 406.1e6)
-BEACON_BAND_MIDDLE_HZ = 406.05e6
+BEACON_BAND_MIDDLE_HZ = sum(BEACON_BAND_HZ) / 2
 # Channel B, the only one of ETS 300 066.
 BEACON_CHANNEL_HZ = 406.025e6
+# The second generation's only channel.
 SGB_HZ = 406.05e6
 # The channels that beacons were given, by letter. They lie on a grid of 3 kHz.
 _BEACON_CHANNELS_HZ = {
@@ -46,10 +47,15 @@ HOMER_TEST_HZ = 121.65e6
 HOMER_VIEW_HZ = 121.575e6
 
 # Marine VHF: Radio Regulations, appendix 18.
-CHANNEL_10_HZ = 156.5e6
 CHANNEL_16_HZ = 156.8e6
+# For DSC alone.
 CHANNEL_70_HZ = 156.525e6
-_CHANNEL_1_HZ, _CHANNEL_60_HZ, _VHF_STEP_HZ = 156.05e6, 156.025e6, 50e3
+# A working channel, for ATIS.
+CHANNEL_10_HZ = 156.5e6
+# Two runs of channels interleave: the numbers of each, and the frequency of its first.
+_VHF_RUNS_HZ = {range(1, 29): 156.05e6, range(60, 89): 156.025e6}
+# Within a run.
+_VHF_STEP_HZ = 50e3
 # Channel 70; and all other channels, for ATIS.
 VHF_SEARCH_HZ: Bands = ((156.0e6, 162.05e6),)
 # A little over 50 ppm.
@@ -57,11 +63,17 @@ VHF_WATCH_HZ = 8500.0
 
 # DSC on MF/HF: Radio Regulations, appendices 15 and 17.
 MF_HF_HZ = (1.605e6, 30e6)
+# For distress, urgency and safety calls.
 HF_DISTRESS_HZ = (2187.5e3, 4207.5e3, 6312e3, 8414.5e3, 12577e3, 16804.5e3)
+# For routine calls between ships, and from the coast.
 MF_CALLING_HZ = 2177e3
+# For routine calls to the coast.
 _MF_SHIP_TO_COAST_HZ = 2189.5e3
+# For routine calls from ships, one in each HF band.
 _SHIP_FIRST_CHOICES_KHZ = (4208, 6312.5, 8415, 12577.5, 16805, 18898.5, 22374.5, 25208.5)
+# The same from the coast.
 _COAST_FIRST_CHOICES_KHZ = (4219.5, 6331, 8436.5, 12657, 16903, 19703.5, 22444, 26121)
+# The second and third choices lie just above each first one.
 _HF_CALLING_HZ = tuple(
     1e3 * first_khz + step_hz
     for first_khz in _SHIP_FIRST_CHOICES_KHZ + _COAST_FIRST_CHOICES_KHZ
@@ -85,8 +97,9 @@ _MARITIME_KHZ = (
     *((2000, 2850), (4000, 4438), (6200, 6525), (8100, 8815), (12230, 13200), (16360, 17410)),
     *((18780, 18900), (19680, 19800), (22000, 22855), (25070, 25210), (26100, 26175)),
 )
-# Air and marine VHF, 243 and 406 MHz, and Inmarsat; then the free bands in which tests are sent.
+# Air and marine VHF, 243 and 406 MHz, and Inmarsat.
 _DISTRESS_MHZ = ((118, 137), (156, 163), (242, 244), (405, 407), (1518, 1560), (1616, 1675))
+# The free bands in which tests are sent.
 _FREE_MHZ = ((26.957, 27.283), (40.66, 40.7), (430, 440), (863, 870), (2400, 2500))
 USUAL_BANDS_HZ: Bands = (
     *((1e3 * low, 1e3 * high) for low, high in _MARITIME_KHZ),
@@ -107,12 +120,14 @@ CHANNEL_PLAN: dict[float, str] = {
 
 # Distress and safety frequencies: Radio Regulations, appendix 15.
 _TELEPHONY_KHZ = (2182, 4125, 6215, 8291, 12290, 16420)
+# All of those on MF/HF but DSC's.
 _MF_HF_KHZ = (
     *_TELEPHONY_KHZ,
     *(2174.5, 4177.5, 6268, 8376.5, 12520, 16695),  # telex
     *(490, 518, 4209.5, 4210, 6314, 8416.5, 12579, 16806.5, 19680.5, 22376, 26100.5),  # safety broadcasts
     *(500, 3023, 5680, 8364),  # search and rescue
 )
+# Those at VHF and above, with the names that a refusal gives.
 _VHF_MHZ = {
     121.5: "121.5 MHz distress frequency",
     123.1: "123.1 MHz search and rescue frequency",
@@ -146,10 +161,9 @@ _WATCHED = (
 
 def vhf_channel_hz(channel: int) -> float | None:
     """On which a ship sends."""
-    if 1 <= channel <= 28:
-        return _CHANNEL_1_HZ + (channel - 1) * _VHF_STEP_HZ
-    if 60 <= channel <= 88:
-        return _CHANNEL_60_HZ + (channel - 60) * _VHF_STEP_HZ
+    for numbers, first_hz in _VHF_RUNS_HZ.items():
+        if channel in numbers:
+            return first_hz + numbers.index(channel) * _VHF_STEP_HZ
     return None
 
 

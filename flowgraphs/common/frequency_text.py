@@ -7,9 +7,10 @@ from ...codec.errors import QuantityError
 from ...codec.quantities import HERTZ, Written, parse_quantity, plain_text, read_written
 from .frequency_plan import MF_HF_HZ, USUAL_BANDS_HZ, Bands, vhf_channel_hz
 
-# The radio spectrum is allocated from about here up.
+# Radio Regulations: the spectrum is allocated from about here up.
 _LEAST_RADIO_HZ = 9e3
-# Below this, a bare number may well be an intermediate frequency in hertz, but the user should hear of it.
+# Chosen: below this, a bare number may well be an intermediate frequency in hertz, but the user should hear
+# of it.
 LEAST_CARRIER_HZ = 100e3
 
 
@@ -37,7 +38,7 @@ def read_frequency(text: str, bands_hz: Bands = USUAL_BANDS_HZ) -> Frequency:
 
 def _from_bare(written: Written, bands_hz: Bands) -> Frequency:
     number = written.number.normalize()
-    meanings = {f"{number:f} MHz": float(number * 10**6), f"{number:f} kHz": float(number * 1000)}
+    meanings = {f"{number:f} MHz": float(number * 1_000_000), f"{number:f} kHz": float(number * 1000)}
     if written.text.isdigit() and (channel_hz := vhf_channel_hz(int(number))):
         meanings[f"ch {number:f}"] = channel_hz
     usual = {name: hertz for name, hertz in meanings.items() if _lies_in(hertz, bands_hz)}

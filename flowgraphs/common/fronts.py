@@ -9,8 +9,13 @@ from ...dsp.downconverter import Downconverter
 from .events import Event
 from .receiver import OpenEnded, Receiver, events_at_pause, is_engaged
 
-# Above this, clicks are blanked after the first stage, where it costs less.
+# Tuned on `speed:wide`: above this, clicks are blanked after the first stage, where it costs less.
 _MOST_BLANKED_RATE_HZ = 300e3
+# Chosen: offsets this close differ only by rounding.
+_SAME_OFFSET_HZ = 0.01
+# Tuned on `speed:wide`: a front end that is wider by more than this costs a receiver more than one of its
+# own.
+_MOST_SHARED_WIDTH_RATIO = 1.5
 
 
 class Inlet:
@@ -18,7 +23,8 @@ class Inlet:
 
     def __init__(self, rate_hz: float, channel: int | None) -> None:
         self._channel = channel
-        self._blanker = Blanker(rate_hz) if rate_hz <= _MOST_BLANKED_RATE_HZ or channel is not None else None
+        blanks_here = rate_hz <= _MOST_BLANKED_RATE_HZ or channel is not None
+        self._blanker = Blanker(rate_hz) if blanks_here else None
 
     def process(self, block: Samples) -> Samples:
         """Always a new array object: by that, a shared front end knows a block that it has seen."""
@@ -80,7 +86,8 @@ class Fronts:
     def front(self, offset_hz: float, pass_hz: float, least_rate_hz: float) -> SharedFront:
         """As `Downconverter`; but one that exists already will do, if it is not much wider."""
         for front in self._made:
-            if abs(front.offset_hz - offset_hz) < 0.01 and pass_hz <= front.pass_hz < 1.5 * pass_hz:
+            is_in_place = abs(front.offset_hz - offset_hz) < _SAME_OFFSET_HZ
+            if is_in_place and pass_hz <= front.pass_hz < _MOST_SHARED_WIDTH_RATIO * pass_hz:
                 return front
         converter = Downconverter(self._rate_hz, offset_hz, pass_hz, least_rate_hz)
         self._made.append(SharedFront(converter, offset_hz, pass_hz))

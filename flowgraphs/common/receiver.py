@@ -7,8 +7,8 @@ from .events import Event
 if TYPE_CHECKING:
     from ...dsp.arrays import Samples
 
+# Chosen: two readings of one transmission lie this close together. It is the widest tolerance of `replay`.
 SAME_FREQUENCY_HZ = 100.0
-"""Two readings of one transmission lie this close together."""
 NOT_SHOWN = "not shown:"
 """Marks a count in `rejections` that the user hears of without asking."""
 OVER_BUDGET = "its budget was reached:"

@@ -10,6 +10,11 @@ import numpy as np
 from ...dsp.arrays import Complexes, phasor
 from .events import Message
 
+# Chosen: a few emissions hold every kind of modulator that a waveform uses.
+_MOST_WARMED_RENDERS = 8
+# Chosen: any few samples load a kernel.
+_WARM_UP_FRAMES = 16
+
 Render = Callable[[float, float, int], Complexes]
 """(sample rate in Hz, time of the first sample from the emission's start, count) to samples about 0 Hz."""
 
@@ -52,16 +57,24 @@ class Audio:
 
 @dataclass(frozen=True)
 class Waveform:
-    """Make one with a signal's own function, such as `gmdss.flowgraphs.beacon.bursts`."""
+    """A signal to be made, apart from any sample rate, file or radio.
+
+    Make one with a signal's own function, such as `gmdss.flowgraphs.beacon.bursts`. Then give it to
+    `generate`, `generate_samples` or `transmit`.
+    """
 
     signal: str
+    """Its key in `SIGNALS`."""
     emissions: tuple[Emission, ...]
+    """Each unbroken spell on the air, such as a burst or a call."""
     frequency_hz: float
     """The channel that it goes on unless told otherwise."""
     half_width_hz: float
     """How far from the carrier a receiver needs it."""
     least_rate_hz: float
+    """The lowest sample rate that holds it."""
     default_rate_hz: float = 48_000.0
+    """The sample rate that it gets unless told otherwise."""
     bit_rate: float | None = None
     """Of the channel bits that Eb/N0 refers to."""
     audio: "Audio | None" = None
@@ -73,6 +86,7 @@ class Waveform:
 
     @property
     def duration_s(self) -> float:
+        """From time 0 to the end of the last emission."""
         return max(emission.start_s + emission.duration_s for emission in self.emissions)
 
     @property
@@ -85,10 +99,11 @@ class Waveform:
         """This waveform's only emission, and again after each of the periods."""
         [first] = self.emissions
         emissions = tuple(replace(first, start_s=start_s) for start_s in accumulate(periods_s, initial=0.0))
-        audio = self.audio and replace(self.audio, waveform=self.audio.waveform.repeated(periods_s))
+        audio = replace(self.audio, waveform=self.audio.waveform.repeated(periods_s)) if self.audio else None
         return replace(self, emissions=emissions, audio=audio)
 
     def is_on(self, start_s: float, stop_s: float) -> bool:
+        """Whether any emission, with its ramps, reaches into this stretch of time."""
         return any(
             e.start_s - e.ramp_s < stop_s and start_s < e.start_s + e.duration_s + e.ramp_s
             for e in self.emissions
@@ -96,8 +111,10 @@ class Waveform:
 
     def warm_up(self, rate_hz: float) -> None:
         """Load or compile the modulators, which would otherwise stall a live stream."""
-        for render in list(dict.fromkeys(emission.render for emission in self.emissions))[:8]:
-            render(rate_hz, 0.0, 16)
+        for render in list(dict.fromkeys(emission.render for emission in self.emissions))[
+            :_MOST_WARMED_RENDERS
+        ]:
+            render(rate_hz, 0.0, _WARM_UP_FRAMES)
 
     def render(self, rate_hz: float, start_s: float, count: int, offset_hz: float = 0.0) -> Complexes:
         """`count` samples from `start_s` on, at unit amplitude. Any stretch can be had on its own."""

@@ -6,8 +6,9 @@ from ...dsp.arrays import Samples
 from ...dsp.levels import peak_and_clipping
 from ...sdr.radios.radio import Radio
 
-# Below this share of full scale, a flat top is only the coarse steps of an 8-bit converter.
+# Chosen: below this share of full scale, a flat top is only the coarse steps of an 8-bit converter.
 _LEAST_RAIL = 0.4
+# Chosen: often enough to be seen, and too seldom to drown the events.
 _REMINDER_S = 60.0
 
 

@@ -14,21 +14,31 @@ from typing import NamedTuple
 from ...dsp.arrays import Samples
 from ...sdr.radios.radio import Chunk
 
-# After a break, blocks are held until they have come at the pace of the rate for this long.
+# Tuned on `drivers`: after a break, blocks are held until they have come at the pace of the rate for this
+# long.
 _IN_STEP_S = 0.25
+# Tuned on `drivers`: that pace, as shares of the rate. A backlog comes faster.
 _IN_STEP_PACE = (0.4, 1.25)
-# A source that has not fallen into step by then has no backlog: it is simply too fast or too slow.
+# Chosen: a source that has not fallen into step by then has no backlog. It is simply too fast or too slow.
 _LONGEST_HOLD_S = 3.0
+# Chosen: 256 MB of complex samples.
 _MOST_HELD_FRAMES = 32 << 20
+# Chosen: longer than any radio's pause between two transfers.
 _QUIET_S = 1.0
-# The least lag moves by a few milliseconds on an idle machine, and by up to this much on a busy one.
+# Tuned on `drivers`: the least lag moves by a few milliseconds on an idle machine, and by up to this much on
+# a busy one.
 _JITTER_S = 0.04
+# Chosen: the least lag is taken over this long, which holds several of the slowest transfers.
 _WINDOW_S = 2.0
-# The sample clock is pulled to the wall clock by at most this share: more than any crystal's error.
+# Derived: the sample clock is pulled to the wall clock by at most this share, twice the worst crystal's
+# error.
 SLEW = 300e-6
+# Chosen: samples that come this far ahead of the clock show a wrong rate, and not jitter.
 _FAR_AHEAD_S = 0.25
-# The last look at the lag has only this much of the stream, so it takes a larger loss to be sure of.
-_LAST_LOOK_S, _LAST_LOOK_LOSS_S = 0.5, 0.1
+# Chosen: the last look at the lag has only this much of the stream.
+_LAST_LOOK_S = 0.5
+# Chosen: so it takes a larger loss to be sure of.
+_LAST_LOOK_LOSS_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -161,7 +171,9 @@ class SampleClock:
             return self._follow(chunk, arrived_s)
         if len(chunk.samples):
             self._hold.add(chunk, arrived_s)
-        return pieces + (self.flush() if self._hold.is_over(arrived_s) else [])
+        if self._hold.is_over(arrived_s):
+            pieces += self.flush()
+        return pieces
 
     def flush(self) -> list[Piece]:
         hold = self._hold
@@ -197,7 +209,8 @@ class SampleClock:
 
     def _resume(self, hold: _Hold, fresh_from_s: float) -> None:
         stale_s = fresh_from_s - hold.start_s if hold.is_in_step else self._settling_s
-        stale_s = stale_s if stale_s > _JITTER_S / 2 else 0.0
+        if stale_s <= _JITTER_S / 2:
+            stale_s = 0.0
         self._stale_frames = round(stale_s * self._rate_hz)
         if self._epoch_s is None:
             self._epoch_s = hold.start_s + stale_s

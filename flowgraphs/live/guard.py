@@ -10,7 +10,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ...sdr.errors import CaptureError
 from ...sdr.logs import JsonLog
@@ -19,6 +19,7 @@ from ...sdr.radios.watchdog import watched
 from ...sdr.reader import MOST_CENTER_HZ
 from ..common.errors import NeedsConsent, Refused, SettingError, check_range
 from ..common.events import SCHEMA, utc_text
+from ..common.keywords import NoiseKeywords, TransmitKeywords
 from ..common.waveform import Hazard, Waveform
 from ..sending.generator import Recording
 from .devices import open_radio
@@ -28,9 +29,14 @@ from .playout import Playout
 from .strays import Harm, Job, harm_of
 from .tuning import RadioOptions, check_in_view, split_options
 
+# Chosen: every run is bounded (transmit rule 5), at a day.
 LONGEST_RUN_S = 24 * 3600.0
-# A radio that ends up further than this share from the logged tuning gets a second entry.
-_SAME_CENTER, _SAME_RATE = 5e-6, 1e-3
+# Chosen: a radio that ends up further than this share from the logged centre gets a second entry. A
+# synthesiser's step is less.
+_SAME_CENTER = 5e-6
+# Chosen: the same for its rate.
+_SAME_RATE = 1e-3
+# Chosen: the same for its level. It is a little over a Pluto's step.
 _SAME_LEVEL_DB = 0.3
 
 
@@ -39,19 +45,26 @@ class Plan:
     """What is about to be sent."""
 
     device: str
+    """The radio's name."""
     setting: Setting
+    """Its `center_hz`, `rate_hz`, `gain_db` and `antenna`."""
     frequency_hz: float
+    """Of the carrier."""
     duration_s: float
+    """Of the whole run."""
     waveform: Waveform
+    """The signal."""
     is_distress: bool
     """It needs the second, separate consent."""
     log: Path
+    """The file in which it is logged first."""
     concern: str | None = None
-    """Why it does."""
+    """Why it needs that consent."""
     calibration_hz: float | None = None
     """Where the radio first sends some tones, to calibrate itself."""
 
     def as_dict(self) -> dict[str, object]:
+        """Its entry in the transmit log."""
         return {
             "schema": SCHEMA,
             "utc": utc_text(datetime.now(UTC)),
@@ -71,7 +84,10 @@ class Plan:
 
 @dataclass(frozen=True)
 class Sent:
+    """What `transmit` did."""
+
     plan: Plan
+    """As it was carried out."""
     complete: bool
     """False when it was stopped."""
     underflows: int
@@ -82,6 +98,7 @@ class Sent:
 
     @property
     def outcome(self) -> str:
+        """In words: "sent", "sent with gaps" or "stopped"."""
         if not self.complete:
             return "stopped"
         return "sent with gaps" if self.underflows else "sent"
@@ -105,19 +122,28 @@ def transmit(
     confirm: Callable[[Plan], bool] | None = None,
     progress: Callable[[float, float], None] | None = None,
     stop: threading.Event | None = None,
-    **options: Any,
+    **options: Unpack[TransmitKeywords],
 ) -> Sent:
-    """Send a waveform into a dummy load. Raises Refused, and then no transmit stream was opened.
+    """Send a waveform into a dummy load, under the transmit rules of docs/bench.md.
 
-    `announce` sees the plan first. Distress content, and anything on a frequency with a listening watch,
-    needs `allow_distress`, or a yes from `confirm`. Setting `stop` ends it. `options` are `gain_db` (by
-    default the lowest), `center_hz`, `rate_hz`, `antenna`, `ppm`, `cn0_dbhz`, `ebn0_db`, `pad_s` and `seed`.
+    Args:
+        waveform: From a signal's own function, such as `gmdss.flowgraphs.beacon.bursts`.
+        device: As `--device` takes it, such as "sim" or "soapy:driver=hackrf".
+        dummy_load: Your word that the output ends in a load or a shielded bench. Nothing is sent without it.
+        allow_distress: The second consent, for distress content and for frequencies with a listening watch.
+        frequency_hz: The carrier; by default the waveform's own channel.
+        offset_hz: Moves the carrier by this much.
+        log: The file in which the transmission is logged first; by default one in the user's state folder.
+        announce: Is shown the plan before anything is set.
+        confirm: Is asked for the second consent, if that is needed and `allow_distress` is not set.
+        progress: Is told the seconds sent, and the seconds in all.
+        stop: Setting it ends the transmission.
+
+    Raises:
+        Refused: The rules forbid it. No transmit stream was opened.
+        RadioError: The radio cannot be opened or tuned, or has stalled.
     """
-    radio_options, shape = split_options(options)
-    if unknown := shape.keys() - {"cn0_dbhz", "ebn0_db", "pad_s", "seed"}:
-        raise TypeError(f"transmit() takes no {min(unknown)}")
-    if radio_options.bias_tee:
-        raise SettingError("the bias tee is for receiving only")
+    radio_options, shape = _checked_options(options)
     _check_content(waveform, dummy_load)
     carrier_hz = (waveform.frequency_hz if frequency_hz is None else frequency_hz) + offset_hz
     job = _job(waveform, carrier_hz, radio_options.ppm, shape)
@@ -132,10 +158,7 @@ def transmit(
         concern = _judge(radio, job, radio_options, harm, may_consent)
         plan = _plan(radio, job, radio_options.true(asked), concern, log)
         recording = _recording(plan, shape)
-        if announce:
-            announce(plan)
-        if concern and not (is_allowed or (confirm and confirm(plan))):
-            raise NeedsConsent(concern)
+        _get_consent(plan, is_allowed, announce, confirm)
         waveform.warm_up(plan.setting.rate_hz)
         _write_log(plan, make_folder=log is None)
 
@@ -147,6 +170,16 @@ def transmit(
             playout = Playout(recording, radio.profile, [signalled, stop] if stop else [signalled])
             playout.play(lambda: radio.unguarded_transmitter(tuned), progress)
             return _sent(plan, playout)
+
+
+def _checked_options(options: TransmitKeywords) -> tuple[RadioOptions, dict[str, Any]]:
+    """Those for the radio, and those for the signal's noise and padding."""
+    radio_options, shape = split_options(options)
+    if unknown := shape.keys() - NoiseKeywords.__annotations__.keys():
+        raise TypeError(f"transmit() takes no {min(unknown)}")
+    if radio_options.bias_tee:
+        raise SettingError("the bias tee is for receiving only")
+    return radio_options, shape
 
 
 def _check_content(waveform: Waveform, dummy_load: bool) -> None:
@@ -199,6 +232,19 @@ def _plan(
     )
 
 
+def _get_consent(
+    plan: Plan,
+    is_allowed: bool,
+    announce: Callable[[Plan], None] | None,
+    confirm: Callable[[Plan], bool] | None,
+) -> None:
+    """Raises NeedsConsent."""
+    if announce:
+        announce(plan)
+    if plan.concern and not (is_allowed or (confirm and confirm(plan))):
+        raise NeedsConsent(plan.concern)
+
+
 def _recording(plan: Plan, shape: dict[str, Any]) -> Recording:
     check_in_view(plan.device, plan.setting, plan.frequency_hz, plan.waveform.half_width_hz)
     return Recording(plan.waveform, plan.setting.rate_hz, plan.setting.center_hz, plan.frequency_hz, **shape)
@@ -234,11 +280,14 @@ def _sent(plan: Plan, playout: Playout) -> Sent:
     return Sent(plan, playout.complete, playout.underflows, tuple(notes))
 
 
-def _write_log(plan: Plan, make_folder: bool, **remarks: bool) -> None:
+def _write_log(plan: Plan, make_folder: bool, corrects_previous: bool = False) -> None:
+    entry = plan.as_dict()
+    if corrects_previous:
+        entry["corrects_previous"] = True
     try:
         if make_folder:
             plan.log.parent.mkdir(parents=True, exist_ok=True)
-        JsonLog(plan.log).write(plan.as_dict() | remarks)
+        JsonLog(plan.log).write(entry)
     except (OSError, CaptureError) as error:
         raise Refused(
             f"each transmission is logged first, but: {error}; name another file with --log"

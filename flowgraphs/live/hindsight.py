@@ -13,14 +13,20 @@ from datetime import datetime
 from ..common.events import Event
 from .clocks import SLEW, Piece, utc_at
 
+# Chosen: bounds the memory. Each mark is a pause.
 _MOST_MARKS = 4096
+# Derived: UTC is shown to this, so epochs that are closer count as one.
 _SAME_EPOCH_S = 1e-3
-# A squelch opens late, so an event's start may be placed before the pause that really preceded it.
+# Chosen: a squelch opens late, so an event's start may be placed before the pause that really preceded it.
+# The epoch is taken from up to this far into the event.
 _INTO_EVENT_S = 1.0
-# Longer than two writes of `rtl_sdr` at its lowest rate.
+# Derived: longer than two writes of `rtl_sdr` at its lowest rate.
 _LOOK_AHEAD_S = 1.5
-_MOST_HELD_S, _MOST_HELD_FRAMES = 120.0, 32 << 20
-# Less than this is the scheduling of the programs at either end.
+# Chosen: a backlog that is longer than this is handed on unsettled.
+_MOST_HELD_S = 120.0
+# Chosen: and so is one of over 256 MB of complex samples.
+_MOST_HELD_FRAMES = 32 << 20
+# Chosen: less than this is the scheduling of the programs at either end.
 _LEAST_PAUSE_S = 0.1
 
 
@@ -75,7 +81,8 @@ def _settled(pieces: Iterable[Piece | None], rate_hz: float) -> Iterator[Piece]:
         while held:
             epoch_s = timeline.epoch_s(held[0].first / rate_hz)
             if not best_s - _LEAST_PAUSE_S / 2 < epoch_s < best_s + _LEAST_PAUSE_S / 2:
-                best_s, fell_s = epoch_s, now_s if epoch_s < best_s else held[0].arrived_s
+                fell_s = now_s if epoch_s < best_s else held[0].arrived_s
+                best_s = epoch_s
             is_full = held[-1].first - held[0].first > most_frames
             if not is_full and now_s < max(fell_s, held[0].arrived_s) + _LOOK_AHEAD_S:
                 break

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from ...sdr.reader import MOST_CENTER_HZ
 from ..captures.clips import Clip
 from ..common.errors import SettingError, check_range
 from ..common.events import Event
-from ..receiving.decoder import Decoder, decode_samples
+from ..common.keywords import ListenerKeywords
+from ..receiving.decoder import Decoder
 from ..receiving.impatience import Impatient
+from ..receiving.inputs import decode_samples
 from ..sending.generator import generate_samples
 from ..signals import SIGNALS, check_signals, signals_in_view
 from .clocks import Piece
@@ -25,10 +27,24 @@ from .hindsight import Timeline
 from .reception import Reception
 from .tuning import split_options
 
+# Chosen: no two bands that lie further apart fit a usual radio's rate.
 _WIDEST_BAND_HZ = 8e6
-# A shorter gap is filled with silence, which lets a message with spare copies survive it.
+# Chosen: a shorter gap is filled with silence, which lets a message with spare copies survive it.
 _LONGEST_FILL_S = 2.0
+# Chosen: samples are kept for the longest event and this much more, because events come late.
+_KEPT_MARGIN_S = 2
+# Chosen: but for no more than 200 MB.
 _MOST_KEPT_FRAMES = 24 << 20
+# Chosen: a radio's own filter is flat to about this share of its rate on each side.
+_MOST_PASS_SHARE = 0.4
+# Derived: the band's rate over its half width. That is 2, and the rest is for the filter's transition.
+_RATE_RATIO = 2.4
+# Derived: the range of a 16-bit converter, so that no alias shows.
+_ATTENUATION_DB = 96
+# Derived: a signal that is wider than this on each side has no audio.
+_WIDEST_AUDIO_HZ = 10e3
+# Chosen: any few samples load a kernel.
+_WARM_UP_FRAMES = 16
 
 
 def wanted_band(signals: tuple[str, ...], frequency_hz: float | None) -> tuple[float | None, float]:
@@ -54,11 +70,19 @@ class Heard:
 
 
 class Listener:
-    """A context manager that decodes a radio. Iterate over it for events.
+    """Decodes a radio, as `gmdss listen` does. Enter it with `with`, and iterate over it for events.
 
-    `frequency_hz` replaces the signals' usual channel. With `keep_samples`, `clip` gives an event's samples.
-    `options` are `center_hz`, `rate_hz`, `gain_db`, `antenna`, `ppm` and `bias_tee`; `format` and `kind`
-    for a pipe; and those of `Decoder`.
+    Args:
+        device: As `--device` takes it, such as "sim" or "soapy:driver=rtlsdr".
+        signals: Keys of `SIGNALS`. The radio is tuned to their band.
+        frequency_hz: Listen here, in place of the signals' usual channel.
+        duration_s: Stop after this long.
+        keep_samples: Hold the recent samples, so that `clip` can give those of an event.
+        notify: Is told of overflows, clipping and reconnections, in words.
+
+    Raises:
+        RadioError: The radio cannot be opened or tuned.
+        SettingError: An argument is out of range, or the signals lie too far apart.
     """
 
     def __init__(
@@ -70,7 +94,7 @@ class Listener:
         duration_s: float | None = None,
         keep_samples: bool = False,
         notify: Callable[[str], None] | None = None,
-        **options: Any,
+        **options: Unpack[ListenerKeywords],
     ) -> None:
         radio_options, self._decoder_options = split_options(options)
         self._asked, self._duration_s, self._keep_samples = check_signals(signals), duration_s, keep_samples
@@ -116,18 +140,21 @@ class Listener:
         return (event for heard in self.steps() for event in heard.events)
 
     def stop(self) -> None:
-        """Any thread or signal handler may call this."""
+        """End the iteration, after what has already come. Any thread or signal handler may call this."""
         self.reception.stop()
 
     @property
     def signals(self) -> tuple[str, ...]:
+        """Those that are sought all the time."""
         return self._decoder.signals
 
     @property
     def rejections(self) -> Counter[str]:
+        """How many candidates were turned down, by signal and reason."""
         return self._earlier_rejections + self._decoder.rejections
 
     def steps(self) -> Iterator[Heard]:
+        """Each block from the radio: its `piece`, the wanted `band` in it, and the `events` that it ended."""
         timeline, last = Timeline(self.reception.setting.rate_hz), None
 
         def told(piece: Piece, band: Samples, events: list[Event]) -> Heard:
@@ -179,14 +206,16 @@ class Listener:
         # A radio that drops out stalls too.
         self._stream = Impatient(self._decoder, self.band_rate_hz, self._start_s)
         longest_s = max((SIGNALS[name].longest_s for name in self.signals), default=0.0)
-        self._kept = min(round((longest_s + 2) * self.band_rate_hz), _MOST_KEPT_FRAMES)
+        self._kept = min(round((longest_s + _KEPT_MARGIN_S) * self.band_rate_hz), _MOST_KEPT_FRAMES)
 
     def _new_front(self) -> Downconverter:
         setting = self.reception.setting
 
         def front(offset_hz: float, half_hz: float) -> Downconverter:
-            half_hz = min(half_hz or setting.rate_hz, 0.4 * setting.rate_hz)
-            return Downconverter(setting.rate_hz, offset_hz, half_hz, 2.4 * half_hz, attenuation_db=96)
+            half_hz = min(half_hz or setting.rate_hz, _MOST_PASS_SHARE * setting.rate_hz)
+            return Downconverter(
+                setting.rate_hz, offset_hz, half_hz, _RATE_RATIO * half_hz, attenuation_db=_ATTENUATION_DB
+            )
 
         offset_hz = (self.band_center_hz or 0) - setting.center_hz
         narrow = front(offset_hz, self._half_width_hz)
@@ -224,13 +253,13 @@ class Listener:
         for name in self._decoder.sought:
             example = SIGNALS[name].example(name)
             samples = generate_samples(
-                example, audio=self._is_audio and example.half_width_hz < 10e3, cn0_dbhz=60
+                example, audio=self._is_audio and example.half_width_hz < _WIDEST_AUDIO_HZ, cn0_dbhz=60
             )
             # What is cut short gets the second tries.
             for part in (samples, samples[: len(samples) // 2]):
                 decode_samples(part, example.default_rate_hz, signals=[name])
         if self._front:
-            self._front.process(np.zeros((16, 2), np.uint8))
+            self._front.process(np.zeros((_WARM_UP_FRAMES, 2), np.uint8))
 
     def _fill_gap(self, frames: int) -> list[Event]:
         if not frames:
@@ -249,7 +278,24 @@ class Listener:
         return band, self._stream.process(block) if len(block) else []
 
 
-def listen(device: str, signals: Iterable[str] = (), **settings: Any) -> Iterator[Event]:
-    """A radio's events as they happen. `settings` are those of `Listener`."""
-    with Listener(device, signals, **settings) as listener:
+def listen(
+    device: str,
+    signals: Iterable[str] = (),
+    *,
+    frequency_hz: float | None = None,
+    duration_s: float | None = None,
+    keep_samples: bool = False,
+    notify: Callable[[str], None] | None = None,
+    **options: Unpack[ListenerKeywords],
+) -> Iterator[Event]:
+    """Yield a radio's events as they happen. The arguments are those of `Listener`."""
+    with Listener(
+        device,
+        signals,
+        frequency_hz=frequency_hz,
+        duration_s=duration_s,
+        keep_samples=keep_samples,
+        notify=notify,
+        **options,
+    ) as listener:
         yield from listener

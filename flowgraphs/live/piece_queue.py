@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from .clocks import Loss, Piece
 
+# Chosen: 256 MB of complex samples.
 _MOST_FRAMES = 32 << 20
-# A stuck consumer must not fill the memory with notices.
+# Chosen: a stuck consumer must not fill the memory with notices.
 _MOST_ITEMS = 10_000
+# Chosen: how soon a waiting thread sees that it should stop.
 _TICK_S = 0.05
 
 

@@ -9,8 +9,10 @@ from ..common.waveform import Hazard
 from .strays import LONGEST_406_CARRIER_S, LONGEST_TAIL_S, Harm, Job, harm_of
 from .tuning import RadioOptions, transmit_settings
 
-# An AD936x's calibration holds within 100 MHz, and its tones lie within a few megahertz of the LO.
-_CALIBRATION_REACH_HZ, _TONES_REACH_HZ = 60e6, 5e6
+# Chosen: an AD936x's calibration holds within 100 MHz, and this keeps well inside that.
+_CALIBRATION_REACH_HZ = 60e6
+# Chosen: its tones lie within a few megahertz of the LO.
+_TONES_REACH_HZ = 5e6
 
 
 def best_setting(radio: Radio, job: Job, options: RadioOptions) -> tuple[Setting, Harm]:

@@ -21,14 +21,21 @@ from ..sending.generator import Recording
 from .interruptions import Flag
 from .strays import LONGEST_TAIL_S
 
+# Chosen: the blocks that are made in advance, so that a pause of the interpreter leaves no gap.
 _QUEUED_BLOCKS = 10
+# Derived: with the lead, a stalled producer leaves the transmitter off within the 1 s of transmit rule 6.
 _PRODUCER_STALL_S = 0.3
+# Chosen: how soon a waiting thread sees that it should stop.
 _TICK_S = 0.02
-# What a radio is given in advance, beside two transfers. Some would take minutes, and send them after STOP.
+# Tuned on `drivers`: what a radio is given in advance, beside two transfers. Less leaves gaps; and some
+# radios would take minutes, and send them after STOP.
 _LEAD_S = 0.3
-# No radio's clock is further than this from the computer's.
+# Chosen: no radio's clock is further than this from the computer's.
 _CLOCK_ERROR = 150e-6
+# Chosen: how often the radio is asked for underflows. Each question takes a driver's time.
 _STATUS_EVERY_S = 0.05
+# Chosen: we wait this much longer than the driver does, so that its own account of a stall comes first.
+_EXTRA_PATIENCE_S = 0.15
 # The rest of the tail is for the last transfer, and for closing.
 _LONGEST_SILENCE_S = LONGEST_TAIL_S - 1
 
@@ -94,7 +101,8 @@ class _GapWatch:
         is_filling = self._asked_s < self._filled_s
         if has_run_dry or is_filling or now_s > min(self._asked_s + _STATUS_EVERY_S, self._signal_ends_s):
             is_flagged = self._transmitter.underflows() > 0 and not is_filling
-            self.count += has_run_dry or is_flagged
+            if has_run_dry or is_flagged:
+                self.count += 1
             self._asked_s = now_s
 
 
@@ -157,8 +165,7 @@ class Playout:
     def _watch(self, transmitter: Transmitter, progress: Callable[[float, float], None] | None) -> None:
         writer = threading.Thread(target=self._send, args=(transmitter,), name="gmdss-transmit", daemon=True)
         self.level_db = transmitter.level_db
-        # A little longer than the driver waits, so that its own account of a stall comes first.
-        patience_s = stall_s(transmitter.transfer_s) + 0.15
+        patience_s = stall_s(transmitter.transfer_s) + _EXTRA_PATIENCE_S
 
         def turn_off() -> None:
             self._halt.set()
@@ -207,9 +214,8 @@ class Playout:
     def _push_out(self, transmitter: Transmitter, schedule: _Schedule, gaps: _GapWatch) -> None:
         """Silence follows for as long as the radio can delay a sample, and so clears every buffer."""
         if transmitter.is_real_time:
-            latency_s = self._profile.latency_s + self._profile.latency_transfers * self._transfer_s(
-                transmitter
-            )
+            transfers_s = self._profile.latency_transfers * self._transfer_s(transmitter)
+            latency_s = self._profile.latency_s + transfers_s
             silence = np.zeros(round(BLOCK_S * self._rate_hz), np.complex64)
             for _ in range(math.ceil(min(latency_s, _LONGEST_SILENCE_S) / BLOCK_S)):
                 self._write(transmitter, schedule, gaps, silence)

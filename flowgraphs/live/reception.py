@@ -19,12 +19,19 @@ from .hindsight import with_pauses
 from .piece_queue import PieceQueue
 from .tuning import RadioOptions, check_in_view, pipe_setting, receive_setting
 
+# Tuned on `live`: the samples that may wait while a receiver works through a busy stretch.
 _QUEUE_S = 4.0
+# Chosen: how often a radio that has gone is tried again.
 _RETRY_S = 1.0
-# A pipe with pauses ends by the wall clock; this much later, so that one without them is not cut short.
+# Chosen: a pipe with pauses ends by the wall clock; this much later, so that one without them is not cut
+# short.
 _OVERTIME_S = 1.0
-# A source that is this far ahead of the wall clock is no radio, and can be kept waiting.
+# Chosen: a source that is this far ahead of the wall clock is no radio, and can be kept waiting.
 _AHEAD_S = 0.2
+# Chosen: the reader stands back this long, so that a thread that wants the radio gets its lock.
+_HANDOVER_S = 0.01
+# Chosen: and this long after an empty read, so that it does not spin.
+_IDLE_S = 0.001
 
 
 class Reception:
@@ -216,7 +223,7 @@ class Reception:
 
     def _read(self) -> None:
         if self._wanted_elsewhere.is_set():
-            time.sleep(0.01)
+            time.sleep(_HANDOVER_S)
             return
         with self._radio_lock:
             self._reading_since_s = time.monotonic()
@@ -232,7 +239,7 @@ class Reception:
         elif now_s > self._heard_s + SILENCE_S and not self.radio.is_pipe:
             raise RadioLost(f"{self.radio.name} gave no samples for {SILENCE_S:g} s")
         else:
-            time.sleep(0.001)
+            time.sleep(_IDLE_S)
 
     def _pass_on_notes(self) -> None:
         for note in self.radio.notes:

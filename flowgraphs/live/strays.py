@@ -12,12 +12,13 @@ from ...sdr.radios.radio import Setting
 from ..common.frequency_plan import BEACON_BAND_HZ, protected_within, watched_within
 from ..common.waveform import Hazard, Waveform
 
+# Transmit rule 5: the time after which a beacon must itself cut a stuck carrier off.
 LONGEST_406_CARRIER_S = 45.0
+# Chosen: the transmitter stays on for at most this long after the signal, while its last samples leave.
 LONGEST_TAIL_S = 4.0
-"""The transmitter stays on for at most this long after the signal, while its last samples leave."""
-# Bursts closer than this count as one carrier.
+# Chosen: bursts closer than this count as one carrier.
 _LEAST_PAUSE_S = 0.1
-# Twice a Pluto's rated error, which is the largest among the radios that transmit.
+# Derived: twice a Pluto's rated error, which is the largest among the radios that transmit.
 _ERROR_PPM = 50
 
 
@@ -137,7 +138,8 @@ def _long_406_carrier(job: Job, bands: list[Band]) -> str | None:
 def _longest_carrier_s(waveform: Waveform) -> float:
     longest_s, start_s, end_s = 0.0, 0.0, -float("inf")
     for emission in sorted(waveform.emissions, key=lambda emission: emission.start_s):
-        start_s = emission.start_s if emission.start_s > end_s + _LEAST_PAUSE_S else start_s
+        if emission.start_s > end_s + _LEAST_PAUSE_S:
+            start_s = emission.start_s
         end_s = max(end_s, emission.start_s + emission.duration_s)
         longest_s = max(longest_s, end_s - start_s)
     return longest_s

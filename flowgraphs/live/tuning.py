@@ -1,46 +1,46 @@
 """From the band that is wanted to a setting that the radio has."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ...sdr.errors import RadioError
 from ...sdr.radios.pipe import Pipe
 from ...sdr.radios.radio import USABLE_SHARE, Abilities, Radio, Setting, holds, ranges_text
-from ...sdr.reader import MOST_CENTER_HZ, MOST_PPM, MOST_RATE_HZ
+from ...sdr.reader import LEAST_RATE_HZ, MOST_CENTER_HZ, MOST_PPM, MOST_RATE_HZ
 from ..common.errors import SettingError, check_range
 from ..common.frequency_plan import protected_within
 
+# Chosen: rates that most radios have, in the order in which they are tried.
 _ROUND_RATES_HZ = (250e3, 500e3, 1e6, 2e6, 2.4e6)
-# The room kept about a radio's DC, whose noise reaches some tens of kilohertz.
+# Chosen: the room kept about a radio's DC, whose noise reaches some tens of kilohertz.
 _CLEARANCE_HZ = 40e3
-# From any carrier in the 406 MHz band, this puts the LO outside it.
+# Derived: from any carrier in the 406 MHz band, this puts the LO outside it.
 _CLEAR_OF_BAND_HZ = 160e3
-# How many rates, and how many places for the LO on each side, a transmitter's tuning is chosen from.
-_RATES_TRIED, _OFFSETS_TRIED = 4, 6
+# Chosen: a transmitter's tuning is the least harmful one among this many rates.
+_RATES_TRIED = 4
+# Chosen: and among this many places for the LO on each side.
+_OFFSETS_TRIED = 6
 
 
 @dataclass(frozen=True)
 class RadioOptions:
-    """The user's choices for a radio."""
+    """`keywords.RadioKeywords`, which describes each, with the defaults filled in."""
 
     center_hz: float | None = None
-    """Tune exactly here. By default the radio is tuned beside the signal. Of a pipe: where it is tuned."""
     rate_hz: float | None = None
     gain_db: float | None = None
     antenna: str | None = None
     ppm: float = 0.0
-    """How fast the radio's reference runs. It is corrected here, because some drivers ignore it."""
+    """It is corrected here, because some drivers ignore it."""
     bias_tee: bool = False
-    """Feed the antenna's amplifier while receiving."""
     format: str | None = None
-    """A pipe's sample type."""
     kind: str | None = None
-    """What a pipe's two channels hold: "iq" or "audio"."""
 
     def __post_init__(self) -> None:
         check_range("ppm", self.ppm, -MOST_PPM, MOST_PPM)
         if self.rate_hz is not None:
-            check_range("sample rate", self.rate_hz, 500, MOST_RATE_HZ, "S/s")
+            check_range("sample rate", self.rate_hz, LEAST_RATE_HZ, MOST_RATE_HZ, "S/s")
         if self.center_hz is not None:
             check_range("centre frequency", self.center_hz, 1, MOST_CENTER_HZ, "Hz")
         if self.kind not in (None, "iq", "audio"):
@@ -52,7 +52,8 @@ class RadioOptions:
         return setting._replace(center_hz=setting.center_hz * scale, rate_hz=setting.rate_hz * scale)
 
 
-def split_options(options: dict[str, Any]) -> tuple[RadioOptions, dict[str, Any]]:
+def split_options(options: Mapping[str, Any]) -> tuple[RadioOptions, dict[str, Any]]:
+    """Those for the radio, and the rest."""
     rest = {name: value for name, value in options.items() if name not in RadioOptions.__dataclass_fields__}
     return RadioOptions(**{name: options[name] for name in options.keys() - rest.keys()}), rest
 
@@ -110,13 +111,12 @@ def transmit_level(radio: Radio, asked_db: float | None) -> float | None:
     level_db = _gain(radio, radio.sending, asked_db)
     if radio.sending.gains_db is None:
         return None
-    least_db, step_db = (
-        max(radio.sending.gains_db[0], radio.profile.least_level_db),
-        radio.profile.level_step_db,
-    )
+    least_db = max(radio.sending.gains_db[0], radio.profile.least_level_db)
     if level_db is None:
         return least_db
-    return max(level_db // step_db * step_db if step_db else level_db, least_db)
+    if step_db := radio.profile.level_step_db:
+        level_db = level_db // step_db * step_db
+    return max(level_db, least_db)
 
 
 def check_in_view(name: str, actual: Setting, frequency_hz: float, half_width_hz: float) -> None:
@@ -178,7 +178,7 @@ def _centers(
         for side in (1, -1)
     ]
     reachable_hz = [hertz for hertz in beside_hz if hertz > 0 and holds(abilities.frequencies_hz, hertz)]
-    centers_hz = [options.center_hz] if options.center_hz else reachable_hz or [frequency_hz]
+    centers_hz = [options.center_hz] if options.center_hz else (reachable_hz or [frequency_hz])
     return [hertz / (1 + 1e-6 * options.ppm) for hertz in centers_hz]
 
 
@@ -203,4 +203,4 @@ def _antenna(radio: Radio, abilities: Abilities, asked: str | None) -> str | Non
         raise SettingError(
             f"{radio.name} has no antenna {asked!r}; it offers {', '.join(known.values()) or 'no choice'}"
         )
-    return asked and known[asked.lower()]
+    return None if asked is None else known[asked.lower()]

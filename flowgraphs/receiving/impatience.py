@@ -14,15 +14,18 @@ from ..common.events import Event
 from ..common.receiver import SAME_FREQUENCY_HZ
 from ..signals import SIGNALS
 
+# Chosen: longer than a busy machine holds up a writer, and short enough that an event still comes at once.
 _STALL_S = 0.3
-# For a writer that has shown pauses of its own: `rtl_sdr` at its lowest rate writes every 0.58 s.
+# Derived: `rtl_sdr` at its lowest rate writes every 0.58 s. This is for a writer that has shown such pauses.
 _BURSTY_STALL_S = 0.65
-# By now, the rest of a message that was cut off is not coming.
+# Chosen: by now, the rest of a message that was cut off is not coming.
 _LONG_STALL_S = 5.0
-# A trickle of less than this does not end a stall.
+# Chosen: a trickle of less than this does not end a stall.
 _PROGRESS_S = 0.1
-# A damaged message that ends this close to the stall may only lack its end, such as a beacon's last 80 ms.
+# Derived: a damaged message that ends this close to the stall may only lack its end, such as a beacon's last
+# 80 ms.
 _CUT_OFF_S = 0.1
+# Chosen: far more events than one stall can bring.
 _REMEMBERED = 256
 
 
@@ -54,7 +57,9 @@ class Impatient:
         events = self._news(self._decoder.process(block))
         if self._stream_s < self._progress_s + _PROGRESS_S:
             # A trickle gets one preview, and not one for each drop.
-            return events + (self._while_stalled(stalled_s) if self._previewed_s <= self._progress_s else [])
+            if self._previewed_s <= self._progress_s:
+                events += self._while_stalled(stalled_s)
+            return events
         self._progress_s, self._progress_at_s = self._stream_s, time.monotonic()
         if stalled_s > _STALL_S:
             self._patience_s = _BURSTY_STALL_S if stalled_s < _BURSTY_STALL_S else _STALL_S
@@ -66,10 +71,12 @@ class Impatient:
     def _while_stalled(self, stalled_s: float) -> list[Event]:
         if stalled_s > self._patience_s and self._previewed_s < self._stream_s:
             self._previewed_s = self._stream_s
-            events = self._news([event for event in self._decoder.preview(False) if self._is_over(event)])
+            events = self._news(
+                [event for event in self._decoder.preview(as_ended=False) if self._is_over(event)]
+            )
         elif stalled_s > _LONG_STALL_S and self._ended_s < self._stream_s:
             self._ended_s = self._stream_s
-            events = self._news(self._decoder.preview(True))
+            events = self._news(self._decoder.preview(as_ended=True))
             self._decoder.cut()
         else:
             return []

@@ -9,8 +9,13 @@ from ..common.receiver import Receiver, Span, Watching
 from ..common.tuning import Tuning
 from ..signals import SIGNALS
 
-# Blind searches that go no further than this share one front end.
+# Derived: blind searches that go no further than this share one front end. It holds the homer's 100 kHz and
+# its sidebands.
 _MIDDLE_HZ = 103e3
+# Derived: twice the width, and a quarter more for the filter's transition.
+_MIDDLE_RATE_HZ = 2.5 * _MIDDLE_HZ
+# Tuned on `speed:wide`: below this rate, the shared front end costs more than it saves.
+_LEAST_SHARING_RATE_HZ = 8 * _MIDDLE_HZ
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ def audio_lanes(name: str, tuning: Tuning, channels: int) -> list[Lane]:
 def iq_lanes(name: str, tuning: Tuning, front: SharedFront | None = None) -> list[Lane]:
     """On the signal's own channels, or on `tuning.span_hz`. With `front`, the span counts from its offset."""
     if front:
-        center_hz = tuning.center_hz and tuning.center_hz + front.offset_hz
+        center_hz = tuning.center_hz + front.offset_hz if tuning.center_hz else tuning.center_hz
         rate_hz, shift_hz = front.output_rate_hz, front.offset_hz
         tuning = replace(
             tuning, rate_hz=rate_hz, center_hz=center_hz, fronts=Fronts(rate_hz), shift_hz=shift_hz
@@ -54,13 +59,15 @@ def iq_lanes(name: str, tuning: Tuning, front: SharedFront | None = None) -> lis
 
 
 def blind_span_hz(name: str, tuning: Tuning) -> Span:
-    reach_hz = min(SIGNALS[name].blind_hz[tuning.asked], tuning.rate_hz / 2)
+    unasked_hz, asked_hz = SIGNALS[name].blind_hz
+    reach_hz = min(asked_hz if tuning.asked else unasked_hz, tuning.rate_hz / 2)
     return -reach_hz, reach_hz
 
 
 def blind_lanes(names: list[str], tuning: Tuning) -> list[Lane]:
     """About the centre, as far as is worth the time when nothing says where the signals are."""
-    middle, lanes = None if tuning.asked else _middle(tuning), []
+    middle = None if tuning.asked else _middle(tuning)
+    lanes = []
     for name in names:
         span_hz = blind_span_hz(name, tuning)
         own = replace(tuning, span_hz=span_hz, fronts=Fronts(tuning.rate_hz))
@@ -89,8 +96,8 @@ def _span_text(span_hz: Span, center_hz: float | None) -> str:
 
 
 def _middle(tuning: Tuning) -> SharedFront | None:
-    if tuning.rate_hz < 8 * _MIDDLE_HZ:
+    if tuning.rate_hz < _LEAST_SHARING_RATE_HZ:
         return None
     attenuation_db = fir.COARSE_ATTENUATION_DB if tuning.is_coarse else fir.DEEP_ATTENUATION_DB
-    converter = Downconverter(tuning.rate_hz, 0, _MIDDLE_HZ, 2.5 * _MIDDLE_HZ, None, attenuation_db)
+    converter = Downconverter(tuning.rate_hz, 0, _MIDDLE_HZ, _MIDDLE_RATE_HZ, attenuation_db=attenuation_db)
     return SharedFront(converter, 0, _MIDDLE_HZ)

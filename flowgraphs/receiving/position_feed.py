@@ -14,11 +14,14 @@ from ...sdr.line_sources import LineSource, NotNmea, is_stream
 from ...sdr.text_files import read_text
 from ..common.errors import USER_ERRORS
 
-# An EGC receiver with a fix older than this shows every area.
+# Chosen: an EGC receiver with a fix older than this shows every area.
 _STALE_S = 12 * 3600.0
-# A receiver speaks every second or two, and a short capture is decoded in less.
+# Derived: a receiver speaks every second or two, and a short capture is decoded in less.
 _FIRST_FIX_S = 2.5
-_POLL_S, _REOPEN_S = 0.2, 2.0
+# Chosen: several looks for each sentence that a receiver sends.
+_POLL_S = 0.2
+# Chosen: how often a source that has gone is tried again.
+_REOPEN_S = 2.0
 
 
 class PositionFeed:
@@ -40,7 +43,7 @@ class PositionFeed:
 
     def __call__(self) -> Position | None:
         fix = self.fix()
-        return fix and (fix.latitude, fix.longitude)
+        return (fix.latitude, fix.longitude) if fix else None
 
     def fix(self) -> Fix | None:
         """The last one, with the time at which it was right."""
@@ -88,7 +91,8 @@ class PositionFeed:
             except USER_ERRORS as error:
                 self._tell_once(str(error))
                 if not isinstance(error, NotNmea):
-                    self._fix = self._fix and replace(self._fix, is_lost=True)
+                    if self._fix:
+                        self._fix = replace(self._fix, is_lost=True)
                     lines = self._reopened(lines)
 
     def _reopened(self, lines: LineSource) -> LineSource:

@@ -7,9 +7,10 @@ from ..common.events import Event
 from ..common.receiver import SAME_FREQUENCY_HZ
 from ..signals import SIGNALS
 
+# Chosen: far more events than can overlap in time.
 _REMEMBERED = 256
-# A like message at the same time that is this much weaker is a spur of the other. Levels are ranked in
-# steps of this too, so that noise does not decide between two readings.
+# Chosen: a like message at the same time that is this much weaker is a spur of the other. Levels are ranked
+# in steps of this too, so that noise does not decide between two readings.
 _FAR_WEAKER_DB = 10.0
 
 
@@ -79,22 +80,34 @@ def _are_twins(one: _Heard, other: _Heard) -> bool:
     a, b = one.event, other.event
     if a.signal != b.signal or a.details.get("ongoing") != b.details.get("ongoing"):
         return False
-    # No two beacons share an ID, and none sends two bursts at once.
-    if getattr(a.message, "hex_id", 0) == getattr(b.message, "hex_id", 1):
+    if _have_one_beacon_id(a, b):
+        # No two beacons share an ID, and none sends two bursts at once.
         return abs(a.time_s - b.time_s) < min(a.duration_s, b.duration_s) / 2
     if one.lane == other.lane or abs(a.time_s - b.time_s) > _slack_s(a, b):
         return False
-    # A message with no fields is only estimates, which differ from lane to lane.
-    are_alike = not a.message.readings or a.message.describe()[:1] == b.message.describe()[:1]
-    if (
-        a.offset_hz is None
-        or b.offset_hz is None
-        or abs(abs(a.offset_hz) - abs(b.offset_hz)) <= SAME_FREQUENCY_HZ
-    ):
-        return are_alike or not (a.whole and b.whole)
+    is_one_damaged = not (a.whole and b.whole)
+    if _may_be_in_one_place(a, b):
+        return _are_alike(a, b) or is_one_damaged
     # The channels of one satellite all start their frames together.
-    is_a_shred = not (a.whole and b.whole) and not SIGNALS[a.signal].is_continuous
-    return (are_alike or is_a_shred) and abs(one.level_db - other.level_db) > _FAR_WEAKER_DB
+    is_a_shred = is_one_damaged and not SIGNALS[a.signal].is_continuous
+    return (_are_alike(a, b) or is_a_shred) and abs(one.level_db - other.level_db) > _FAR_WEAKER_DB
+
+
+def _have_one_beacon_id(a: Event, b: Event) -> bool:
+    hex_id = getattr(a.message, "hex_id", None)
+    return hex_id is not None and hex_id == getattr(b.message, "hex_id", None)
+
+
+def _may_be_in_one_place(a: Event, b: Event) -> bool:
+    """On one frequency, or each the other's mirror image. Audio does not show the frequency."""
+    if a.offset_hz is None or b.offset_hz is None:
+        return True
+    return abs(abs(a.offset_hz) - abs(b.offset_hz)) <= SAME_FREQUENCY_HZ
+
+
+def _are_alike(a: Event, b: Event) -> bool:
+    # A message with no fields is only estimates, which differ from lane to lane.
+    return not a.message.readings or a.message.describe()[:1] == b.message.describe()[:1]
 
 
 def _slack_s(a: Event, b: Event) -> float:

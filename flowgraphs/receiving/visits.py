@@ -17,27 +17,49 @@ from ..common.events import Event
 from ..common.fronts import Fronts, SharedFront, leave
 from ..common.receiver import OVER_BUDGET, OpenEnded, events_at_pause, is_engaged
 from ..common.tuning import Tuning
-from ..signals import SIGNALS
+from ..signals import SIGNALS, Signal
 from .lanes import Lane, blind_lanes, blind_span_hz, iq_lanes
 
-# The blind searches run for this long, or for this many samples: seven seconds at 2.4 MS/s.
-_BLIND_S, _BLIND_FRAMES = 60.0, 1 << 24
-# By now a burst or a VHF call has been read. No more than _BLIND_FRAMES are held for it.
+# Chosen: the blind searches run for longer than a beacon's period.
+_BLIND_S = 60.0
+# Tuned on `speed:wide`: or for this many samples, which is seven seconds at 2.4 MS/s.
+_BLIND_FRAMES = 1 << 24
+# Derived: by now a lasting receiver has read a burst or a VHF call. No more than _BLIND_FRAMES are held for
+# it.
 _LAG_S = 2.7
-# What a message accounts for: the scout sees its end for two glances, and its skirts this far off.
-_AFTERGLOW_S, _SKIRTS_HZ = 3 * GLANCE_S, 12e3
-# A visit starts this far before the glance's end: two glances, and a call or a preamble before them.
+# Chosen: a visitor's event comes within about this time after the lag.
+_VISIT_LATENCY_S = 3.0
+# Derived: the scout sees a message's end for two glances after the one that holds it.
+_AFTERGLOW_S = 3 * GLANCE_S
+# Tuned on tests/flowgraphs/test_visits.py: the scout sees a strong message's skirts this far off.
+_SKIRTS_HZ = 12e3
+# Derived: a visit starts this far before the glance's end: two glances, and a call or a preamble before them.
 _LOOK_BACK_S = 1.0
-# After this long with nothing on the air, a receiver that has found nothing leaves.
+# Chosen: after this long with nothing on the air, a receiver that has found nothing leaves.
 _QUIET_S = 0.5
-# A visit's front end holds a VHF call or a beacon's skirts beside the span that it watches.
-_LEAST_REACH_HZ, _FRONT_MARGIN_HZ = 2500.0, 8e3
-# In seconds of one receiver's time. A signal in its own band gets enough for a few busy channels.
-_ALLOWANCES = {True: Allowance(at_once=60, a_second=1.5), False: Allowance(at_once=16, a_second=0.1)}
+# Chosen: a visitor watches as far as a VHF call's strongest lines lie from its carrier.
+_LEAST_REACH_HZ = 2500.0
+# Derived: or the scout's bin and half of the next, if that is further.
+_REACH_BINS = 1.5
+# Derived: a visit's front end holds a VHF call or a beacon's skirts beside the span that it watches.
+_FRONT_MARGIN_HZ = 8e3
+# Derived: its rate over its passband's edge. That is 2, and the rest is for the filter's transition.
+_FRONT_RATE_RATIO = 2.6
+# Tuned on `cost`: in seconds of one receiver's time. A signal in its own band gets enough for a few busy
+# channels.
+_HOME_ALLOWANCE = Allowance(at_once=60, a_second=1.5)
+# Tuned on `cost`: the same, for a signal whose band is not in view.
+_AWAY_ALLOWANCE = Allowance(at_once=16, a_second=0.1)
+# Tuned on `cost`: for visits to a carrier's end, where ATIS comes.
+_HOME_ENDS_ALLOWANCE = Allowance(at_once=30, a_second=1)
+# Tuned on `cost`: the same outside the VHF band.
+_AWAY_ENDS_ALLOWANCE = Allowance(at_once=4, a_second=0.03)
+# Chosen: sightings within about half a narrow FM channel are of one neighbour.
 _SAME_PLACE_HZ = 6e3
+# Tuned on `speed:wide`: a file is scouted several glances at a time, which spreads the overhead.
 _GLANCES_A_STEP = 4
-# A carrier's end says nothing of the next one's, so no channel becomes suspect.
-_ENDS_ALLOWANCES = {True: Allowance(at_once=30, a_second=1), False: Allowance(at_once=4, a_second=0.03)}
+# Derived: as the beacon's receiver gives it.
+_FIRST_BIT_DECIMALS = 5
 
 
 @dataclass
@@ -54,14 +76,19 @@ class _Visit:
 class Visits:
     """`names` are the signals sought, `at_home` those whose bands are in view, and `lanes` what lasts."""
 
-    latency_s = _LAG_S + 3
+    latency_s = _LAG_S + _VISIT_LATENCY_S
 
     def __init__(self, tuning: Tuning, names: list[str], at_home: list[str], lanes: list[Lane]) -> None:
         self._tuning, self._names, self._lasting, self._rate_hz = tuning, names, lanes, tuning.rate_hz
         self._scout, self._raw, self._done = Scout(tuning.rate_hz), History(), 0
         self._step = self._scout.glance_size * (1 if tuning.live else _GLANCES_A_STEP)
-        self._budgets = {name: Budget(_ALLOWANCES[name in at_home], _SAME_PLACE_HZ) for name in names}
-        self._ends_budgets = {name: Budget(_ENDS_ALLOWANCES[name in at_home]) for name in names}
+        self._budgets: dict[str, Budget] = {}
+        self._ends_budgets: dict[str, Budget] = {}
+        for name in names:
+            is_home = name in at_home
+            self._budgets[name] = Budget(_HOME_ALLOWANCE if is_home else _AWAY_ALLOWANCE, _SAME_PLACE_HZ)
+            # A carrier's end says nothing of the next one's, so no channel becomes suspect.
+            self._ends_budgets[name] = Budget(_HOME_ENDS_ALLOWANCE if is_home else _AWAY_ENDS_ALLOWANCE)
         self._visits: list[_Visit] = []
         self._lane_count = 0
         self._lag = 0 if tuning.live else min(round(_LAG_S * tuning.rate_hz), _BLIND_FRAMES)
@@ -134,29 +161,35 @@ class Visits:
         return any(lane.covers(name, low_hz, high_hz) for lane in self._lasting)
 
     def _consider(self, sighting: Sighting) -> None:
-        time_s, offset_hz, wanted = sighting.sample / self._rate_hz, sighting.offset_hz, {}
+        """Send the receivers of every signal that the sighting may be."""
+        time_s = sighting.sample / self._rate_hz
+        wanted_until_s = {}
         for name in self._names:
-            signal = SIGNALS[name]
-            if signal.is_wide != sighting.is_wide or not (sighting.is_start or signal.ends_a_carrier):
+            if not _may_be(SIGNALS[name], sighting):
                 continue
-            until_s = time_s + (signal.notice_s if sighting.is_start else 0.0)
-            if self._is_watched(name, offset_hz, offset_hz) or self._is_visited(name, offset_hz, until_s):
-                continue
-            # It is charged in advance. A visit that hears a message gets that back.
-            budget = (self._budgets if sighting.is_start else self._ends_budgets)[name]
-            if not budget.allows(time_s, offset_hz):
-                self._tuning.rejections[
-                    f"{name}: {OVER_BUDGET} signals off its channels were not visited"
-                ] += 1
-            elif visit := self._visit_at(name, offset_hz):
-                budget.failed(time_s, offset_hz, until_s - visit.until_s[name])
-                visit.until_s[name] = until_s
-            else:
-                budget.failed(time_s, offset_hz, until_s - time_s + _LOOK_BACK_S)
-                wanted[name] = until_s
-        if wanted:
+            until_s = time_s + SIGNALS[name].notice_s if sighting.is_start else time_s
+            if self._needs_new_visit(name, sighting, until_s):
+                wanted_until_s[name] = until_s
+        if wanted_until_s:
             first = max(sighting.sample - round(_LOOK_BACK_S * self._rate_hz), 0)
-            self._begin(self._lanes_about(sighting, list(wanted)), first, wanted, offset_hz)
+            lanes = self._lanes_about(sighting, list(wanted_until_s))
+            self._begin(lanes, first, wanted_until_s, sighting.offset_hz)
+
+    def _needs_new_visit(self, name: str, sighting: Sighting, until_s: float) -> bool:
+        """A visitor that is there already stays longer instead. Either is paid for in advance."""
+        time_s, offset_hz = sighting.sample / self._rate_hz, sighting.offset_hz
+        if self._is_watched(name, offset_hz, offset_hz) or self._is_visited(name, offset_hz, until_s):
+            return False
+        budget = self._budgets[name] if sighting.is_start else self._ends_budgets[name]
+        if not budget.allows(time_s, offset_hz):
+            self._tuning.rejections[f"{name}: {OVER_BUDGET} signals off its channels were not visited"] += 1
+            return False
+        if visit := self._visit_at(name, offset_hz):
+            budget.failed(time_s, offset_hz, until_s - visit.until_s[name])
+            visit.until_s[name] = until_s
+            return False
+        budget.failed(time_s, offset_hz, until_s - time_s + _LOOK_BACK_S)
+        return True
 
     def _covering(self, name: str, offset_hz: float) -> list[tuple[_Visit, Lane]]:
         return [
@@ -180,16 +213,15 @@ class Visits:
         )
 
     def _lanes_about(self, sighting: Sighting, names: list[str]) -> list[Lane]:
-        reach_hz, offset_hz = max(_LEAST_REACH_HZ, 1.5 * self._scout.bin_hz), sighting.offset_hz
+        reach_hz, offset_hz = max(_LEAST_REACH_HZ, _REACH_BINS * self._scout.bin_hz), sighting.offset_hz
         tuning, front = self._tuning, None
         if sighting.is_wide:
             span_hz = (offset_hz - reach_hz, offset_hz + reach_hz)
             tuning = replace(tuning, span_hz=span_hz, fronts=Fronts(self._rate_hz))
         else:
             pass_hz = reach_hz + _FRONT_MARGIN_HZ
-            front = SharedFront(
-                Downconverter(self._rate_hz, offset_hz, pass_hz, 2.6 * pass_hz), offset_hz, pass_hz
-            )
+            converter = Downconverter(self._rate_hz, offset_hz, pass_hz, _FRONT_RATE_RATIO * pass_hz)
+            front = SharedFront(converter, offset_hz, pass_hz)
             reach_hz = min(reach_hz, front.output_rate_hz / 2)
             tuning = replace(tuning, span_hz=(-reach_hz, reach_hz))
         return [lane for name in names for lane in iq_lanes(name, tuning, front)]
@@ -212,7 +244,7 @@ class Visits:
         return events
 
     def _note_success(self, visit: _Visit, lane: Lane, now_s: float) -> None:
-        """Another message may follow with no gap, which the scout would not see."""
+        """The visit gets its price back, and goes on: the scout would miss a message that follows at once."""
         if visit.offset_hz is not None:
             notice_s = SIGNALS[lane.signal].notice_s
             visit.until_s[lane.signal] = max(visit.until_s[lane.signal], now_s + notice_s)
@@ -237,5 +269,9 @@ class Visits:
     def _placed(self, event: Event, visit: _Visit) -> Event:
         late_s, details = visit.first / self._rate_hz, dict(event.details)
         if isinstance(first_bit_s := details.get("first_bit_s"), float):
-            details["first_bit_s"] = round(first_bit_s + late_s, 5)
+            details["first_bit_s"] = round(first_bit_s + late_s, _FIRST_BIT_DECIMALS)
         return replace(event, time_s=event.time_s + late_s, details=details)
+
+
+def _may_be(signal: Signal, sighting: Sighting) -> bool:
+    return signal.is_wide == sighting.is_wide and (sighting.is_start or signal.ends_a_carrier)

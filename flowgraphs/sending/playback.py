@@ -9,7 +9,13 @@ from ..common.waveform import Emission, Waveform
 
 
 def from_capture(capture: Capture) -> Waveform:
-    """The transmit guard cannot vouch for its content, and keeps it off the distress frequencies."""
+    """Make a waveform of an open IQ capture, so that it can be sent.
+
+    The transmit guard cannot vouch for its content, and keeps it off the distress frequencies.
+
+    Raises:
+        SettingError: The capture is audio, or a pipe.
+    """
     if capture.kind == "audio" or not capture.duration_s:
         raise SettingError(f"{capture.name}: only a file of IQ samples can be sent, not audio or a pipe")
 

@@ -14,7 +14,7 @@ from ...dsp.dsc.parts import Part, are_as_due, count_dots, find_parts
 from ...dsp.dsc.tones import Tones, has_level_step, measure_dots, measure_known_call, measure_tone, tones_of
 from ...dsp.estimates import Estimate
 from ...flowgraphs.dsc.event import DscEvent
-from ...flowgraphs.receiving.decoder import decode_samples
+from ...flowgraphs.receiving.inputs import decode_samples
 from .band import Band
 from .dsc_lines import beside_tone
 from .dsc_spans import rough_power

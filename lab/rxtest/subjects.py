@@ -13,11 +13,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ...codec.dsc import parse_sentence
 from ...codec.errors import CodecError
 from ...flowgraphs.common.errors import NeedsConsent, Refused, SettingError
+from ...flowgraphs.common.keywords import GuardKeywords, ReceiverKeywords
 from ...flowgraphs.common.waveform import Waveform
 from ...flowgraphs.live.devices import open_radio
 from ...flowgraphs.live.guard import Sent, transmit
@@ -25,17 +26,33 @@ from ...flowgraphs.live.listener import Listener
 from ...flowgraphs.live.tuning import transmit_level
 from ...flowgraphs.receiving.decoder import Decoder
 from ...sdr.line_sources import LineSource
-from ...sdr.radios.radio import holds
+from ...sdr.radios.radio import Abilities, holds
 from ...sdr.text_files import MOST_TEXT_BYTES, decode_text
 from ..bench import Bench
 from .stimuli import DBUV_AT_0_DBM, Stimulus
 
 Heard = dict[str, Any]
+# Chosen: the simulator's made-up calibration, which puts the standard's levels within its range.
 _SIMULATED_BENCH = Bench(level_uncertainty_db=0, transmit_dbm_at_full_scale=-57, transmit_dynamic_range_db=60)
+# Derived: about that of an 8-bit converter, for a bench file that declares none.
 _USUAL_DYNAMIC_RANGE_DB = 50.0
+# Derived: the generator's peak is 0.7 of full scale.
 _HEADROOM_DB = 3.1
+# Derived: the rate that a stimulus needs, over its half width. That is 2, and the rest is the radio's
+# roll-off.
+_RATE_RATIO = 2.5
+# Chosen: a stimulus that goes out with a gap this often in a row cannot be made.
 _SENDING_TRIES = 3
+# Chosen: the time that a radio gets to report a call.
 _REPLY_S = 1.5
+# Chosen: and that our own receiver gets, on the simulator.
+_OWN_REPLY_S = 0.3
+# Chosen: far more than the 82 characters that NMEA allows.
+_MOST_SENTENCE_CHARACTERS = 500
+# Chosen: enough of a program's complaints to hold their last line.
+_MOST_ERROR_BYTES = 100_000
+# Chosen: how often a running program is looked at. It adds to the time of every stimulus.
+_POLL_S = 0.005
 
 
 class Unmakeable(Exception):
@@ -49,7 +66,7 @@ def read_lines(lines: Iterable[str]) -> list[Heard]:
         with suppress(ValueError, RecursionError, CodecError):
             if line.lstrip().startswith("{"):
                 heard.append(json.loads(line))
-            elif (call := parse_sentence(line[:500])).symbols:
+            elif (call := parse_sentence(line[:_MOST_SENTENCE_CHARACTERS])).symbols:
                 heard.append({"symbols": list(call.symbols), "ecc_ok": True, "is_sentence": True})
     return heard
 
@@ -81,7 +98,7 @@ class Subject(ABC):
 class OwnReceiver(Subject):
     name = "gmdss's own receiver"
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[ReceiverKeywords]) -> None:
         self._options = options
 
     def hear(self, stimulus: Stimulus) -> list[Heard]:
@@ -134,7 +151,7 @@ class Program(Subject):
             errors.seek(0)
             # Some decoders exit with 1 when they find nothing.
             if status not in (0, 1) and not heard:
-                complaint = decode_text(errors.read(100_000)).strip() or "it printed no reason"
+                complaint = decode_text(errors.read(_MOST_ERROR_BYTES)).strip() or "it printed no reason"
                 raise SettingError(f"the decoder exited with {status}: {complaint.splitlines()[-1]:.300}")
             return heard
 
@@ -157,7 +174,7 @@ class Program(Subject):
                     raise SettingError(
                         f"the decoder printed over {MOST_TEXT_BYTES >> 20} MB for one stimulus"
                     )
-                time.sleep(0.005)
+                time.sleep(_POLL_S)
             return status
         finally:
             with suppress(OSError, AttributeError):
@@ -172,7 +189,12 @@ class CabledRadio(Subject):
     is_radio = True
 
     def __init__(
-        self, device: str, nmea: str | None, bench: Bench | None, signal_name: str, **sending: Any
+        self,
+        device: str,
+        nmea: str | None,
+        bench: Bench | None,
+        signal_name: str,
+        **sending: Unpack[GuardKeywords],
     ) -> None:
         is_simulated = device.lower().startswith("sim")
         if sending.get("dummy_load") is not True:
@@ -200,11 +222,8 @@ class CabledRadio(Subject):
         )
         self.level_uncertainty_db = bench.level_uncertainty_db
         self._range_db = bench.transmit_dynamic_range_db or _USUAL_DYNAMIC_RANGE_DB
-        self._device, self._sending, self.allows_distress = (
-            device,
-            sending,
-            sending.get("allow_distress") is True,
-        )
+        self._device, self._sending = device, sending
+        self.allows_distress = sending.get("allow_distress") is True
         with ExitStack() as stack:
             self._lines = stack.enter_context(closing(LineSource(nmea))) if nmea else None
             self._radio = stack.enter_context(open_radio(device))
@@ -214,9 +233,26 @@ class CabledRadio(Subject):
         abilities = self._radio.sending
         if abilities is None:
             raise SettingError(f"{self._device} cannot transmit")
-        least_db, most_db = abilities.gains_db or (0.0, 0.0)
         # For signals without a level in dBµV, the noise goes with them at a level that suits the bench.
         has_own_noise = not stimulus.signal.startswith("dsc")
+        gain_db, scale_db = self._level(stimulus, abilities, has_own_noise)
+        waveform = stimulus.waveform(scale_db)
+        self._check_reach(abilities, stimulus.frequency_hz, waveform.half_width_hz)
+        settings: dict[str, Any] = {**self._sending, "gain_db": gain_db}
+        if has_own_noise:
+            settings |= {"cn0_dbhz": scale_db - stimulus.noise_db, "seed": stimulus.seed}
+        for _ in range(_SENDING_TRIES):
+            sent, heard = self._exchange(stimulus, waveform, settings)
+            # A gap of our own must not count against the receiver.
+            if not sent.underflows:
+                return heard
+        raise Unmakeable(f"{self._device} left gaps in the signal {_SENDING_TRIES} times running")
+
+    def _level(
+        self, stimulus: Stimulus, abilities: Abilities, has_own_noise: bool
+    ) -> tuple[float | None, float]:
+        """The radio's gain, and the stimulus's level that is then full scale."""
+        least_db, most_db = abilities.gains_db or (0.0, 0.0)
         peak_dbuv = self._top_dbuv + least_db - most_db if has_own_noise else stimulus.peak_db
         if peak_dbuv > self._top_dbuv:
             raise Unmakeable(
@@ -232,22 +268,14 @@ class CabledRadio(Subject):
                 f"it spans {scale_db - stimulus.weakest_db:.0f} dB, and the SDR's dynamic range is "
                 f"{self._range_db:g} dB"
             )
-        waveform = stimulus.waveform(scale_db)
-        if max(
-            (high for _, high in abilities.rates_hz), default=1e9
-        ) < 2.5 * waveform.half_width_hz or not holds(abilities.frequencies_hz, stimulus.frequency_hz):
+        return gain_db, scale_db
+
+    def _check_reach(self, abilities: Abilities, frequency_hz: float, half_width_hz: float) -> None:
+        most_rate_hz = max((high for _, high in abilities.rates_hz), default=float("inf"))
+        if most_rate_hz < _RATE_RATIO * half_width_hz or not holds(abilities.frequencies_hz, frequency_hz):
             raise Unmakeable(
-                f"{self._device} does not reach {stimulus.frequency_hz / 1e6:g} MHz "
-                f"±{waveform.half_width_hz / 1e3:.0f} kHz"
+                f"{self._device} does not reach {frequency_hz / 1e6:g} MHz ±{half_width_hz / 1e3:.0f} kHz"
             )
-        settings: dict[str, Any] = self._sending | {"gain_db": gain_db}
-        settings |= {"cn0_dbhz": scale_db - stimulus.noise_db, "seed": stimulus.seed} if has_own_noise else {}
-        for _ in range(_SENDING_TRIES):
-            sent, heard = self._exchange(stimulus, waveform, settings)
-            # A gap of our own must not count against the receiver.
-            if not sent.underflows:
-                return heard
-        raise Unmakeable(f"{self._device} left gaps in the signal {_SENDING_TRIES} times running")
 
     def _exchange(
         self, stimulus: Stimulus, waveform: Waveform, settings: dict[str, Any]
@@ -265,7 +293,7 @@ class CabledRadio(Subject):
             )
             thread.start()
             sent = self._send(waveform, settings)
-            time.sleep(0.3)
+            time.sleep(_OWN_REPLY_S)
             listener.stop()
             thread.join()
         return sent, heard

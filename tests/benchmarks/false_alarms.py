@@ -3,7 +3,7 @@
 import numpy as np
 
 from gmdss.flowgraphs import Decoder
-from gmdss.flowgraphs.sending.channel.neighbours import speech
+from gmdss.flowgraphs.sending.channel.speech import speech
 from support import dsc
 from support.beacon import discriminate, noise, tone
 

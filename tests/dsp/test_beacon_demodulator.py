@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from gmdss.dsp.beacon import Burst, demodulate, demodulate_audio, modulate
 from gmdss.dsp.beacon.audio_finder import AudioFinder
 from gmdss.dsp.beacon.iq_finder import IqFinder
-from gmdss.flowgraphs.sending.channel.neighbours import speech
+from gmdss.flowgraphs.sending.channel.speech import speech
 from support.beacon import burst, discriminate, noise, noisy, tone
 from support.splits import random_blocks
 

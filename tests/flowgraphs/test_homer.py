@@ -3,7 +3,7 @@ import pytest
 
 from gmdss.flowgraphs import Decoder, Refused, decode_file, decode_samples, generate_samples, transmit
 from gmdss.flowgraphs.homer import sweeps
-from gmdss.flowgraphs.sending.channel.neighbours import speech
+from gmdss.flowgraphs.sending.channel.speech import speech
 from support.beacon import noise, noisy, tone
 from support.corpus import CORPUS, needs_corpus
 from support.homer import envelope

@@ -4,7 +4,7 @@ import pytest
 from scipy.io import wavfile
 
 from gmdss.flowgraphs import SIGNALS, generate_samples
-from gmdss.flowgraphs.sending.channel.neighbours import speech
+from gmdss.flowgraphs.sending.channel.speech import speech
 from gmdss.sdr import open_capture
 from support.beacon import noise
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...flowgraphs.captures.clips import Clip, clip_of
 from ...flowgraphs.common.events import Event
-from ...flowgraphs.receiving.decoder import decode_capture
+from ...flowgraphs.receiving.inputs import decode_capture
 from ...sdr.capture import Capture
 from ..event_text import capture_summary
 

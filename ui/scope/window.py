@@ -15,6 +15,7 @@ from ...flowgraphs.captures.waterfall import file_picture, picture_notes
 from ...flowgraphs.common.events import Event
 from ...flowgraphs.common.receiver_options import ReceiverOptions
 from ...flowgraphs.receiving.exports import export_events
+from ...flowgraphs.receiving.inputs import decode_capture
 from ...lab.bench import Bench
 from ...sdr.capture import Capture
 from ...sdr.capture_names import capture_files, written_files

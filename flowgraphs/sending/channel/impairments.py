@@ -11,14 +11,38 @@ from ....dsp.arrays import Complexes, Floats, phasor
 from ...common.waveform import Emission, Hazard
 from .neighbours import NEIGHBOURS, Neighbour, Random, neighbour
 
-# In bits. Lengths are drawn evenly on a logarithmic scale.
-_DROPOUT_BITS, _LOST_BITS = (1.0, 30.0), (0.1, 30.0)
+# Chosen: a seed is drawn as 32 bits.
+_SEED_COUNT = 1 << 32
+
+# Chosen: from a loose contact's click to more than a code can fill in. Lengths are drawn evenly on a
+# logarithmic scale.
+_DROPOUT_BITS = (1.0, 30.0)
+# Chosen: from a few samples to a whole buffer.
+_LOST_BITS = (0.1, 30.0)
+# Chosen: a cut that comes sooner leaves nothing that could be misread.
 _CUT_SHARES = (0.6, 1.0)
-_COLLISION_DB, _COLLISION_BIT_RATES = 6.0, 1.0
-MOST_CLOCK_ERROR, MOST_DRIFT_HZ_S, MOST_TUNING_ERROR = 0.01, 500.0, 150e-6
+# Chosen: a rival this close in level is neither captured nor ignored.
+_COLLISION_DB = 6.0
+# Chosen: and one this close in frequency is not filtered out.
+_COLLISION_BIT_RATES = 1.0
+# Chosen: as far as a beacon's bit rate may be off, which a bad sound card adds again.
+MOST_CLOCK_ERROR = 0.01
+# Chosen: several times a low satellite's Doppler rate at 406 MHz.
+MOST_DRIFT_HZ_S = 500.0
+# Chosen: the worst crystals.
+MOST_TUNING_ERROR = 150e-6
+# Chosen: strong enough that its skirts and products show.
 _NEIGHBOUR_DB = 20.0
-# The neighbour is there before the signal and after it.
+# Chosen: the neighbour is there before the signal and after it.
 _NEIGHBOUR_MARGIN_S = 0.25
+# ITU-R F.520, the moderate channel: the second path comes this much later.
+_FADING_DELAY_S = 0.001
+# ITU-R F.520, the moderate channel: a spread of 0.5 Hz is two standard deviations.
+_FADING_SIGMA_HZ = 0.25
+# Chosen: this many rays add up to nearly a Rayleigh path.
+_FADING_RAYS = 24
+# Derived: a path's gain is worked out this often, which is 100 times its spread, and interpolated.
+_FADING_KNOTS_HZ = 50
 
 
 @dataclass(frozen=True)
@@ -97,30 +121,27 @@ def shortened(emission: Emission, at_s: float, lost_s: float, turn_cycles: float
 
 
 def faded(emission: Emission, random: Random) -> Emission:
-    """Two equal Rayleigh paths 1 ms apart, with 0.5 Hz of Gaussian spread: ITU-R F.520's moderate channel."""
-    dopplers_hz, weights = (
-        random.normal(0, 0.25, (2, 24)),
-        np.exp(2j * np.pi * random.random((2, 24))) / np.sqrt(48),
-    )
+    """Through two equal Rayleigh paths, each a sum of rays with their own Doppler shifts."""
+    dopplers_hz = random.normal(0, _FADING_SIGMA_HZ, (2, _FADING_RAYS))
+    weights = np.exp(2j * np.pi * random.random((2, _FADING_RAYS))) / np.sqrt(2 * _FADING_RAYS)
+
+    def along(path: int, rate_hz: float, start_s: float, count: int) -> Complexes:
+        times_s = _times_s(rate_hz, start_s, count)
+        knots = np.arange(np.floor(start_s * _FADING_KNOTS_HZ), times_s[-1] * _FADING_KNOTS_HZ + 1)
+        knots_s = knots / _FADING_KNOTS_HZ
+        gains = np.exp(2j * np.pi * np.outer(knots_s, dopplers_hz[path])) @ weights[path]
+        delayed = emission.render(rate_hz, start_s - _FADING_DELAY_S * path, count)
+        return np.interp(times_s, knots_s, gains) * delayed
 
     def render(rate_hz: float, start_s: float, count: int) -> Complexes:
-        times_s = _times_s(rate_hz, start_s, count)
-        knots_s = np.arange(np.floor(start_s * 50), times_s[-1] * 50 + 1) / 50
-        gains = [
-            np.interp(times_s, knots_s, np.exp(2j * np.pi * np.outer(knots_s, dopplers_hz[n])) @ weights[n])
-            for n in (0, 1)
-        ]
-        return np.sum(
-            [gain * emission.render(rate_hz, start_s - 0.001 * n, count) for n, gain in enumerate(gains)],
-            axis=0,
-        ).astype(np.complex64)
+        return (along(0, rate_hz, start_s, count) + along(1, rate_hz, start_s, count)).astype(np.complex64)
 
     return replace(emission, render=render)
 
 
 def _sampled(label: str, duration_s: float, make: Neighbour, random: Random) -> Emission:
     """An emission from something that is made in one piece."""
-    seed = int(random.integers(1 << 32))
+    seed = int(random.integers(_SEED_COUNT))
 
     @lru_cache(maxsize=1)
     def whole(rate_hz: float) -> Complexes:
@@ -143,17 +164,13 @@ def _signed(most: float, random: Random) -> float:
 
 def _dropout(victim: Victim, random: Random) -> list[Part]:
     from_s = random.uniform(victim.lead_s, victim.emission.duration_s)
-    return [
-        Part(
-            silenced(victim.emission, from_s, from_s + _log_uniform(_DROPOUT_BITS, random) / victim.bit_rate)
-        )
-    ]
+    length_s = _log_uniform(_DROPOUT_BITS, random) / victim.bit_rate
+    return [Part(silenced(victim.emission, from_s, from_s + length_s))]
 
 
 def _cut(victim: Victim, random: Random) -> list[Part]:
-    return [
-        Part(silenced(victim.emission, random.uniform(*_CUT_SHARES) * victim.emission.duration_s, math.inf))
-    ]
+    from_s = random.uniform(*_CUT_SHARES) * victim.emission.duration_s
+    return [Part(silenced(victim.emission, from_s, math.inf))]
 
 
 def _late_start(victim: Victim, random: Random) -> list[Part]:
@@ -217,6 +234,7 @@ def _beside(name: str) -> Callable[[Victim, Random], list[Part]]:
     return apply
 
 
+# Chosen: the impulses stand for distant lightning, an electric fence and an engine's spark plugs.
 IMPAIRMENTS: Mapping[str, Impairment] = {
     "dropout": Impairment("The signal goes for 1 to 30 bits", _dropout),
     "cut": Impairment("It stops in its last 40 %", _cut),

@@ -6,23 +6,37 @@ import numpy as np
 from scipy import fft
 
 from ....dsp.arrays import Complexes, Floats, moving_sum, phasor, power_of
+from .speech import speech
 
 Random = np.random.Generator
 Neighbour = Callable[[int, float, Random], Complexes]
 """(count, sample rate in Hz, random numbers) to samples."""
 
-# A radiosonde's keying, and a teleprinter's.
+# Chosen: like a radiosonde, the usual neighbour of the 406 MHz band.
 _SONDE_BAUD, _SONDE_DEVIATION_HZ = 2500.0, 2400.0
+# Chosen: like a maritime teleprinter, which keys as DSC on MF/HF does.
 _TELEX_BAUD, _TELEX_DEVIATION_HZ = 100.0, 85.0
+# Chosen: like another Inmarsat-C channel.
 _PSK_BAUD = 1200.0
+# Chosen: like a digital broadcast on HF.
 _OFDM_SPACING_HZ, _OFDM_WIDTH_HZ, _OFDM_GUARD_SHARE = 50.0, 9000.0, 0.125
+# Chosen: its transmitter's filter ends a tenth beyond the outer carriers.
+_OFDM_FILTER_HZ = 0.55 * _OFDM_WIDTH_HZ
+# Chosen: usual for speech in a 25 kHz channel.
 _FM_DEVIATION_HZ = 3000.0
-# Twenty words a minute.
+# Derived: twenty words a minute.
 _MORSE_DOT_S = 0.06
+# Chosen: like a radar's pulses, as long as a few bits.
 _PULSE_S, _PULSE_PERIOD_S = 0.004, 0.11
+# Chosen: enough carriers that several come on each second, all within one search.
 _CARRIER_COUNT, _CARRIER_SPREAD_HZ = 24, 12e3
+# Chosen: from a beacon's preamble to three whole bursts.
 _CARRIER_SPELLS_S = (0.15, 1.5)
+# Chosen: a usual edge for Morse, without key clicks.
 _KEYING_EDGE_S = 0.004
+# Chosen: a step between symbols is smoothed twice over this share of one.
+_STEP_SHARE = 0.4
+# Chosen: a telephone's rate.
 _VOICE_RATE_HZ = 8000.0
 
 
@@ -33,30 +47,10 @@ def neighbour(name: str, count: int, rate_hz: float, random: Random) -> Complexe
     return (samples / np.sqrt(power or 1.0)).astype(np.complex64)
 
 
-def speech(count: int, rate_hz: float, random: Random) -> Floats:
-    """Speech-like audio: a gliding pitch through moving formants, in syllables, over hiss."""
-
-    def wandering(low: float, high: float, per_second: float) -> Floats:
-        knots = random.uniform(low, high, int(count / rate_hz * per_second) + 2)
-        places = np.arange(count) / rate_hz * per_second
-        return np.interp(places, np.arange(len(knots)), knots).astype(np.float32)
-
-    pitch_hz = wandering(0.7, 1.4, 5) * np.float32(random.uniform(100, 260))
-    phase = (2 * np.pi * (np.cumsum(pitch_hz, dtype=float) / rate_hz % 1)).astype(np.float32)
-    formants_hz = [wandering(low, high, 7) for low, high in ((300, 850), (850, 2200), (2200, 3000))]
-    voice = sum(
-        np.sin(n * phase)
-        * sum(1 / (1 + ((n * pitch_hz - formant_hz) / 90) ** 2) for formant_hz in formants_hz)
-        for n in range(1, 24)
-    )
-    hiss = random.standard_normal(count) * (0.02 + wandering(-2, 0.5, 6).clip(0))
-    return (0.2 * (voice * wandering(-0.3, 1, 8).clip(0) + hiss)).astype(np.float32)
-
-
 def _held(values: np.ndarray, per_second: float, count: int, rate_hz: float) -> np.ndarray:
     """Each value in turn, with rounded steps."""
     steps = values[(np.arange(count) * (per_second / rate_hz)).astype(int)]
-    width = round(0.4 * rate_hz / per_second) | 1
+    width = round(_STEP_SHARE * rate_hz / per_second) | 1
     return moving_sum(moving_sum(steps, width), width) / width**2
 
 
@@ -85,7 +79,7 @@ def _ofdm(count: int, rate_hz: float, random: Random) -> Complexes:
     guarded = np.hstack([symbols[:, -round(_OFDM_GUARD_SHARE * size) :], symbols]).ravel()[:count]
     # A transmitter's filter takes off the splatter of the steps between symbols.
     distances_hz = np.abs(np.fft.fftfreq(count, 1 / rate_hz))
-    return np.asarray(fft.ifft(np.asarray(fft.fft(guarded)) * (distances_hz < 0.55 * _OFDM_WIDTH_HZ)))
+    return np.asarray(fft.ifft(np.asarray(fft.fft(guarded)) * (distances_hz < _OFDM_FILTER_HZ)))
 
 
 def _voice(count: int, rate_hz: float, random: Random) -> Complexes:
