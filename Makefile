@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 DRIVER_TESTS := tests/ui/test_drivers.py tests/lab/test_contact.py
 OPTION_TESTS := tests/ui/test_every_option.py
 
-.PHONY: demo test test-drivers test-options test-versions lint bench
+.PHONY: demo test test-drivers test-options test-versions lint api bench
 
 demo: $(VENV)/.installed
 	$(BIN)/gmdss decode captures/two-beacons.sigmf-meta
@@ -28,6 +28,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/basedpyright --pythonpath $(BIN)/python
+
+# docs/api/, from the docstrings.
+api: $(VENV)/.installed-dev
+	$(BIN)/python docs/make_api.py
 
 # All benchmarks, or some: make bench ONLY="speed sensitivity"
 bench: $(VENV)/.installed-dev

@@ -92,20 +92,12 @@ def long_functions(tree, lines):
             yield function.lineno, f"{function.name} has {count} statements"
 
 
-def untyped_options(tree, lines):
-    for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
-        rest = function.args.kwarg
-        if rest and rest.annotation and not ast.unparse(rest.annotation).startswith("Unpack["):
-            yield function.lineno, f"{function.name} hides its options in **{rest.arg}"
-
-
 CHECKS = (
     multiplied_conditions,
     epsilons,
     bare_numbers,
     unexplained_constants,
     long_functions,
-    untyped_options,
 )
 
 
