@@ -12,6 +12,8 @@ import griffe
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "docs" / "api"
 PACKAGES = ("flowgraphs", "dsp", "codec", "sdr", "lab")
+# It only passes on a decorator of the standard library.
+LEFT_OUT = {"codec.caching"}
 # As for the source.
 LINE_LENGTH = 110
 
@@ -33,7 +35,7 @@ def public_modules(package: str) -> Iterator[str]:
     """The package, then all below it that have an `__all__`."""
     paths = [path for path in (ROOT / package).rglob("*.py") if "__all__ =" in path.read_text("utf-8")]
     names = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths)
-    yield from sorted(name.removesuffix(".__init__") for name in names)
+    yield from sorted({name.removesuffix(".__init__") for name in names} - LEFT_OUT)
 
 
 def _page(loaded: Any, package: str) -> str:
@@ -49,7 +51,7 @@ def _page(loaded: Any, package: str) -> str:
 def _module(module: Any, path: str) -> Iterator[str]:
     running = import_module(path)
     names = [name for name in running.__all__ if not inspect.ismodule(getattr(running, name))]
-    members = {name: _target(module[name]) for name in names}
+    members = {name: _exported(module, name) for name in names}
     # Functions come first, then classes, then constants.
     names.sort(key=lambda name: (not members[name].is_function, not members[name].is_class, name))
     yield f"## `{path}`"
@@ -58,6 +60,12 @@ def _module(module: Any, path: str) -> Iterator[str]:
     for name in names:
         yield f"### `{path}.{name}`"
         yield from _described(members[name])
+
+
+def _exported(module: Any, name: str) -> Any:
+    """A function may have the name of the module that holds it, as `compose` does."""
+    member = _target(module[name])
+    return member[name] if member.is_module else member
 
 
 def _target(member: Any) -> Any:
@@ -105,7 +113,17 @@ def _parameter(parameter: Any) -> str:
     text = f"{stars}{parameter.name}: {parameter.annotation}"
     if stars or parameter.default is None:
         return text
-    return f"{text} = {parameter.default}"
+    return f"{text} = {_default(parameter)}"
+
+
+def _default(parameter: Any) -> str:
+    """A constant that holds a number or a word is shown as that."""
+    if isinstance(parameter.default, griffe.ExprName | griffe.ExprAttribute):
+        module_name, _, name = parameter.default.canonical_path.rpartition(".")
+        value = getattr(import_module(module_name), name)
+        if isinstance(value, int | float | str):
+            return repr(value)
+    return str(parameter.default)
 
 
 def _more_keywords(function: Any) -> Iterator[str]:
@@ -159,11 +177,16 @@ def _docstring(member: Any) -> Iterator[str]:
         elif kind in ("returns", "yields"):
             yield f"**{kind.capitalize()}:** {section.value[0].description}"
         elif kind == "raises":
-            yield "\n".join(f"**Raises** `{each.annotation}`: {each.description}" for each in section.value)
+            yield "\n\n".join(f"**Raises** `{each.annotation}`: {each.description}" for each in section.value)
         elif kind == "admonition" and section.title == "Example":
-            yield f"```pycon\n{section.value.description}\n```"
+            yield from _example(section.value.description)
         else:
             raise ValueError(f"{member.path}: a docstring's section of {kind} cannot be shown")
+
+
+def _example(text: str) -> Iterator[str]:
+    for paragraph in text.split("\n\n"):
+        yield f"```pycon\n{paragraph}\n```" if paragraph.startswith(">>>") else paragraph
 
 
 def _table(title: str, rows: list[tuple[str, str]]) -> str:

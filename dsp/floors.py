@@ -1,6 +1,8 @@
 """Keeps a division or a logarithm finite where the input is digital silence."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 from .arrays import Floats
 
@@ -10,7 +12,7 @@ SINGLE_FLOOR = 1e-30
 # Derived: its square, for a square of powers. Single precision would round it to zero.
 DOUBLE_FLOOR = 1e-60
 
-_Size = TypeVar("_Size", float, Floats)
+_Size = TypeVar("_Size", float, np.floating[Any], Floats)
 
 
 def nonzero(size: _Size, floor: float = SINGLE_FLOOR) -> _Size:

@@ -1,5 +1,8 @@
 """The source keeps the habits of docs/architecture.md, as far as a program can tell."""
 
+import re
+from importlib import import_module
+
 import pytest
 
 from support import readability
@@ -31,6 +34,19 @@ def test_conditionals_epsilons_and_the_length_of_functions():
 
 def test_each_tuned_number_has_a_name_and_an_origin():
     assert found_in(TUNED, (readability.bare_numbers, readability.unexplained_constants), MADE_UP) == []
+
+
+def test_what_a_number_was_tuned_on_exists():
+    text = "".join(path.read_text("utf-8") for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
+    named = set(re.findall(r"Tuned on `?([\w/.:-]*\w)", text))
+    known = {path.relative_to(ROOT).as_posix() for path in (ROOT / "tests").rglob("test_*.py")}
+    for path in (ROOT / "tests" / "benchmarks").glob("[a-z]*.py"):
+        known |= {
+            path.stem,
+            *(f"{path.stem}:{part}" for part in import_module(f"benchmarks.{path.stem}").PARTS),
+        }
+    assert len(named) > 10
+    assert named - known == set()
 
 
 @pytest.mark.parametrize(

@@ -15,11 +15,12 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-# Every signal and file format, the reports and the window.
+# Every block, signal and file format, the reports and the window.
 SUBSET = (
     "test_released.py",
     "codec/test_quantities.py",
     "flowgraphs/test_position_feed.py",
+    "dsp",
     "lab/test_sheets.py",
     "sdr",
     "ui/test_commands.py",

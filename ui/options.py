@@ -7,6 +7,7 @@ import click
 
 from ..codec.beacon.frame import LAYOUTS
 from ..flowgraphs.signals import SIGNALS
+from ..sdr.capture_names import written_endings_text
 from .console import unused_text, warn
 from .file_options import CAPTURE_OUTPUT, NMEA_SOURCE
 from .value_types import FREQUENCY, LATITUDE, LONGITUDE, POSITION, PPM, SAMPLE_RATE
@@ -38,7 +39,7 @@ output_option = click.option(
     "--output",
     required=True,
     type=CAPTURE_OUTPUT,
-    help="Ends in .sigmf-meta, .sigmf, .wav, .wv, .cf32, .cs16, .cs8 or .cu8; - is standard output.",
+    help=f"Ends in {written_endings_text()}; - is standard output.",
 )
 jobs_option = click.option(
     "-j", "--jobs", type=click.IntRange(1, 256), metavar="N", help="Files at once; by default one a core."

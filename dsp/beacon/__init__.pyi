@@ -1,2 +1,6 @@
-from .demodulator import Burst as Burst, demodulate as demodulate, demodulate_audio as demodulate_audio
+from .demodulator import (
+    Demodulated as Demodulated,
+    demodulate as demodulate,
+    demodulate_audio as demodulate_audio,
+)
 from .modulator import BurstShape as BurstShape, modulate as modulate

@@ -31,7 +31,7 @@ _LEAST_AUDIO_SNR = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Burst:
+class Demodulated:
     """A burst that was demodulated. Its bits are as they were heard, with no error corrected."""
 
     bits: NDArray[np.uint8]
@@ -61,7 +61,7 @@ class Burst:
     """That power over the noise in 1 Hz. None for audio."""
 
 
-def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_BIT_SNR) -> list[Burst]:
+def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_BIT_SNR) -> list[Demodulated]:
     """Find and demodulate the bursts in IQ samples.
 
     The whole band is searched for carriers that come on. Each is filtered out and its phase theta is
@@ -79,7 +79,7 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_B
     Args:
         samples: Complex samples in one dimension, at any level.
         rate_hz: Samples a second, at least 7900.
-        least_snr: A burst whose `Burst.snr` is lower is left out.
+        least_snr: A burst whose `Demodulated.snr` is lower is left out.
 
     Returns:
         The bursts in the order of time. There are none for noise, silence or too few samples.
@@ -99,7 +99,7 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_B
     if len(values) and not np.iscomplexobj(values):
         raise ValueError("the samples are real, but IQ is complex: for FM audio, use demodulate_audio")
     finder = IqFinder(rate_hz, watch_hz=rate_hz / 2)
-    heard: list[tuple[Footprint, Burst]] = []
+    heard: list[tuple[Footprint, Demodulated]] = []
     candidates = finder.finish(np.ascontiguousarray(values, np.complex64))
     # The strongest go first, so that a burst is read before its own sidebands.
     for candidate in sorted(candidates, key=lambda candidate: -candidate.power):
@@ -118,7 +118,7 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_B
 
 def demodulate_audio(
     samples: ArrayLike, rate_hz: float, *, least_snr: float = _LEAST_AUDIO_SNR
-) -> list[Burst]:
+) -> list[Demodulated]:
     """Find and demodulate the bursts in the audio of an FM receiver.
 
     A discriminator gives the rate of change of the burst's phase phi, so each edge is a pulse:
@@ -133,7 +133,7 @@ def demodulate_audio(
     Args:
         samples: Real samples of one channel, at any level.
         rate_hz: Samples a second, at least 7900.
-        least_snr: A burst whose `Burst.snr` is lower is left out.
+        least_snr: A burst whose `Demodulated.snr` is lower is left out.
 
     Returns:
         The bursts in the order of time, with no frequency, power or C/N0. There are none for noise, silence
@@ -155,7 +155,7 @@ def demodulate_audio(
     values = _checked(samples, rate_hz, audio_finder.LEAST_RATE_HZ)
     if np.iscomplexobj(values):
         raise ValueError("the samples are complex, but audio is real: for IQ, use demodulate")
-    bursts: list[Burst] = []
+    bursts: list[Demodulated] = []
 
     def busy_until_s() -> float:
         return bursts[-1].first_bit_s + ONE_BURST_S if bursts else -math.inf
@@ -209,7 +209,9 @@ def _best(readings: Iterable[SoftBurst], least_snr: float) -> SoftBurst | None:
     return best
 
 
-def _is_echo(footprint: Footprint, burst: Burst, earlier_footprint: Footprint, earlier: Burst) -> bool:
+def _is_echo(
+    footprint: Footprint, burst: Demodulated, earlier_footprint: Footprint, earlier: Demodulated
+) -> bool:
     """The same burst again; or its harmonic, alias or mirror image."""
     if not footprint.shares_time(earlier_footprint):
         return False
@@ -218,8 +220,8 @@ def _is_echo(footprint: Footprint, burst: Burst, earlier_footprint: Footprint, e
     return footprint.shares_carrier(earlier_footprint) or difference < _MOST_ECHO_DIFFERENCE
 
 
-def _burst(reading: SoftBurst, first_bit_s: float, offset_hz: float | None) -> Burst:
-    return Burst(
+def _burst(reading: SoftBurst, first_bit_s: float, offset_hz: float | None) -> Demodulated:
+    return Demodulated(
         bits=(reading.bits.llrs > 0).astype(np.uint8),
         soft=reading.bits.llrs,
         start_s=float(first_bit_s - PREAMBLE_S),

@@ -17,10 +17,11 @@ _LEAST_HOME_SHARE = 0.5
 # Tuned on tests/lab/test_homer.py: only what is over this many times a bin's usual size is new. With less,
 # noise and the sweeping sidebands are.
 _NEW_OVER_USUAL = 2
-# Tuned on the same: the carrier has left if a new line is this many times what remains at home.
+# Tuned on tests/lab/test_homer.py: the carrier has left if a new line is this many times what remains at
+# home.
 _LEAST_OVER_HOME = 1.5
-# Tuned on the same: that line must have the carrier's own size to within this share. Looser takes a
-# neighbour in a gap for the carrier.
+# Tuned on tests/lab/test_homer.py: that line must have the carrier's own size to within this share. Looser
+# takes a neighbour in a gap for the carrier.
 _SAME_SIZE_SHARE = 0.3
 # Chosen: its frequency is the centre of the bins over this share of its top, which leaves out the noise.
 _LEAST_LINE_SHARE = 0.2

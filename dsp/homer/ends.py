@@ -14,9 +14,9 @@ from ..estimates import robust_deviation
 # Tuned on `verdicts` and `meters:coverage`: each end is fitted over this share of the sweep. Shorter follows
 # a steep end better, and is noisier.
 _NEAR_SHARE = 0.13
-# Tuned on the same: a second fit over this share shows how much the end bends.
+# Tuned on `verdicts`: a second fit over this share shows how much the end bends.
 _FAR_SHARE = 0.3
-# Tuned on the same: what the shorter fit misses is at most this share of what it gains over the longer.
+# Tuned on `verdicts`: what the shorter fit misses is at most this share of what it gains over the longer.
 _BEND_SHARE = 0.5
 # Chosen: either fit takes at least this many pulses, three for each term of its cubic.
 _LEAST_FITTED_PULSES = 12

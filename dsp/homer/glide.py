@@ -20,15 +20,17 @@ _TERMS = 5
 # Tuned on tests/flowgraphs/test_homer.py and `false_alarms`: the first fit leaves out the tones that lie this
 # far from the median of five. Wider lets noise bend the curve, and narrower loses a steep sweep.
 _MOST_STRAY_HZ = 120
-# Tuned on the same: after each fit, the tones within this distance of the curve are kept.
+# Tuned on tests/flowgraphs/test_homer.py: after each fit, the tones within this distance of the curve are
+# kept.
 _TOLERANCES_HZ = (90, 50, 45)
-# Tuned on the same: the share of the tones that must be kept in the end. Lower lets speech through, and
-# higher loses weak homers.
+# Tuned on tests/flowgraphs/test_homer.py: the share of the tones that must be kept in the end. Lower lets
+# speech through, and higher loses weak homers.
 _LEAST_KEPT_SHARE = 0.8
-# Tuned on the same: the curve counts as moving at this share of its mean speed. Higher loses a sweep that
-# settles toward its end.
+# Tuned on tests/flowgraphs/test_homer.py: the curve counts as moving at this share of its mean speed. Higher
+# loses a sweep that settles toward its end.
 _LEAST_SPEED = 0.1
-# Tuned on the same: it must move for this share of the period. With less, an alarm of two tones passes.
+# Tuned on tests/flowgraphs/test_homer.py: it must move for this share of the period. With less, an alarm of
+# two tones passes.
 _LEAST_MOVING_SHARE = 0.9
 
 

@@ -40,8 +40,8 @@ _MOST_STRAY_SHARE = 0.3
 _END_STEP_SHARE = 0.15
 # Chosen: keeps the shares of the range finite for a tone that ends where it began.
 _LEAST_RANGE_HZ = 1e-9
-# Tuned on the same: how well the corner is known where the tone glides back, in cycles. With less, the truth
-# falls outside the uncertainty.
+# Tuned on tests/lab/test_homer.py: how well the corner is known where the tone glides back, in cycles. With
+# less, the truth falls outside the uncertainty.
 _CORNER_CYCLES = 1.5
 
 # ETS 300 066 clause 10.3 measures near the start, the middle and the end of a sweep. The shares are chosen.

@@ -15,13 +15,13 @@ _SAME_PERIOD_SHARE = 0.1
 # Tuned on `meters:coverage` and `verdicts`: what the method itself may miss by, however little noise there
 # is. With less, the truth falls outside the uncertainty; with more, a good homer gets no verdict. For an end:
 _END_ERROR_HZ = 3
-# Tuned on the same: for the range between the ends.
+# Tuned on `meters:coverage`: for the range between the ends.
 _RANGE_ERROR_HZ = 5
-# Tuned on the same: for the sweep rate.
+# Tuned on `meters:coverage`: for the sweep rate.
 _RATE_ERROR_HZ = 0.002
-# Tuned on the same: for the duty cycle.
+# Tuned on `meters:coverage`: for the duty cycle.
 _DUTY_ERROR = 0.002
-# Tuned on the same: for the modulation factor.
+# Tuned on `meters:coverage`: for the modulation factor.
 _FACTOR_ERROR = 0.004
 # Chosen: with fewer sweeps than this, their scatter says little.
 _ENOUGH_SWEEPS = 3
@@ -44,9 +44,9 @@ _NEGATIVE_BOTTOM_WEIGHT = 4
 # Tuned on `verdicts`: a bound on the blur, against the tone over the passband's reach. With less, a narrow
 # capture fails a good homer. It is the greater of a parabola and a line. The parabola's factor:
 _BLUR_CURVE = 0.18
-# Tuned on the same: the line's slope.
+# Tuned on `verdicts`: the line's slope.
 _BLUR_SLOPE = 0.25
-# Tuned on the same: how far below zero the line starts.
+# Tuned on `verdicts`: how far below zero the line starts.
 _BLUR_OFFSET = 0.03
 
 

@@ -1,2 +1,2 @@
-from .demodulator import DemodulatedBurst as DemodulatedBurst, demodulate as demodulate
+from .demodulator import Demodulated as Demodulated, demodulate as demodulate
 from .modulator import modulate as modulate

@@ -17,7 +17,7 @@ from .search import HOP, RATE_HZ
 
 
 @dataclass(frozen=True, eq=False)
-class DemodulatedBurst:
+class Demodulated:
     """One burst's 250 message bits, before error correction, and what was estimated on the way."""
 
     bits: NDArray[np.uint8]
@@ -42,7 +42,7 @@ class DemodulatedBurst:
     """I and Q are swapped in the samples. The bits have been put right."""
 
 
-def demodulate(samples: ArrayLike, rate_hz: float, *, near_hz: float = 0.0) -> list[DemodulatedBurst]:
+def demodulate(samples: ArrayLike, rate_hz: float, *, near_hz: float = 0.0) -> list[Demodulated]:
     """Find the second-generation bursts in IQ samples, and give their soft and hard bits.
 
     A burst is found by its preamble, with either code, at any time and within 25 kHz of `near_hz`. Its chip
@@ -102,7 +102,7 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, near_hz: float = 0.0) -> l
     return sorted(bursts, key=lambda burst: burst.start_s)
 
 
-def read_burst(band: Band, candidate: Candidate, band_hz: float) -> DemodulatedBurst:
+def read_burst(band: Band, candidate: Candidate, band_hz: float) -> Demodulated:
     """Despreads a candidate, and adds the fine estimates to its own. `band_hz` is the band's middle."""
     acquired = candidate.acquired
     first = candidate.place - 2 * MARGIN_CHIPS / candidate.clock
@@ -113,7 +113,7 @@ def read_burst(band: Band, candidate: Candidate, band_hz: float) -> DemodulatedB
     chip_rate = fine.chip_rate * candidate.clock
     duration_s = CHIPS / chip_rate
     middle_hz = acquired.offset_hz + candidate.drift_hz_s * duration_s / 2
-    return DemodulatedBurst(
+    return Demodulated(
         bits=(fine.llrs > 0).astype(np.uint8),
         soft=fine.llrs,
         lost=fine.lost,

@@ -51,7 +51,8 @@ _PHASE_BITS = 15
 # Tuned on `channels:sgb-iq`: a bit under this share of the median size is left out of the level and the
 # noise. Higher takes noisy bits for lost ones, and lower takes a dropout for noise.
 _LEAST_HEARD_SIZE = 0.45
-# Tuned on the same: that holds only from this signal-to-noise ratio on. Below, noise makes such bits too.
+# Tuned on `channels:sgb-iq`: that holds only from this signal-to-noise ratio on. Below, noise makes such bits
+# too.
 _LEAST_STRONG_SNR = 25.0
 # Tuned on `sensitivity:beacon`: folding at zero narrows the spread of a weak burst's sizes. With less than
 # this to make up for it, the soft bits are too sure.

@@ -36,10 +36,10 @@ _RECENT_HOPS = 4
 # Tuned on tests/flowgraphs/test_sgb.py and `speed:wide`: in standard deviations over the whole past. Noise
 # passes one hop in thirty. Lower costs searches, and higher loses weak bursts.
 _LEAST_RISE = 1.9
-# Tuned on the same: over the last second, which is a noisier measure.
+# Tuned on tests/flowgraphs/test_sgb.py: over the last second, which is a noisier measure.
 _LEAST_JUMP = 2.9
-# Tuned on the same: after such a fall, the past says nothing of the noise. Higher misses a burst that
-# follows a drop in gain.
+# Tuned on tests/flowgraphs/test_sgb.py: after such a fall, the past says nothing of the noise. Higher misses
+# a burst that follows a drop in gain.
 _LEAST_FALL = 3.7
 # Chosen: noise alone never rises by this many standard deviations.
 _LEAST_PLAIN_RISE = 6.0
@@ -47,7 +47,7 @@ _LEAST_PLAIN_RISE = 6.0
 # Tuned on `cost`: a bin is left out beyond this many of its own standard deviations. Higher lets a narrow
 # neighbour ask for searches, and lower leaves out noise.
 _MOST_USUAL = 3.5
-# Tuned on the same: so are this many bins on either side, into which a neighbour leaks.
+# Tuned on `cost`: so are this many bins on either side, into which a neighbour leaks.
 _BINS_BESIDE = 2
 # Chosen: with less than this share of the weight left, the bins that remain say too little.
 _LEAST_USED_SHARE = 0.1

@@ -16,11 +16,11 @@ from .modulator import BITS_A_BRANCH, CHIPS, PULSES
 # Tuned on `verdicts`: what the method itself may miss by, however little noise there is. With less, the truth
 # falls outside the uncertainty; with more, a good beacon gets no verdict. For the carrier:
 _FREQUENCY_ERROR_HZ = 0.05
-# Tuned on the same: for the chip rate, in chips a second.
+# Tuned on `verdicts`: for the chip rate, in chips a second.
 _CHIP_RATE_ERROR = 0.002
-# Tuned on the same: for Q's lag behind I.
+# Tuned on `verdicts`: for Q's lag behind I.
 _OFFSET_ERROR_CHIPS = 5e-4
-# Tuned on the same: for Q's amplitude over I's.
+# Tuned on `verdicts`: for Q's amplitude over I's.
 _BALANCE_ERROR = 1e-3
 
 # Chosen: the noise is read up to this long before the burst, clear of its ramp.

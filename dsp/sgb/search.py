@@ -49,8 +49,8 @@ _QUANTILE_STRIDE = 16
 # Tuned on `sensitivity:beacon` and `speed:wide`: only places with this many times the usual energy get a
 # score. Lower costs time, and higher loses weak bursts.
 _LEAST_ENERGY = 1.33
-# Tuned on the same: in standard deviations. Noise passes it some hundred times a second, and each costs a
-# check. Higher loses weak bursts.
+# Tuned on `sensitivity:beacon`: in standard deviations. Noise passes it some hundred times a second, and each
+# costs a check. Higher loses weak bursts.
 _LEAST_SCORE = 4.0
 # Derived: in samples. A peak of the code's correlation is two chips wide.
 _PEAK_SPACING = 4

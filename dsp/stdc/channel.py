@@ -14,7 +14,7 @@ from ..arrays import Complexes
 from ..blanker import CRASHES, blanked
 from ..downconverter import Downconverter
 from ..history import History
-from .frames import Demodulation
+from .frames import Demodulated
 from .parameters import FRAME_S
 from .search import Carrier
 from .stream import Stream
@@ -55,7 +55,7 @@ _MOST_MISSING_END_S = 0.3
 # filter once for each rate.
 _CLOCK_STEP = 0.002
 
-_Reading = TypeVar("_Reading", bound=Demodulation)
+_Reading = TypeVar("_Reading", bound=Demodulated)
 _Channel = TypeVar("_Channel", bound="Channel")
 
 
@@ -129,7 +129,7 @@ class Channel:
         self._follow_drift()
         self.is_awake = stop / self._stream.rate_hz < self.seen_s + _AWAKE_S
 
-    def take_clock(self, reading: Demodulation) -> None:
+    def take_clock(self, reading: Demodulated) -> None:
         """From a frame that is known to be a true one."""
         self._clock = FRAME_S / (reading.stop_s - reading.start_s)
 

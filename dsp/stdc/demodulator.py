@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Complexes
 from .channel import HOP_S, Channel, channel_at
-from .frames import Demodulation, locate_frame, measured, soft_bits, word_agreement
+from .frames import Demodulated, locate_frame, measured, soft_bits, word_agreement
 from .search import bpsk_carrier, humps_hz
 from .stream import Stream
 from .symbols import STEADY_SPAN_SYMBOLS
@@ -23,7 +23,7 @@ _FLUSH_S = 0.02
 
 def demodulate(
     samples: ArrayLike, rate_hz: float, *, span_hz: tuple[float, float] | None = None
-) -> list[Demodulation]:
+) -> list[Demodulated]:
     """Finds the frames of every Inmarsat-C carrier in some samples, and gives their channel bits.
 
     The carriers' frequencies and the frames' starts need not be known. The symbol rate may be 0.3 % off, or
@@ -68,7 +68,7 @@ def demodulate(
         raise ValueError(f"the span from {low_hz:g} to {high_hz:g} Hz is empty")
     stream = Stream(rate_hz)
     channels: list[Channel] = []
-    found: list[Demodulation] = []
+    found: list[Demodulated] = []
     for step in stream.steps(_checked_samples(samples)):
         if step.has_search:
             _search(stream, step.stop, low_hz, high_hz, channels)
@@ -100,7 +100,7 @@ def _search(stream: Stream, stop: int, low_hz: float, high_hz: float, channels: 
             channel.sight(carrier, stop, keeps_clock=False)
 
 
-def _frames(channels: list[Channel], stop: int, is_end: bool) -> list[Demodulation]:
+def _frames(channels: list[Channel], stop: int, is_end: bool) -> list[Demodulated]:
     found = []
     for channel in channels:
         if channel.is_awake:
@@ -110,7 +110,7 @@ def _frames(channels: list[Channel], stop: int, is_end: bool) -> list[Demodulati
     return found
 
 
-def _read(stretch: Complexes, rate_hz: float, offset_hz: float) -> Demodulation | None:
+def _read(stretch: Complexes, rate_hz: float, offset_hz: float) -> Demodulated | None:
     located = locate_frame(stretch, rate_hz, offset_hz, STEADY_SPAN_SYMBOLS)
     if located is None:
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Complexes, Floats, block_means, power_of
-from ..floors import SINGLE_FLOOR, nonzero
+from ..floors import nonzero
 from ..jit import fast_kernel
 from .modulator import levels_of
 from .parameters import FRAME_SYMBOLS, ROW_SYMBOLS, ROWS, SYMBOL_RATE, UNIQUE_WORD
@@ -40,7 +40,7 @@ _MOST_EBN0_DB = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Demodulation:
+class Demodulated:
     """One frame, as `demodulate` found it. Times count from the first sample."""
 
     soft: Floats
@@ -116,7 +116,7 @@ def soft_bits(located: Located) -> Floats:
     at_starts = _polarities(log_odds.astype(float))
     at_ends = np.append(at_starts[1:], at_starts[-1])
     weights = (at_starts + at_ends) / 2
-    return (rows * weights[:, None]).ravel() * (symbols.noise / (np.mean(sizes) ** 2 + SINGLE_FLOOR))
+    return (rows * weights[:, None]).ravel() * (symbols.noise / nonzero(np.mean(sizes) ** 2))
 
 
 def _word_matches(rows: Floats) -> Floats:
@@ -142,7 +142,7 @@ def aided_soft_bits(located: Located, probable_bits: NDArray[np.uint8]) -> Float
     unmodulated = values * levels_of(probable_bits)
     blocks = smoothed(block_means(unmodulated, PHASE_BLOCK_SYMBOLS), _AIDED_SPAN_BLOCKS)
     carrier = np.repeat(blocks, PHASE_BLOCK_SYMBOLS)
-    return np.real(values * carrier.conj()) / (np.mean(power_of(blocks)) + SINGLE_FLOOR)
+    return np.real(values * carrier.conj()) / nonzero(np.mean(power_of(blocks)))
 
 
 def word_agreement(soft: Floats) -> float:
@@ -151,14 +151,14 @@ def word_agreement(soft: Floats) -> float:
     return float(_word_matches(rows).sum()) / nonzero(float(np.abs(rows[:, :2]).sum()))
 
 
-def measured(located: Located, soft: Floats) -> Demodulation:
+def measured(located: Located, soft: Floats) -> Demodulated:
     """The soft bits, with what the frame's symbols show of its time, frequency and level."""
     values = located.symbols.values[located.span]
     times_s = located.symbols.times_s[located.span]
     offsets_hz = located.symbols.offsets_hz[located.span]
     noise = nonzero(float(np.mean(np.imag(values) ** 2)))
     power = max(float(np.mean(np.real(values) ** 2)) - noise, _LEAST_POWER * noise)
-    return Demodulation(
+    return Demodulated(
         soft=soft,
         start_s=float(times_s[0]) - 0.5 / SYMBOL_RATE,
         stop_s=float(times_s[-1]) + 0.5 / SYMBOL_RATE,

@@ -140,7 +140,7 @@ def _carrier_line(narrow: Complexes, frequencies_hz: Floats) -> tuple[float, flo
     lines = power_of(np.asarray(fft.fft(narrow**2))) * (np.abs(frequencies_hz) < 2 * _TEST_PASS_HZ)
     top = int(np.argmax(lines))
     surroundings = lines[np.abs(frequencies_hz - frequencies_hz[top]) < _LINE_SURROUNDINGS_HZ]
-    return float(frequencies_hz[top]) / 2, float(lines[top] / (np.median(surroundings) + SINGLE_FLOOR))
+    return float(frequencies_hz[top]) / 2, float(lines[top] / nonzero(np.median(surroundings)))
 
 
 def _clock_line(narrow: Complexes, frequencies_hz: Floats) -> tuple[float, float]:
@@ -149,6 +149,4 @@ def _clock_line(narrow: Complexes, frequencies_hz: Floats) -> tuple[float, float
     errors = np.abs(frequencies_hz / SYMBOL_RATE - 1)
     top = int(np.argmax(lines * (errors < _MOST_CLOCK_ERROR)))
     surroundings = lines[errors < _CLOCK_SURROUNDINGS]
-    return float(frequencies_hz[top]) / SYMBOL_RATE, float(
-        lines[top] / (np.median(surroundings) + SINGLE_FLOOR)
-    )
+    return float(frequencies_hz[top]) / SYMBOL_RATE, float(lines[top] / nonzero(np.median(surroundings)))

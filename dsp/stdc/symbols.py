@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats, Samples, block_means, phasor, power_of
-from ..floors import SINGLE_FLOOR, nonzero
+from ..floors import nonzero
 from ..jit import fast_kernel
 from ..pulses import root_raised_cosine
 from .parameters import ROLL_OFF, SYMBOL_RATE
@@ -163,7 +163,7 @@ def _clock_line(filtered: Complexes) -> Complexes:
     """The line that the power has at the nominal symbol rate, in each block. Its phase is the timing."""
     powers = power_of(filtered)[: len(filtered) // _OVERSAMPLING * _OVERSAMPLING]
     line = block_means(powers.reshape(-1, _OVERSAMPLING) @ _CLOCK_TURN, _CLOCK_BLOCK_SYMBOLS)
-    most = _MOST_CLOCK_WEIGHT * np.median(np.abs(line)) + SINGLE_FLOOR
+    most = nonzero(_MOST_CLOCK_WEIGHT * np.median(np.abs(line)))
     return line / np.maximum(np.abs(line) / most, 1)
 
 
@@ -191,7 +191,7 @@ def _interpolated(values: Complexes, places: Floats) -> Complexes:
 def _crash_gains(values: Complexes) -> Floats:
     """1 for most symbols. One crash of static must not outweigh many of them."""
     power = power_of(values)
-    most = _MOST_SYMBOL_POWER * np.quantile(power[::_POWER_STRIDE], _USUAL_POWER_QUANTILE) + SINGLE_FLOOR
+    most = nonzero(_MOST_SYMBOL_POWER * np.quantile(power[::_POWER_STRIDE], _USUAL_POWER_QUANTILE))
     return np.sqrt(most / np.maximum(power, most))
 
 

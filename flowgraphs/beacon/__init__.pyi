@@ -1,2 +1,2 @@
 from .event import BeaconDetails as BeaconDetails, BeaconEvent as BeaconEvent
-from .sending import BurstOptions as BurstOptions, bursts as bursts
+from .sending import BurstKeywords as BurstKeywords, bursts as bursts

@@ -35,7 +35,7 @@ _SQUARE_EDGE_REACH = 40
 _FIRST_MESSAGE_BIT, _FIRST_ID_BIT = 25, 26
 
 
-class BurstOptions(TypedDict, total=False):
+class BurstKeywords(TypedDict, total=False):
     """The waveform of a burst, for `bursts`. These are the fields of `gmdss.dsp.beacon.BurstShape`."""
 
     bit_rate: float
@@ -63,7 +63,7 @@ def bursts(
     layout: str = "current",
     seed: int | None = None,
     rotating_operator: str | None = None,
-    **shape: Unpack[BurstOptions],
+    **shape: Unpack[BurstKeywords],
 ) -> Waveform:
     """One burst or a train of a first-generation beacon's message.
 
@@ -79,7 +79,7 @@ def bursts(
         layout: How hex is read: one of `gmdss.codec.beacon.LAYOUTS`. A composed message has its own.
         seed: Makes the random periods of a schedule repeatable.
         rotating_operator: The three letters of an aircraft operator, for a train of an ELT(DT).
-        **shape: The keys of `BurstOptions`.
+        **shape: The keys of `BurstKeywords`.
 
     Returns:
         The waveform, for `generate`, `generate_samples` or `transmit`.
@@ -128,7 +128,7 @@ def example(name: str) -> Waveform:
     return bursts()
 
 
-def _shape(options: BurstOptions) -> BurstShape:
+def _shape(options: BurstKeywords) -> BurstShape:
     try:
         return BurstShape(**options)
     except ValueError as error:

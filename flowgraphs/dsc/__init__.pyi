@@ -1,2 +1,2 @@
 from .event import DscDetails as DscDetails, DscEvent as DscEvent
-from .sending import Shape as Shape, calls as calls, steady as steady
+from .sending import CallKeywords as CallKeywords, calls as calls, steady as steady

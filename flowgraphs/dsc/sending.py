@@ -55,7 +55,7 @@ _LEAST_VHF_RATE_HZ = 16_000.0
 _DEFAULT_HF_RATE_HZ = 12_000.0
 
 
-class Shape(TypedDict, total=False):
+class CallKeywords(TypedDict, total=False):
     """Off-nominal modulation, for tests of receivers. What is left out or None is as the standard has it."""
 
     bit_rate: float | None
@@ -75,7 +75,7 @@ def calls(
     alerts: int | None = None,
     dots: int | None = None,
     seed: int | None = None,
-    **shape: Unpack[Shape],
+    **shape: Unpack[CallKeywords],
 ) -> Waveform:
     """A digital selective call, once or several times, ready to be written to a file or sent.
 
@@ -91,7 +91,7 @@ def calls(
         alerts: How many alerts make one attempt, from 1 to 5. Only for a distress alert.
         dots: The bits of dot pattern before the call. By default 20 or 200, as the call needs.
         seed: Makes the random times between attempts repeatable.
-        **shape: An off-nominal `bit_rate`, `shift_hz` or `index`; see `Shape`.
+        **shape: An off-nominal `bit_rate`, `shift_hz` or `index`; see `CallKeywords`.
 
     Returns:
         The waveform. It is on channel 70, on 2177 kHz for MF/HF, or on channel 10 for ATIS.
@@ -144,14 +144,16 @@ def _periods_s(
     return np.full(count - 1, period_s or duration_s + _GAP_S).tolist()
 
 
-def steady(kind: str, band: str = "vhf", *, duration_s: float = 5.0, **shape: Unpack[Shape]) -> Waveform:
+def steady(
+    kind: str, band: str = "vhf", *, duration_s: float = 5.0, **shape: Unpack[CallKeywords]
+) -> Waveform:
     """A test signal of TCN 68-201 clause 4.8, which holds no call.
 
     Args:
         kind: "b" for the higher tone, "y" for the lower, "dots" for the two in turn, or "carrier" for none.
         band: "vhf", or "hf" for MF and HF.
         duration_s: In seconds, from 0.02 to 600. It is rounded to whole bits.
-        **shape: An off-nominal `bit_rate`, `shift_hz` or `index`; see `Shape`.
+        **shape: An off-nominal `bit_rate`, `shift_hz` or `index`; see `CallKeywords`.
 
     Returns:
         The waveform. It is on channel 70, or on 2177 kHz for MF/HF.

@@ -109,6 +109,7 @@ class Listener:
                 f"{' and '.join(self._asked)} lie too far apart for one radio; listen to one band at a time"
             )
         self.reception = Reception(device, self._frequency_hz, self._half_width_hz, radio_options, notify)
+        """The radio's stream. It has the `setting` that was made, and counts `overflows`."""
         self._kind, self._is_audio = self.reception.radio.kind, self.reception.radio.is_audio
         self._has_fixed_center = self.reception.radio.is_pipe or radio_options.center_hz is not None
         is_off_center = frequency_hz and abs(frequency_hz - self.reception.setting.center_hz) > 1

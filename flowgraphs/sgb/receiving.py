@@ -19,7 +19,7 @@ from ...dsp.arrays import Samples
 from ...dsp.sgb import acquisition
 from ...dsp.sgb.acquisition import BURST, LEAD, LEAST_HELD, SECOND_TRY, TRACKED, Candidate
 from ...dsp.sgb.band import LEAST_BAND_RATE_HZ, PASS_HZ, Band
-from ...dsp.sgb.demodulator import DemodulatedBurst, read_burst
+from ...dsp.sgb.demodulator import Demodulated, read_burst
 from ...dsp.sgb.modulator import CHIPS
 from ...dsp.sgb.search import HOP, RATE_HZ, WINDOW
 from ..common.budget import Allowance, Budget
@@ -164,7 +164,7 @@ class BurstReceiver:
             self._gatekeeper.heard(candidate.place)
 
 
-def _decode(burst: DemodulatedBurst, has_preamble: bool) -> SoftResult:
+def _decode(burst: Demodulated, has_preamble: bool) -> SoftResult:
     """Raises Rejected."""
     try:
         return decode_bits(burst.soft, burst.self_test, burst.lost)
@@ -175,7 +175,7 @@ def _decode(burst: DemodulatedBurst, has_preamble: bool) -> SoftResult:
     return decode_bits(-burst.soft, burst.self_test, burst.lost)
 
 
-def _event(burst: DemodulatedBurst, result: SoftResult) -> Event:
+def _event(burst: Demodulated, result: SoftResult) -> Event:
     details: SgbDetails = {
         "cn0_dbhz": round(burst.cn0_dbhz, 1),
         "chip_rate": round(burst.chip_rate, 2),

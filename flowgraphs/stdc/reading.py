@@ -6,7 +6,7 @@ from ...codec.stdc.framing import GENERATORS, PLACES, frame_of, symbols_of
 from ...codec.stdc.packets import Frame
 from ...dsp import viterbi
 from ...dsp.arrays import Complexes, Floats
-from ...dsp.stdc.frames import Demodulation, Located, aided_soft_bits, locate_frame, measured, soft_bits
+from ...dsp.stdc.frames import Demodulated, Located, aided_soft_bits, locate_frame, measured, soft_bits
 from ...dsp.stdc.symbols import STEADY_SPAN_SYMBOLS
 
 # Chosen: a quarter of the steady span, as a second try for a carrier whose phase wanders.
@@ -16,7 +16,7 @@ _AIDED_PASSES = 2
 
 
 @dataclass(frozen=True, eq=False)
-class FrameReading(Demodulation):
+class FrameReading(Demodulated):
     frame: Frame
 
 

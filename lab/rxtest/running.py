@@ -15,11 +15,11 @@ from ..bench import Bench
 from ..results import Report
 from .channel_procedures import ChannelProcedures
 from .curve_procedures import CurveProcedures
-from .curves import RECIPES
 from .dsc_procedures import Procedures
 from .dsc_stimuli import Builder
 from .dsc_tests import NOISE_FIGURES_DB, UNTESTED, deviations
 from .rates import MOST_TRIALS
+from .recipes import RECIPES
 from .sampling import Sampling
 from .stimuli import Stimulus
 from .subjects import CabledRadio, OwnReceiver, Program, Subject

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from gmdss.dsp.beacon import Burst, demodulate, demodulate_audio, modulate
+from gmdss.dsp.beacon import Demodulated, demodulate, demodulate_audio, modulate
 from gmdss.dsp.beacon.audio_finder import AudioFinder
 from gmdss.dsp.beacon.iq_finder import IqFinder
 from gmdss.flowgraphs.sending.channel.speech import speech
@@ -30,7 +30,7 @@ def texts(bursts):
 class Trial(NamedTuple):
     sent: np.ndarray
     truth: dict
-    heard: Burst
+    heard: Demodulated
 
 
 def trials(cn0_dbhz, count):

@@ -5,7 +5,7 @@ import pytest
 
 from gmdss.codec.beacon import compose
 from gmdss.dsp.beacon import BurstShape, modulate
-from gmdss.flowgraphs.beacon import BurstOptions
+from gmdss.flowgraphs.beacon import BurstKeywords
 from support.beacon import burst_phase
 from support.splits import random_blocks
 
@@ -111,4 +111,4 @@ def test_a_rate_in_place_of_the_shape_is_explained():
 
 
 def test_the_options_of_bursts_are_the_fields_of_the_shape():
-    assert list(BurstOptions.__annotations__) == [field.name for field in fields(BurstShape)]
+    assert list(BurstKeywords.__annotations__) == [field.name for field in fields(BurstShape)]

@@ -15,10 +15,9 @@ from ...flowgraphs.captures.waterfall import file_picture, picture_notes
 from ...flowgraphs.common.events import Event
 from ...flowgraphs.common.receiver_options import ReceiverOptions
 from ...flowgraphs.receiving.exports import export_events
-from ...flowgraphs.receiving.inputs import decode_capture
 from ...lab.bench import Bench
 from ...sdr.capture import Capture
-from ...sdr.capture_names import capture_files, written_files
+from ...sdr.capture_names import capture_files, dialog_choices, written_files
 from ...sdr.radios.radio import Radio
 from ..console import counted, printable
 from .dialogs import ask_first, ask_which
@@ -234,7 +233,7 @@ class Window(Panels):
 
     def _save_selection(self) -> None:
         if (capture := self.capture) and (box := self.spectrum.selection):
-            filters = "SigMF (*.sigmf-meta);;WAV (*.wav);;R&S waveform (*.wv)"
+            filters = ";;".join(f"{title} (*{ending})" for title, ending in dialog_choices().items())
             self.saver.ask("Save the selection", filters, partial(save_selection, capture, box))
 
     def _inputs(self) -> list[Path]:
