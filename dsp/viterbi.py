@@ -34,12 +34,12 @@ def decode(soft: Floats, generators: tuple[int, int]) -> NDArray[np.uint8]:
 
         c[2 n + i] = (sum of b[n - d] for each bit d that is set in g[i]) mod 2
 
-    The result is the b with the greatest sum(soft * (1 - 2 c)): the likeliest in white Gaussian noise.
+    The result is the b with the greatest sum(soft * (2 c - 1)): the likeliest in white Gaussian noise.
     Decoding takes 256 bytes of memory for each bit.
 
     Args:
-        soft: Two values for each bit, at any scale: positive for a 0, negative for a 1, and 0 for a symbol
-            that was erased or punctured. For hard symbols c, give 1.0 - 2.0 * c.
+        soft: Two values for each bit, at any scale: positive for a 1, negative for a 0, and 0 for a symbol
+            that was erased or punctured. For hard symbols c, give 2.0 * c - 1.0.
         generators: The two polynomials, with the newest bit as bit 0. Each must tap the newest bit and the
             oldest. Inmarsat-C has (0x6D, 0x4F), which are 133 and 171 in octal with the newest bit leftmost.
 
@@ -56,7 +56,7 @@ def decode(soft: Floats, generators: tuple[int, int]) -> NDArray[np.uint8]:
         >>> bits = [1, 0, 1, 1, 0, 0, 0, 0, 0, 0]
         >>> taps = [[1, 0, 1, 1, 0, 1, 1], [1, 1, 1, 1, 0, 0, 1]]  # 133 and 171 in octal.
         >>> symbols = np.column_stack([np.convolve(bits, row)[:10] % 2 for row in taps]).ravel()
-        >>> soft = 1.0 - 2.0 * symbols
+        >>> soft = 2.0 * symbols - 1.0
         >>> soft[[1, 4, 9]] *= -1  # Three symbols arrive wrong.
         >>> viterbi.decode(soft, (0x6D, 0x4F)).tolist()
         [1, 0, 1, 1, 0, 0, 0, 0, 0, 0]
@@ -69,7 +69,7 @@ def decode(soft: Floats, generators: tuple[int, int]) -> NDArray[np.uint8]:
 def _as_soft(soft: Floats) -> Floats:
     soft = as_real_row("soft", soft)
     if soft.dtype.kind in "bu":
-        raise ValueError(f"soft values have a sign, which {soft.dtype} has not: give 1.0 - 2.0 * bits")
+        raise ValueError(f"soft values have a sign, which {soft.dtype} has not: give 2.0 * bits - 1.0")
     if len(soft) % 2:
         raise ValueError(f"there must be two soft values for each bit, not {len(soft)} in all")
     if not float(np.abs(soft).max(initial=0)) <= _MOST_SOFT:
@@ -92,7 +92,7 @@ def _signs(generators: tuple[int, ...]) -> Floats:
     parities = [
         [(2 * state & generator).bit_count() % 2 for state in range(_BUTTERFLIES)] for generator in generators
     ]
-    return 1 - 2 * np.array(parities, np.float32)
+    return 2 * np.array(parities, np.float32) - 1
 
 
 @fast_kernel

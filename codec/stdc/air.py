@@ -68,7 +68,7 @@ def from_bits(bits: ArrayLike, viterbi: _Viterbi) -> list[EgcMessage]:
         >>> [message.text for message in from_bits(bits, viterbi.decode)]
         ['TEST ONLY']
     """
-    return decode_soft(1.0 - 2.0 * hard_row(np.ravel(bits)), viterbi)
+    return decode_soft(2.0 * hard_row(np.ravel(bits)) - 1.0, viterbi)
 
 
 def decode_soft(soft: ArrayLike, viterbi: _Viterbi) -> list[EgcMessage]:
@@ -79,7 +79,7 @@ def decode_soft(soft: ArrayLike, viterbi: _Viterbi) -> list[EgcMessage]:
 
     Args:
         soft: 10,368 values for each frame in the order sent: in one row, or in a row for each. They are
-            positive for a 0 and negative for a 1, at any scale.
+            positive for a 1 and negative for a 0, at any scale.
         viterbi: `gmdss.dsp.viterbi.decode`.
 
     Returns:

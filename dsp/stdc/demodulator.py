@@ -32,7 +32,7 @@ def demodulate(
     With z the matched filter's output, the symbols' times t[k] come from the line in |z|^2, and the carrier's
     phase and its size A from the line in z^2. The unique word gives each row's polarity P, from -1 to 1:
 
-        soft[k] = P A[k] Re(z(t[k]) exp(-j phase[k])) / mean(A)^2
+        soft[k] = -P A[k] Re(z(t[k]) exp(-j phase[k])) / mean(A)^2
 
     In white noise the share of wrong bits is close to that of ideal BPSK, erfc(sqrt(Es / N0)) / 2, where Es
     is half of Eb. No error is corrected. A frame is still given if the samples lack its first 1.5 s or its

@@ -44,7 +44,7 @@ class Demodulated:
     """One frame, as `demodulate` found it. Times count from the first sample."""
 
     soft: Floats
-    """The 10,368 channel bits in the order sent: about +1 for a clean 0 and -1 for a clean 1, and less in a
+    """The 10,368 channel bits in the order sent: about +1 for a clean 1 and -1 for a clean 0, and less in a
     fade. Each is proportional to its log-likelihood ratio."""
     start_s: float
     """When the first symbol began. It is negative for a frame that began before the samples."""
@@ -64,7 +64,7 @@ class Demodulated:
     @property
     def bits(self) -> NDArray[np.uint8]:
         """The hard decision on each of `soft`, as 0 or 1."""
-        return (self.soft < 0).astype(np.uint8)
+        return (self.soft > 0).astype(np.uint8)
 
 
 class Located(NamedTuple):
@@ -107,7 +107,7 @@ def _word_start(symbols: Symbols, least_match: float = _LEAST_MATCH) -> int | No
 
 
 def soft_bits(located: Located) -> Floats:
-    """Positive for a 0. A row in which the phase slipped is uncertain, and counts for little."""
+    """Positive for a 1. A row in which the phase slipped is uncertain, and counts for little."""
     symbols = located.symbols
     sizes = symbols.sizes[located.span]
     # Each is half of a log-likelihood ratio.
@@ -116,7 +116,13 @@ def soft_bits(located: Located) -> Floats:
     at_starts = _polarities(log_odds.astype(float))
     at_ends = np.append(at_starts[1:], at_starts[-1])
     weights = (at_starts + at_ends) / 2
-    return (rows * weights[:, None]).ravel() * (symbols.noise / nonzero(np.mean(sizes) ** 2))
+    levels = (rows * weights[:, None]).ravel() * (symbols.noise / nonzero(np.mean(sizes) ** 2))
+    return _as_soft(levels)
+
+
+def _as_soft(levels: Floats) -> Floats:
+    """A 1 is sent as the level -1, and every soft bit in `gmdss.dsp` is positive for a 1."""
+    return -levels
 
 
 def _word_matches(rows: Floats) -> Floats:
@@ -142,12 +148,12 @@ def aided_soft_bits(located: Located, probable_bits: NDArray[np.uint8]) -> Float
     unmodulated = values * levels_of(probable_bits)
     blocks = smoothed(block_means(unmodulated, PHASE_BLOCK_SYMBOLS), _AIDED_SPAN_BLOCKS)
     carrier = np.repeat(blocks, PHASE_BLOCK_SYMBOLS)
-    return np.real(values * carrier.conj()) / nonzero(np.mean(power_of(blocks)))
+    return _as_soft(np.real(values * carrier.conj()) / nonzero(np.mean(power_of(blocks))))
 
 
 def word_agreement(soft: Floats) -> float:
     """1 if every symbol of the unique word is right, and about 0 by chance. Sure symbols count for more."""
-    rows = soft.reshape(ROWS, ROW_SYMBOLS)
+    rows = -soft.reshape(ROWS, ROW_SYMBOLS)
     return float(_word_matches(rows).sum()) / nonzero(float(np.abs(rows[:, :2]).sum()))
 
 

@@ -72,7 +72,7 @@ def test_messages_over_several_frames():
     bits = stdc.to_bits(messages * 2)
     texts = [message.text for message in messages]
     assert [message.text for message in stdc.from_bits(bits, viterbi.decode)] == texts
-    soft = -heard(bits, 1.8).reshape(-1, 10_368)
+    soft = heard(bits, 1.8).reshape(-1, 10_368)
     assert [message.text for message in stdc.decode_soft(soft, viterbi.decode)] == texts
     assert [message.complete for message in stdc.decode_soft(soft[0], viterbi.decode)] == [False]
 

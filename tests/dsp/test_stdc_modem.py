@@ -86,7 +86,7 @@ def test_the_error_rate_is_within_a_quarter_of_a_decibel_of_ideal_bpsk(ebn0_db):
 def test_soft_bits_have_the_mean_and_the_noise_of_theory():
     found = demodulate(at_ebn0(0.1 * bpsk(FRAMES[:2], RATE, 500), 9 + 20), RATE)
     for frame, sent in zip(found, SENT[:2], strict=True):
-        right_way = frame.soft * (1 - 2.0 * sent)
+        right_way = frame.soft * (2.0 * sent - 1)
         assert right_way.mean() == pytest.approx(1, abs=0.03)
         assert right_way.var() == pytest.approx(10 ** (-9 / 10), rel=0.08)
         assert frame.power == pytest.approx(0.01, rel=0.03)

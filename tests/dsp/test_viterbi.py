@@ -20,13 +20,13 @@ def levels(bits, octal=(0o133, 0o171)):
     outputs = [
         np.convolve(bits, [int(tap) for tap in f"{generator:07b}"])[: len(bits)] for generator in octal
     ]
-    return 1.0 - 2 * (np.column_stack(outputs).ravel() % 2)
+    return 2 * (np.column_stack(outputs).ravel() % 2) - 1.0
 
 
 def received(count, ebn0_db, seed):
     random = np.random.default_rng(seed)
     bits = framed(random.integers(2, size=count))
-    return bits, levels(bits) + random.standard_normal(2 * len(bits)) / 10 ** (ebn0_db / 20)
+    return bits, levels(bits) - random.standard_normal(2 * len(bits)) / 10 ** (ebn0_db / 20)
 
 
 @pytest.mark.parametrize(("ebn0_db", "frames"), [(3.0, 10), (3.5, 25), (4.0, 60)])
