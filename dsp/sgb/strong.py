@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats, fast_length, peak_offset, power_of
-from ..floors import nonzero
+from ..floors import fit_to_square, nonzero
 from ..short_time import frame_spectra
 from .modulator import CHIP_RATE, CHIPS, CHIPS_A_BIT, codes
 
@@ -120,6 +120,7 @@ def find_place(probe: Complexes, least_match: float = _LEAST_MATCH) -> PlaceInCo
 def _square_spectra(samples: Complexes, rate_hz: float) -> Floats:
     """The power spectrum of each frame's square."""
     width = round(_FRAME_S * rate_hz)
+    samples = fit_to_square(samples)
     return power_of(frame_spectra(samples * samples, width, width, fast_length(_PADDING * width)))
 
 

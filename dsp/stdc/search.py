@@ -9,7 +9,7 @@ from ..arrays import Complexes, Floats, Samples, fast_length, power_of, stronges
 from ..blanker import CRASHES, blanked
 from ..decimator import to_complex
 from ..downconverter import Downconverter
-from ..floors import SINGLE_FLOOR, nonzero
+from ..floors import SINGLE_FLOOR, fit_to_square, nonzero
 from ..history import History
 from ..short_time import frame_spectra, mean_power
 from .parameters import SYMBOL_RATE
@@ -114,6 +114,7 @@ def bpsk_carrier(
     """The carrier in the hump at `near_hz`, if that is BPSK at about the right symbol rate."""
     front = Downconverter(rate_hz, near_hz, _TEST_PASS_HZ, _TEST_RATE_HZ, _TEST_STOP_HZ, _TEST_ATTENUATION_DB)
     narrow = _without_spurs(blanked(front.joined(pieces), front.output_rate_hz, CRASHES))
+    narrow = fit_to_square(narrow)
     frequencies_hz = np.fft.fftfreq(len(narrow), 1 / front.output_rate_hz)
     carrier_hz, carrier_line = _carrier_line(narrow, frequencies_hz)
     if carrier_line <= least_line:

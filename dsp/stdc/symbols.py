@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats, Samples, block_means, phasor, power_of
-from ..floors import nonzero
+from ..floors import fit_to_square, nonzero
 from ..jit import fast_kernel
 from ..pulses import root_raised_cosine
 from .parameters import ROLL_OFF, SYMBOL_RATE
@@ -93,7 +93,7 @@ def recover_symbols(samples: Complexes, rate_hz: float, offset_hz: float, span_s
     places = _symbol_places(filtered)
     values = _interpolated(filtered, places)
     values *= _crash_gains(values)
-    track_hz = _carrier_track_hz(values**2)
+    track_hz = _carrier_track_hz(fit_to_square(values) ** 2)
     values *= phasor(np.cumsum(track_hz) * (-1 / SYMBOL_RATE))
     squares = smoothed(block_means(values**2, PHASE_BLOCK_SYMBOLS), span_symbols // PHASE_BLOCK_SYMBOLS)
     # The square turns twice as far as the carrier.
