@@ -1,4 +1,4 @@
-"""Checks the rows of hard and soft bits that callers hand to the codecs."""
+"""Checks the rows of soft bits that callers hand to the codecs."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -6,19 +6,13 @@ from numpy.typing import ArrayLike, NDArray
 from .errors import MessageError
 
 
-def hard_row(bits: ArrayLike, *lengths: int) -> NDArray[np.uint8]:
-    """Zeros and ones, of one of `lengths` if any are given. Raises MessageError."""
-    row = _row("bits", bits, lengths)
-    if not np.isin(row, (0, 1)).all():
-        raise MessageError("each bit must be 0 or 1; soft values go to decode_soft")
-    return row.astype(np.uint8)
-
-
 def soft_row(soft: ArrayLike, *lengths: int) -> NDArray[np.float64]:
     """Finite, signed values, of one of `lengths` if any are given. Raises MessageError."""
     row = _row("soft", soft, lengths)
     if row.dtype.kind in "bu":
-        raise MessageError(f"soft values have a sign, which {row.dtype} has not; hard bits go to from_bits")
+        raise MessageError(
+            f"soft values have a sign, which {row.dtype} has not; for hard bits, give 4.6 * (2.0 * bits - 1)"
+        )
     return row.astype(np.float64)
 
 

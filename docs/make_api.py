@@ -144,15 +144,24 @@ def _public_members(kind: Any) -> list[Any]:
 
 def _class_members(kind: Any) -> Iterator[str]:
     members = _public_members(kind)
-    if fields := [member for member in members if member.is_attribute]:
+    if fields := [member for member in members if _is_field(member)]:
         yield _table("Field", [_field_row(field) for field in fields])
-    for method in (member for member in members if member.is_function and member.parent is kind):
+    for method in (member for member in members if not _is_field(member) and member.parent is kind):
         yield _signature(f"{kind.name}.{method.name}", method)
         yield from _docstring(method)
         yield from _more_keywords(method)
 
 
+def _is_field(member: Any) -> bool:
+    """Griffe does not know our own `cached_property`."""
+    if member.is_function:
+        return any(str(decorator.value) == "cached_property" for decorator in member.decorators)
+    return member.is_attribute
+
+
 def _field_row(field: Any) -> tuple[str, str]:
+    if field.is_function:
+        return f"{field.name}: {field.returns}", field.docstring.value
     head = field.name if field.annotation is None else f"{field.name}: {field.annotation}"
     if (
         "dataclass" in field.parent.labels

@@ -7,8 +7,8 @@ For a stream there are `Downconverter`, `Decimator`, `Resampler`, `Discriminator
 `flush`, which gives the rest at the end. For a whole stretch of samples there are `blanked` and the functions
 of the modules `fir`, `notch`, `pulses`, `spectra` and `viterbi`.
 
-The shared blocks take a list in place of an array. They do not look for NaN among the samples, which would
-slow them: it spoils the outputs that it reaches.
+The shared blocks convert samples of another type. They do not look for NaN among them, which would slow
+them: it spoils the outputs that it reaches.
 
 Public: the names in `__init__.pyi`. They load on first use.
 """

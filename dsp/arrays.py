@@ -99,6 +99,15 @@ def phasor(cycles: Floats) -> Complexes:
     return result
 
 
+def shifted(samples: Complexes, offset_hz: float, rate_hz: float, start_s: float) -> Complexes:
+    """Moved up by `offset_hz`, with the phase 0 at time 0. The first sample's time is `start_s`."""
+    if not abs(offset_hz) < rate_hz / 2:
+        raise ValueError(f"offset_hz must lie within ±{rate_hz / 2:g} Hz at this rate, not {offset_hz:g}")
+    if not offset_hz:
+        return samples
+    return samples * phasor(offset_hz * (start_s + np.arange(len(samples)) / rate_hz))
+
+
 def fast_length(least: float) -> int:
     """The smallest 4, 5, 6 or 8 times a power of two that is at least `least`: quick to transform."""
     unit = 1 << max(int(least).bit_length() - 3, 0)

@@ -66,6 +66,8 @@ def tap_count(rate_hz: float, transition_hz: float, attenuation_db: float = DEFA
     require_positive("rate_hz", rate_hz)
     require_positive("transition_hz", transition_hz)
     require_finite("attenuation_db", attenuation_db)
+    if attenuation_db < _ORDER_OFFSET_DB:
+        raise ValueError(f"attenuation_db must be at least {_ORDER_OFFSET_DB:g}, not {attenuation_db:g}")
     order = math.ceil((attenuation_db - _ORDER_OFFSET_DB) * rate_hz / (_ORDER_SLOPE_DB * transition_hz))
     return (order + 2) | 1
 

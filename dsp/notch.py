@@ -73,6 +73,7 @@ def steady_tones_hz(
 
     Returns:
         Up to six frequencies in Hz, the strongest first. There are none for fewer than three pieces.
+        With no noise at all, a tone's own sidelobes may be among them.
 
     Raises:
         ValueError: The samples are real or have not one dimension, another argument is not above 0, or a

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from .arguments import as_numbers, as_real_row, require_count, require_positive
-from .arrays import Floats
+from .arrays import Floats, Samples
 from .jit import fast_kernel
 
 __all__ = ["pulse_table", "root_raised_cosine", "shaped"]
@@ -103,7 +103,7 @@ def pulse_table(roll_off: float | None, reach: int) -> Floats:
     return table
 
 
-def shaped(symbols: Floats, table: Floats, first: float, step: float, count: int) -> Floats:
+def shaped(symbols: Samples, table: Floats, first: float, step: float, count: int) -> Floats:
     """Sample a stretch of the signal that sends each symbol as one pulse.
 
     Symbol k lasts from the time k to k + 1, and its pulse p is centred there:

@@ -1,3 +1,4 @@
+from . import beacon as beacon, dsc as dsc, homer as homer, sgb as sgb, stdc as stdc
 from .beacon.event import BeaconEvent as BeaconEvent
 from .captures.conversion import Converted as Converted, convert as convert
 from .common.errors import USER_ERRORS as USER_ERRORS, Refused as Refused, SettingError as SettingError

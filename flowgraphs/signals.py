@@ -28,7 +28,7 @@ class Signal:
     """What the chains must know of a signal."""
 
     package: str
-    """Its package in `flowgraphs` and its module in `ui/signal_options`. See docs/architecture.md."""
+    """Its package in `flowgraphs` and its module in `ui/signal_options`. See docs/extending.md."""
     bands_hz: plan.Bands
     """Where it is found. Only here is it sought all the time, if the centre is known."""
     least_rate_hz: float

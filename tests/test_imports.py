@@ -12,7 +12,7 @@ from support.corpus import ROOT
 
 # A part imports only from itself, and from parts of a lower rank.
 FOLDERS = {"ui": 3, "lab": 2, "flowgraphs": 1, "sdr": 0, "dsp": 0, "codec": 0}
-ROOMS = {"live": 5, "captures": 4, "receiving": 3, "sending": 3, "signals": 2, "common": 0}
+ROOMS = {"__init__": 6, "live": 5, "captures": 4, "receiving": 3, "sending": 3, "signals": 2, "common": 0}
 ROOMS |= {signal.package: 1 for signal in SIGNALS.values()}
 SOURCES = {
     path.relative_to(ROOT).with_suffix("").parts: path
@@ -70,7 +70,7 @@ def test_the_check_sees_a_wrong_import(module, line):
 
 
 def test_every_module_of_flowgraphs_is_in_a_room():
-    assert {module[1] for module in SOURCES if module[0] == "flowgraphs"} == {*ROOMS, "__init__"}
+    assert {module[1] for module in SOURCES if module[0] == "flowgraphs"} == set(ROOMS)
 
 
 def circle_in(sources):

@@ -1,6 +1,8 @@
 """Programs that were written against the last release keep working. released.json describes it."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,11 @@ def test_names_and_parameters():
     assert sorted(RELEASED["names"].keys() - now.keys()) == []
     broken = {name: interface.broken_calls(old, now[name]) for name, old in RELEASED["names"].items()}
     assert {name: problems for name, problems in broken.items() if problems} == {}
+
+
+def test_a_signals_package_is_reached_from_flowgraphs_but_not_by_a_star():
+    code = "import gmdss.flowgraphs as f; f.dsc.calls, f.homer.sweeps; assert 'dsc' not in f.__all__"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_commands_and_options():

@@ -14,11 +14,11 @@ from .protocols import PROTOCOLS
 
 # These need NumPy, which reading and explaining a message must not load.
 if TYPE_CHECKING:
-    from .air import decode_soft, from_bits, to_bits
+    from .air import decode_soft, to_bits
     from .soft import SoftResult
 else:
     __getattr__, _, _ = lazy_loader.attach(
-        __name__, submod_attrs={"air": ["decode_soft", "from_bits", "to_bits"], "soft": ["SoftResult"]}
+        __name__, submod_attrs={"air": ["decode_soft", "to_bits"], "soft": ["SoftResult"]}
     )
 
 __all__ = [
@@ -30,7 +30,6 @@ __all__ = [
     "SoftResult",
     "compose",
     "decode_soft",
-    "from_bits",
     "parse_hex",
     "protocol_fields",
     "to_bits",

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..bits import Bits
-from ..rows import hard_row, soft_row
+from ..errors import MessageError
+from ..rows import soft_row
 from .compose import from_id
-from .correction import correct_hard
-from .frame import LONG_BITS, SHORT_BITS, check_layout
+from .frame import check_layout
 from .message import BeaconMessage
 from .soft import SoftResult, decode_frame
 
@@ -22,7 +21,7 @@ def to_bits(message: BeaconMessage) -> NDArray[np.uint8]:
         112 or 144 zeros and ones from bit 1 on, with the sync pattern and the parity.
 
     Raises:
-        MessageError: The ID is a second-generation beacon's.
+        MessageError: The message or the ID is a second-generation beacon's.
 
     Example:
         >>> from gmdss.codec.beacon import compose, to_bits
@@ -30,36 +29,10 @@ def to_bits(message: BeaconMessage) -> NDArray[np.uint8]:
         >>> len(bits), bits[12:24].tolist()
         (144, [1, 1, 1, 0, 0, 0, 1, 0, 1, 1, 1, 1])
     """
+    if not isinstance(message, BeaconMessage):
+        raise MessageError(f"a first-generation message is needed, not a {type(message).__name__}")
     whole = from_id(message) if message.is_id_only else message
     return np.fromiter(whole.bits, np.uint8)
-
-
-def from_bits(bits: ArrayLike, layout: str = "current") -> BeaconMessage:
-    """Read hard bits, and correct up to three errors in the first block and two in the second.
-
-    More errors can pass for another message, so prefer `decode_soft` for bits from a weak signal.
-
-    Args:
-        bits: 112 or 144 zeros and ones from bit 1 on.
-        layout: One of `LAYOUTS`.
-
-    Returns:
-        The message. One that is past correction is returned too, with `bch1` "failed".
-
-    Raises:
-        MessageError: The bits are not a row of that many zeros and ones.
-        FieldError: The layout is unknown.
-
-    Example:
-        >>> from gmdss.codec.beacon import compose, from_bits, to_bits
-        >>> bits = to_bits(compose(test_data="C0DE"))
-        >>> bits[49] ^= 1
-        >>> message = from_bits(bits)
-        >>> message.values["test_data"], message.corrected
-        ('00C0DE', (50,))
-    """
-    check_layout(layout)
-    return correct_hard(Bits.of(hard_row(bits, SHORT_BITS, LONG_BITS)), layout)
 
 
 def decode_soft(soft: ArrayLike, layout: str = "current") -> SoftResult:

@@ -12,11 +12,9 @@ from .symbol_text import parse_symbols
 
 # These need NumPy, which reading and explaining a message must not load.
 if TYPE_CHECKING:
-    from .air import decode_soft, from_bits, to_bits
+    from .air import decode_soft, to_bits
 else:
-    __getattr__, _, _ = lazy_loader.attach(
-        __name__, submod_attrs={"air": ["decode_soft", "from_bits", "to_bits"]}
-    )
+    __getattr__, _, _ = lazy_loader.attach(__name__, submod_attrs={"air": ["decode_soft", "to_bits"]})
 
 __all__ = [
     "TYPES",
@@ -24,7 +22,6 @@ __all__ = [
     "DscFields",
     "compose",
     "decode_soft",
-    "from_bits",
     "parse_sentence",
     "parse_symbols",
     "sentences",

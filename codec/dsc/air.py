@@ -1,19 +1,15 @@
 """From a call to the bits that `gmdss.dsp.dsc` modulates, and back from those that it demodulates."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import FieldError, MessageError, Rejected
-from ..rows import chance_row, hard_row, soft_row
+from ..errors import FieldError, MessageError
+from ..rows import chance_row, soft_row
 from . import framing
 from .call import DscCall
-from .framing import LOST, PHASING, SYMBOL_COUNT
+from .framing import LOST, SYMBOL_COUNT
 from .soft import decode_slots
 
-# Chosen: hard bits say nothing of their quality, so each is taken to be wrong once in a hundred.
-_HARD_LLR = math.log(99)
 # Chosen: no bit is surer than this, because real noise has heavier tails than a demodulator assumes.
 _MOST_LLR = 12.0
 # Chosen: no symbol is impossible, or two copies that disagree would leave nothing to choose from. Its fourth
@@ -52,31 +48,6 @@ def to_bits(call: DscCall, *, dots: int = 20) -> NDArray[np.uint8]:
     return np.array(framing.bits(call.symbols, call.expansion, dots), np.uint8)
 
 
-def from_bits(bits: ArrayLike) -> DscCall:
-    """Read one call from hard bits. It is found by its phasing, so dots or other bits may come before it.
-
-    Args:
-        bits: Zeros and ones in the order sent. Of several calls, the one with the best phasing is read.
-
-    Returns:
-        The call. Check its `ecc_ok`: a damaged one is returned too, with its doubtful symbols marked as lost.
-
-    Raises:
-        Rejected: The bits hold no call. The text gives the reason, such as "no phasing".
-        MessageError: They are not a row of zeros and ones.
-
-    Example:
-        >>> from gmdss.codec.dsc import compose, from_bits, to_bits
-        >>> bits = to_bits(compose("test", sender="201999998"))
-        >>> bits[300] ^= 1
-        >>> call = from_bits(bits)
-        >>> call.sender, call.ecc_ok
-        ('201999998', True)
-    """
-    signs = np.where(hard_row(bits), 1.0, -1.0)
-    return decode_slots(_chances_of_bits(_HARD_LLR * signs[_phasing_start(signs) :])).call
-
-
 def decode_soft(soft: ArrayLike) -> DscCall:
     """Find the likeliest call for a demodulator's soft output, as the receivers do.
 
@@ -107,14 +78,6 @@ def decode_soft(soft: ArrayLike) -> DscCall:
     values = np.asarray(soft)
     chances = _checked_chances(values) if values.ndim == 2 else _chances_of_bits(soft_row(values))
     return decode_slots(chances).call
-
-
-def _phasing_start(signs: NDArray[np.float64]) -> int:
-    pattern = np.zeros((max(PHASING) + 1, _SLOT_BITS))
-    pattern[list(PHASING)] = _SIGNS[list(PHASING.values())]
-    if len(signs) < pattern.size:
-        raise Rejected("no phasing")
-    return int(np.argmax(np.correlate(signs, pattern.ravel())))
 
 
 def _chances_of_bits(llrs: NDArray[np.float64]) -> NDArray[np.float64]:

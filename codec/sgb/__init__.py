@@ -11,11 +11,11 @@ from .message import SgbMessage
 
 # These need NumPy, which reading and explaining a message must not load.
 if TYPE_CHECKING:
-    from .air import decode_soft, from_bits, to_bits
+    from .air import decode_soft, to_bits
     from .soft import SoftResult
 else:
     __getattr__, _, _ = lazy_loader.attach(
-        __name__, submod_attrs={"air": ["decode_soft", "from_bits", "to_bits"], "soft": ["SoftResult"]}
+        __name__, submod_attrs={"air": ["decode_soft", "to_bits"], "soft": ["SoftResult"]}
     )
 
 __all__ = [
@@ -24,7 +24,6 @@ __all__ = [
     "SoftResult",
     "compose",
     "decode_soft",
-    "from_bits",
     "parse_hex",
     "to_bits",
 ]

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..bits import Bits
-from ..rows import chance_row, hard_row, soft_row
+from ..errors import MessageError
+from ..rows import chance_row, soft_row
 from .hex_text import from_id
-from .message import ALL_BITS, CODE, SgbMessage, corrected_to
+from .message import ALL_BITS, SgbMessage
 from .soft import SoftResult, decode_bits
 
 
@@ -22,7 +22,7 @@ def to_bits(message: SgbMessage) -> NDArray[np.uint8]:
         250 zeros and ones from bit 1 on, with the parity.
 
     Raises:
-        MessageError: The ID has only 15 digits, and lacks the end of its vessel ID.
+        MessageError: The message is of another kind; or the ID has only 15 digits, which lack the vessel's.
 
     Example:
         >>> from gmdss.codec.sgb import compose, to_bits
@@ -30,35 +30,10 @@ def to_bits(message: SgbMessage) -> NDArray[np.uint8]:
         >>> len(bits), bits[12:16].tolist()
         (250, [0, 1, 0, 1])
     """
+    if not isinstance(message, SgbMessage):
+        raise MessageError(f"a second-generation message is needed, not a {type(message).__name__}")
     whole = from_id(message) if message.is_id_only else message
     return np.fromiter(whole.bits, np.uint8)
-
-
-def from_bits(bits: ArrayLike, *, self_test: bool = False) -> SgbMessage:
-    """Read hard bits, and correct up to six errors.
-
-    About one row of random bits in 900 passes for a message, so prefer `decode_soft` for a weak signal.
-
-    Args:
-        bits: 250 zeros and ones from bit 1 on.
-        self_test: Whether the burst had the self-test's spreading codes, as the demodulator says.
-
-    Returns:
-        The message. One that is past correction is returned too, with `bch` "failed".
-
-    Raises:
-        MessageError: The bits are not a row of 250 zeros and ones.
-
-    Example:
-        >>> from gmdss.codec.sgb import compose, from_bits, to_bits
-        >>> bits = to_bits(compose(serial=18))
-        >>> bits[20:23] ^= 1
-        >>> message = from_bits(bits)
-        >>> message.values["serial"], message.corrected
-        (18, (21, 22, 23))
-    """
-    received = Bits.of(hard_row(bits, ALL_BITS))
-    return corrected_to(received, CODE.correct(received.value), self_test)
 
 
 def decode_soft(soft: ArrayLike, *, self_test: bool = False, lost: ArrayLike | None = None) -> SoftResult:

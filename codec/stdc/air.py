@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import MessageError
-from ..rows import hard_row, soft_row
+from ..rows import soft_row
 from .assembly import Assembled, Assembler
 from .building import build_frames
 from .egc import EgcMessage, read_packet
@@ -44,31 +44,6 @@ def to_bits(
     """
     frames = build_frames(messages, first_number, station, least)
     return np.array([symbols_of(frame) for frame in frames], np.uint8).ravel()
-
-
-def from_bits(bits: ArrayLike, viterbi: _Viterbi) -> list[EgcMessage]:
-    """Read the messages in the hard channel bits of whole frames.
-
-    Args:
-        bits: Zeros and ones from the start of a frame on, 10,368 for each frame: in one row, or in a row
-            for each.
-        viterbi: `gmdss.dsp.viterbi.decode`.
-
-    Returns:
-        What `decode_soft` returns.
-
-    Raises:
-        MessageError: The bits are not zeros and ones, or are not whole frames.
-
-    Example:
-        >>> from gmdss.codec.stdc import compose, from_bits, to_bits
-        >>> from gmdss.dsp import viterbi
-        >>> bits = to_bits([compose("TEST ONLY")])
-        >>> bits[::101] ^= 1
-        >>> [message.text for message in from_bits(bits, viterbi.decode)]
-        ['TEST ONLY']
-    """
-    return decode_soft(2.0 * hard_row(np.ravel(bits)) - 1.0, viterbi)
 
 
 def decode_soft(soft: ArrayLike, viterbi: _Viterbi) -> list[EgcMessage]:

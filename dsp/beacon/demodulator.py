@@ -22,6 +22,8 @@ from .sync import sync_agreement
 
 # Derived: where one bit in 30 is wrong, as at 30 dB-Hz, the 24 of the sync have more errors in under 1 %.
 _MOST_SYNC_ERRORS = 3
+# Derived: the nine bits of the frame sync alone give odds of up to 512, and a burst may lack the others.
+_LEAST_SYNC_ODDS = 100.0
 # Derived: two beacons' messages differ in at least 7 of 144 bits, the distance of the first BCH code.
 # Readings that differ in a smaller share of their bits are of one burst.
 _MOST_ECHO_DIFFERENCE = 0.045
@@ -74,7 +76,10 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_B
         Q(sqrt(2 sin(1.1)^2 (C / N0) / 400))
 
     A burst must begin with the normal or the self-test sync, and have 385 to 415 bit/s. Bursts may overlap
-    in time if their carriers are 3 kHz apart.
+    in time if their carriers are 3 kHz apart, unless one is some 20 dB weaker.
+
+    No error check is made here, so other signals with bits can give results too, mostly with a low `snr`.
+    Only `gmdss.codec.beacon.decode_soft` shows that a result is a beacon's.
 
     Args:
         samples: Complex samples in one dimension, at any level.
@@ -127,8 +132,8 @@ def demodulate_audio(
 
     The level is taken out. Four filters then suit audio that is flat, de-emphasised or cut to the voice
     band, and the best reading is kept. The audio may have either polarity, and may be clipped. A
-    discriminator needs a far stronger burst than `demodulate` does. No error check is made here, so on rare
-    occasions speech or music can pass for a burst.
+    discriminator needs a far stronger burst than `demodulate` does. No error check is made here, so speech or
+    a tone that sweeps through 400 Hz can give results too. `gmdss.codec.beacon.decode_soft` rejects those.
 
     Args:
         samples: Real samples of one channel, at any level.
@@ -201,12 +206,18 @@ def _best(readings: Iterable[SoftBurst], least_snr: float) -> SoftBurst | None:
     best, best_merit = None, 0.0
     for reading in readings:
         agreement = sync_agreement(reading.bits.llrs)
-        if reading.bits.snr < least_snr or np.sum(agreement < 0) > _MOST_SYNC_ERRORS:
+        if reading.bits.snr < least_snr or not _could_be_sync(agreement):
             continue
         merit = min(reading.bits.snr, AMPLE_BIT_SNR) * round(float(agreement.sum()))
         if merit > best_merit:
             best, best_merit = reading, merit
     return best
+
+
+def _could_be_sync(agreement: Floats) -> bool:
+    """Noise makes unsure errors. A sure one shows other data that happen to look like the sync."""
+    odds_over_random_bits = np.prod(1 + agreement)
+    return bool(np.sum(agreement < 0) <= _MOST_SYNC_ERRORS and odds_over_random_bits > _LEAST_SYNC_ODDS)
 
 
 def _is_echo(

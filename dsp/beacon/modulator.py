@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arguments import require_count
 from ..arrays import Complexes, Floats
 from ..jit import kernel
 
@@ -149,6 +150,7 @@ def modulate(
         start_s = -outer_ramp_s
     if count is None:
         count = max(math.ceil((shape.duration_s(len(signs)) + outer_ramp_s - start_s) * rate_hz), 0)
+    require_count("count", count, least=0)
 
     halves = np.column_stack([signs, -signs]).ravel()
     # The preamble comes first, and the last half-bit lasts through the falling ramp.

@@ -30,6 +30,9 @@ from .front_ends import HF_AUDIO_SPAN_HZ, FrontEnd, HfFrontEnd, VhfAudioFrontEnd
 from .modulator import AUDIO_CENTER_HZ, require_band
 from .search import LEAST_LIKELY_MATCH, Find
 
+# Chosen: one tone of a call can pass for the other tone of a swapped call, one shift further off. The
+# tone that is missing there has far less than this share of its level.
+_LEAST_TONE_BALANCE = 0.3
 # Chosen: the least sample rates, by band, at which a call about the usual centre fits with its filters.
 _LEAST_AUDIO_RATE_HZ = {"vhf": 6000.0, "hf": 4000.0}
 # Chosen: the same for IQ.
@@ -87,7 +90,8 @@ def demodulate(
 
     The bits run until the tones end or the next phasing on that channel starts, and for 2200 bits at most.
     So they take in the dots of a call that follows at once, and a deep fade at the end may shorten them.
-    The estimates are made for transmissions of at least 340 bits, which every call is.
+    The estimates are made for transmissions of at least 340 bits, which every call is. In VHF IQ, a steady
+    carrier of like strength in the channel, such as a radio's DC, pulls the frequency or hides the call.
 
     Args:
         samples: One row. Real samples are a receiver's audio, and complex ones are IQ.
@@ -134,7 +138,8 @@ def demodulate(
         bit_count = transmission.detector.transmitted_bits(most=room_bits)
         detector = _best_detector(finder, transmission, bit_count)
         results.append(_result(finder, transmission.find, detector, bit_count, middle_hz))
-    return results
+    # At the band's edge, the search meets a call again one sample rate further on.
+    return [result for result in results if abs(result.offset_hz) <= rate_hz / 2]
 
 
 def _checked_samples(samples: ArrayLike) -> Samples:
@@ -165,9 +170,8 @@ def _front_end(
     low_hz, high_hz = _watched_hz(rate_hz, band, is_iq, span_hz)
     center_hz = (low_hz + high_hz) / 2
     kind = VhfIqFrontEnd if band == "vhf" else HfFrontEnd
-    return kind(
-        rate_hz, center_hz, (high_hz - low_hz) / 2
-    ), center_hz if is_iq else center_hz - AUDIO_CENTER_HZ
+    front_end = kind(rate_hz, center_hz, (high_hz - low_hz) / 2)
+    return front_end, center_hz if is_iq else center_hz - AUDIO_CENTER_HZ
 
 
 def _watched_hz(
@@ -222,7 +226,7 @@ def _phased_detectors(finder: Finder, find: Find, stop: int, trained_bits: int) 
     for baseband in finder.basebands(find, stop):
         for detector in detectors(baseband, finder.front_end.keying, first_s, find.sign):
             detector.train(_hard_bits(detector.bit_logs())[:trained_bits])
-            if _has_phasing(detector.chances()):
+            if _has_phasing(detector.chances()) and detector.tone_balance > _LEAST_TONE_BALANCE:
                 yield detector
 
 

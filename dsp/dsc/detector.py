@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Complexes, Floats, phasor
+from ..floors import nonzero
 from .bit_clock import SETTLED_BITS, Clock, Grid, contrast_of, far_clock, fitted_clock
 from .characters import CHARACTERS, SHORTEST_CALL_BITS, Bits
 from .ending import transmitted_bits
@@ -77,6 +78,14 @@ class Detector:
         self._known = bits[: self._tones.shape[1]]
         self._retune()
         self._turns = self._learnt_turns()
+
+    @property
+    def tone_balance(self) -> float:
+        """The weaker tone's mean level over the stronger's, in the known bits."""
+        levels = (
+            tone_levels(self._tones, self._known, self._keying).levels[:, : len(self._known)].mean(axis=1)
+        )
+        return float(levels.min() / nonzero(levels.max()))
 
     def chances(self) -> Floats:
         """A row for each whole slot, with the probability of each of the 128 symbols."""

@@ -204,7 +204,7 @@ class Burst:
         return phasor(audio * (self.index / (2 * np.pi))) * self.envelope(rate_hz, start_s, count)
 
 
-def keyed_cycles(bits: Floats, keying: Keying, rate_hz: float, start_s: float, count: int) -> Floats:
+def keyed_cycles(bits: Samples, keying: Keying, rate_hz: float, start_s: float, count: int) -> Floats:
     """The phase of continuous-phase FSK about its centre frequency, in cycles.
 
         cycles(t) = integral from 0 to t of f,    f = -shift / 2 during a 1, and +shift / 2 during a 0

@@ -47,6 +47,9 @@ def demodulate(samples: ArrayLike, rate_hz: float) -> list[SweptTone]:
     It is a homer's if f glides one way by at least 250 Hz between 200 and 2000 Hz and jumps back, 1.3 to 6
     times a second, and does so three times or more. Gaps of up to 5 s do not end a spell.
 
+    A steady carrier within about 5 kHz, such as a radio's DC, mixes with the homer's sidebands. That can give
+    a second result, or a wrong one if it is the stronger. Tune further off, or take it out first.
+
     Args:
         samples: One row of samples, at any scale. Complex ones are IQ, and real ones are audio.
         rate_hz: Their rate, at least 5 kHz.
@@ -82,7 +85,12 @@ def demodulate(samples: ArrayLike, rate_hz: float) -> list[SweptTone]:
     for window in windows.complete():
         heard += _search(windows, window, spells)
     heard += _search(windows, windows.last(), spells)
-    tones = [_swept_tone(spell, is_iq) for spell in heard + spells.open]
+    heard += spells.open
+    tones = [
+        _swept_tone(spell, is_iq)
+        for spell in heard
+        if not any(spell.is_sideband_of(other) for other in heard)
+    ]
     return sorted(tones, key=lambda tone: tone.start_s)
 
 

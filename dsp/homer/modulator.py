@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import require_count, require_finite, require_positive
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, shifted
 from ..jit import kernel
 
 # Chosen: an edge is slowed to at least this many samples, so that its harmonics do not alias.
@@ -63,18 +63,19 @@ def modulate(
     duty_cycle: float = 0.45,
     modulation_factor: float = 0.92,
     edge_s: float = 120e-6,
+    offset_hz: float = 0.0,
     start_s: float = 0.0,
     count: int | None = None,
 ) -> Complexes:
-    """Make a homing signal, with its carrier at 0 Hz.
+    """Make a homing signal.
 
     The tone f glides from `first_hz` to `last_hz` and jumps back, with no jump in its phase. The pulse p is 1
     for the share `duty_cycle` in the middle of each cycle, and 0 for the rest. With the modulation factor m:
 
         f(t) = first + (last - first) frac(sweep_rate t)
-        s(t) = B + (1 - B) p(integral of f),  B = (1 - m) / (1 + m)
+        s(t) = (B + (1 - B) p(integral of f)) exp(2j pi offset t),  B = (1 - m) / (1 + m)
 
-    The signal is a function of time, so any stretch of it can be made on its own. Its real part, less its
+    The signal is a function of time, so any stretch of it can be made on its own. Its magnitude, less its
     mean, is what an AM receiver's audio holds. `gmdss.flowgraphs.homer.sweeps` adds gaps and a Morse letter.
 
     Args:
@@ -87,12 +88,13 @@ def modulate(
         modulation_factor: The envelope's (top - bottom) / (top + bottom), from 0 to 1.
         edge_s: The seconds from bottom to top. An edge is slowed to four samples, but is always quick enough
             for the highest tone to reach both levels.
+        offset_hz: The carrier's frequency.
         start_s: The time of the first sample, in seconds from the signal's start. A negative one puts
             silence before the signal.
         count: How many samples to make. By default they end with the signal.
 
     Returns:
-        Complex64 samples with a top of 1 and no imaginary part.
+        Complex64 samples with a top of 1. Without an offset they have no imaginary part.
 
     Raises:
         ValueError: The rate is too low, or a setting is impossible.
@@ -111,7 +113,8 @@ def modulate(
     if count is None:
         count = max(round((duration_s - start_s) * rate_hz), 0)
     require_count("count", count, least=0)
-    return render(keying, np.zeros(0, np.float32), 0.0, rate_hz, start_s, count)
+    samples = render(keying, np.zeros(0, np.float32), 0.0, rate_hz, start_s, count)
+    return shifted(samples, offset_hz, rate_hz, start_s)
 
 
 def render(

@@ -16,6 +16,8 @@ _MOST_COPY_SHARE = 0.05
 _SAME_RATE_SHARE = 0.03
 # Chosen: it is also one if it lies this near, among the first harmonics of the tone.
 _SKIRTS_HZ = 6000.0
+# Chosen: such a sideband shows up to a tenth of the carrier's power.
+_MOST_SIDEBAND_SHARE = 0.25
 
 
 @dataclass
@@ -34,6 +36,13 @@ class Spell:
     """The clearest window's figures."""
     is_announced: bool = False
     """Somebody has been told that it has begun."""
+
+    def is_sideband_of(self, other: "Spell") -> bool:
+        """With no noise to hide them, a homer's own sidebands can pass for carriers with its sweep."""
+        overlaps = self.start_s < other.stop_s and other.start_s < self.stop_s
+        is_alike = abs(self.best.rate_hz / other.best.rate_hz - 1) < _SAME_RATE_SHARE
+        is_near = abs(self.offset_hz - other.offset_hz) < _SKIRTS_HZ
+        return overlaps and is_alike and is_near and self.power < _MOST_SIDEBAND_SHARE * other.power
 
     def is_over(self, window_s: float) -> bool:
         """Once the window that starts at this time has been searched."""

@@ -58,6 +58,9 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, near_hz: float = 0.0) -> l
     of range can give wrong ones. `gmdss.flowgraphs.decode_samples` adds the error correction, and a second
     try for such bursts.
 
+    A burst 25 to 63 kHz from `near_hz` can pass for a mirrored one that is a chip rate nearer. Its bits are
+    right, but its `offset_hz` is 38.4 kHz off. So doubt the frequency wherever `is_mirrored` is unexpected.
+
     Args:
         samples: One row of complex samples, at any scale.
         rate_hz: Their rate, at least 100 kHz.

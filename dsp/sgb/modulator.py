@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import as_real_row, require_count, require_finite, require_positive
-from ..arrays import Complexes, Floats, phasor
+from ..arrays import Complexes, Floats, phasor, shifted
 from ..pulses import pulse_table, shaped
 
 # T.018 clause 2.3.1.2: in chips a second on each branch.
@@ -68,22 +68,24 @@ def modulate(
     bits: ArrayLike,
     rate_hz: float,
     *,
-    self_test: bool = False,
+    self_test: bool | None = False,
     pulse: str = "half-sine",
     chip_rate: float = CHIP_RATE,
     offset_chips: float = 0.5,
     balance: float = 1.0,
+    offset_hz: float = 0.0,
     drift_hz_s: float = 0.0,
     start_s: float = 0.0,
     count: int | None = None,
 ) -> Complexes:
-    """Make one second-generation burst, with its carrier at 0 Hz.
+    """Make one second-generation burst.
 
     The preamble of 50 zeros is put before the bits. Bits 1, 3, 5, ... then go on I and the others on Q, with
     0 as +1 and 1 as -1. With the codes c, the bits d, the pulse p and u = chip_rate * t:
 
         I(u) = sum(cI[k] dI[k // 256] p(u - k - 1/2)),  and Q(u) likewise
-        s(t) = (I(u) + j balance Q(u - offset_chips)) / sqrt(1 + balance^2) * exp(j pi drift (t - 1/2)^2)
+        s(t) = (I(u) + j balance Q(u - offset_chips)) / sqrt(1 + balance^2) * exp(2j pi phase(t))
+        phase(t) = offset t + drift (t - 1/2)^2 / 2
 
     The burst is a function of time, so any stretch of it can be made on its own.
 
@@ -95,7 +97,8 @@ def modulate(
         chip_rate: In chips a second on each branch.
         offset_chips: How far Q lags I, in chips.
         balance: Q's amplitude over I's.
-        drift_hz_s: The carrier's drift in Hz a second. It passes 0 Hz half a second into the burst.
+        offset_hz: The carrier's frequency. The chips reach some 50 kHz to each side of it.
+        drift_hz_s: The carrier's drift in Hz a second. It passes `offset_hz` half a second into the burst.
         start_s: The time of the first sample, in seconds from the burst's start. A negative one puts
             silence before the burst.
         count: How many samples to make. By default they end with Q's last chip.
@@ -125,7 +128,8 @@ def modulate(
         stop_s = (CHIPS + offset_chips) / chip_rate
         count = max(math.ceil((stop_s - start_s) * rate_hz), 0)
     require_count("count", count, least=0)
-    return render(spread(_checked_bits(bits), self_test), shape, rate_hz, start_s, count)
+    samples = render(spread(_checked_bits(bits), bool(self_test)), shape, rate_hz, start_s, count)
+    return shifted(samples, offset_hz, rate_hz, start_s)
 
 
 @cache

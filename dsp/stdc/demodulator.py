@@ -49,7 +49,7 @@ def demodulate(
 
     Raises:
         ValueError: The samples are not one row of finite complex numbers, the rate is too low, or the span
-            is empty.
+            is empty or outside the sampled band.
 
     Example:
         >>> import numpy as np
@@ -66,6 +66,8 @@ def demodulate(
     low_hz, high_hz = (-rate_hz / 2, rate_hz / 2) if span_hz is None else span_hz
     if not low_hz < high_hz:
         raise ValueError(f"the span from {low_hz:g} to {high_hz:g} Hz is empty")
+    if low_hz > rate_hz / 2 or high_hz < -rate_hz / 2:
+        raise ValueError(f"the span lies outside the sampled band of ±{rate_hz / 2:g} Hz")
     stream = Stream(rate_hz)
     channels: list[Channel] = []
     found: list[Demodulated] = []

@@ -31,7 +31,7 @@ from .state import DB_PER_SHARE, GAIN_CHANGE, Sensitivities, flaws_of, state_of
 _LENGTHS = ("preamble", "transmission_time", "message_length")
 SENSITIVITIES = Sensitivities(
     # The gain decides where a ramp reaches 90 %.
-    level=("output_power", "carrier_rise_time", *_LENGTHS),
+    level=("output_power", "carrier_rise_time", "carrier_fall_time", *_LENGTHS),
     linear=("phase_positive", "phase_negative", "rise_time", "fall_time", "symmetry"),
     unbroken=("bit_rate", "coding"),
     spectral=("spectrum_mask",),

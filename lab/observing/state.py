@@ -26,12 +26,14 @@ DB_PER_SHARE = 8.7
 
 @dataclass(frozen=True)
 class Sensitivities:
-    """Which of a signal's values each kind of flaw bears on."""
+    """Which of a signal's values each kind of flaw bears on. One in no list is trusted through any flaw."""
 
     level: tuple[str, ...]
+    """These need the signal's true size, so clipping or a change of gain spoils them."""
     linear: tuple[str, ...]
     """Beside the level, these need the signal's exact size and phase."""
     unbroken: tuple[str, ...]
+    """These need every sample, but bear clipping."""
     spectral: tuple[str, ...] = ()
     """Splatter makes these worse."""
 

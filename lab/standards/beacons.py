@@ -1,5 +1,7 @@
 """First-generation beacons and their homers: ETS 300 066, TCN 68-198 and QCVN 108."""
 
+from typing import NamedTuple
+
 from ..results import Limit, Method
 from .model import Remark, Standard, Table, coding_row, table
 
@@ -14,27 +16,36 @@ BEACON_CHANNELS_HZ = tuple(406e6 + 1e3 * khz for khz in (25, 28, 31, 37, 40, 49,
 """Of C/S T.012."""
 _WARM_UP_S = 15 * 60.0
 
-# Each quantity's label, unit, limits and allowed uncertainty, on which all three texts agree.
-_QUANTITIES: dict[str, tuple[str, str, float | None, float | None, float | None]] = {
-    "output_power": ("Output power", "dBm", 35, 39, 0.5),
-    "frequency": ("Frequency", "Hz", 406.023e6, 406.027e6, 100),
-    "short_term_stability": ("Short-term stability", "", None, 2e-9, 1e-10),
-    "mean_slope": ("Mean slope", "1/min", -1e-9, 1e-9, 1e-10),
-    "residual_variation": ("Residual variation", "", None, 3e-9, 1e-10),
-    "spectrum_mask": ("Margin to the mask", "dB", 0, None, 2),
-    "phase_positive": ("Positive deviation", "rad", 1.0, 1.2, 0.04),
-    "phase_negative": ("Negative deviation", "rad", -1.2, -1.0, 0.04),
-    "modulation_sense": ("Modulation sense", "", 1, 1, None),
-    "rise_time": ("Phase rise time", "s", 50e-6, 250e-6, 25e-6),
-    "fall_time": ("Phase fall time", "s", 50e-6, 250e-6, 25e-6),
-    "symmetry": ("Symmetry", "", None, 0.05, 0.01),
-    "repetition_period": ("Repetition period", "s", 47.5, 52.5, 0.01),
-    "transmission_time": ("Transmission time", "s", 0.5148, 0.5252, 1e-3),
-    "message_length": ("Message length", "s", 0.3564, 0.3636, 1e-3),
-    "preamble": ("Preamble", "s", 0.1584, 0.1616, 1e-3),
-    "bit_rate": ("Bit rate", "bit/s", 396, 404, 0.6),
-    "carrier_rise_time": ("Carrier rise time", "s", None, 5e-3, 0.5e-3),
-    "continuous_carrier": ("Longest carrier", "s", None, 45, 1),
+
+class _Quantity(NamedTuple):
+    label: str
+    unit: str
+    low: float | None
+    high: float | None
+    most_uncertainty: float | None
+
+
+# All three texts agree on these. The two lengths are a long message's: see SHORT_MESSAGE_S.
+_QUANTITIES = {
+    "output_power": _Quantity("Output power", "dBm", 35, 39, 0.5),
+    "frequency": _Quantity("Frequency", "Hz", 406.023e6, 406.027e6, 100),
+    "short_term_stability": _Quantity("Short-term stability", "", None, 2e-9, 1e-10),
+    "mean_slope": _Quantity("Mean slope", "1/min", -1e-9, 1e-9, 1e-10),
+    "residual_variation": _Quantity("Residual variation", "", None, 3e-9, 1e-10),
+    "spectrum_mask": _Quantity("Margin to the mask", "dB", 0, None, 2),
+    "phase_positive": _Quantity("Positive deviation", "rad", 1.0, 1.2, 0.04),
+    "phase_negative": _Quantity("Negative deviation", "rad", -1.2, -1.0, 0.04),
+    "modulation_sense": _Quantity("Modulation sense", "", 1, 1, None),
+    "rise_time": _Quantity("Phase rise time", "s", 50e-6, 250e-6, 25e-6),
+    "fall_time": _Quantity("Phase fall time", "s", 50e-6, 250e-6, 25e-6),
+    "symmetry": _Quantity("Symmetry", "", None, 0.05, 0.01),
+    "repetition_period": _Quantity("Repetition period", "s", 47.5, 52.5, 0.01),
+    "transmission_time": _Quantity("Transmission time", "s", 0.5148, 0.5252, 1e-3),
+    "message_length": _Quantity("Message length", "s", 0.3564, 0.3636, 1e-3),
+    "preamble": _Quantity("Preamble", "s", 0.1584, 0.1616, 1e-3),
+    "bit_rate": _Quantity("Bit rate", "bit/s", 396, 404, 0.6),
+    "carrier_rise_time": _Quantity("Carrier rise time", "s", None, 5e-3, 0.5e-3),
+    "continuous_carrier": _Quantity("Longest carrier", "s", None, 45, 1),
 }
 _MASK_DEVIATION = "the mask is that of C/S T.001; peaks are held, but not those of the capture's noise"
 _WORDINGS = {"modulation_sense": "+1: a 1 is positive first"}

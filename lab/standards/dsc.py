@@ -4,6 +4,7 @@ from ..results import Limit, Method
 from .model import Remark, Standard, coding_row, table
 
 REDUCED_POWER_DBM = (20.0, 30.0)
+"""In place of the VHF power's bounds, with --reduced-power."""
 HF_POWER_DBM = (((415e3, 526.5e3), (47.78, None)), ((1.6e6, 4e6), (47.78, 61.76)))
 """5.2.3: each band in Hz, and its limits. The text gives none for any other."""
 ADJACENT_FILTER = ((0, 0), (5e3, -2), (8e3, -6), (9.25e3, -26), (13.25e3, -90))
@@ -55,7 +56,8 @@ TCN_68_201 = Standard(
         "dsc-hf": table(
             # From the assigned frequency.
             *_tones("5.1", 85, -85, 10),
-            Limit("output_power", "Output power", "dBm", 47.78, 61.76, 0.75, "5.2"),
+            # The bounds depend on the band: change them in HF_POWER_DBM.
+            Limit("output_power", "Output power", "dBm", *HF_POWER_DBM[-1][1], 0.75, "5.2"),
             _hf_rate("5.3"),
             _residual("5.4", -26),
             coding_row("5.6"),
@@ -68,6 +70,7 @@ TCN_68_201 = Standard(
             _vhf_rate("6.5"),
             _residual("6.6", -26),
             Limit("adjacent_channel_power", "Adjacent channel power", "dB", None, -70, 5, "6.7"),
+            # The bounds depend on the period: change them in TRANSIENT_HZ.
             Limit(
                 "transient_frequency",
                 "Transient frequency error",

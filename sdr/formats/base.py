@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from ..capture import Annotation, Segment
+from ..errors import OutputError
 from ..file_names import NameFacts
 from ..sample_format import SampleFormat
 
@@ -67,6 +68,8 @@ class FormatWriter:
 
     default_type = "f32"
     """The type of the values, unless the user asks for another."""
+    only_iq_type = ""
+    """For a format that holds nothing but IQ of one type, such as "cs16". All else is then refused."""
     copies_on_disk = 1
     """How many times the samples take up room while they are written."""
 
@@ -76,6 +79,12 @@ class FormatWriter:
 
     def choose_sample_format(self, asked: str | None, audio: bool) -> SampleFormat:
         """`asked` is the user's `--format`."""
+        if self.only_iq_type:
+            only = SampleFormat.parse(self.only_iq_type)
+            if audio or (asked and SampleFormat.parse(asked).value_name != only.value_name):
+                ending = self.path.suffix.lower()
+                raise OutputError(f"{self.path}: a {ending} file holds only IQ, as {self.only_iq_type}")
+            return only
         return replace(SampleFormat.parse(asked or self.default_type), channels=1 if audio else 2)
 
     def check_settings(self, contents: Contents) -> None:

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from ..capture import Capture, Segment
@@ -16,7 +17,7 @@ _FIELDS = struct.Struct("<IQQI4x")
 _CRC = struct.Struct("<I")
 _HEADER_BYTES = _FIELDS.size + _CRC.size
 # SDRangel's types, by their bits. It keeps 24 bits in the low end of 32, which leaves a factor of 2**8.
-_SAMPLE_FORMATS = {16: SampleFormat("i", 2, 2), 24: SampleFormat("i", 4, 2, gain=256)}
+_SAMPLE_FORMATS = {16: SampleFormat.parse("cs16"), 24: replace(SampleFormat.parse("cs32"), gain=256)}
 # Chosen: old files count seconds and new ones milliseconds. This is the year 5138 in one, 1973 in the other.
 _LEAST_START_MS = 1e11
 # Chosen: about the year 2920. A later start is no time at all.

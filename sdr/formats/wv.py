@@ -10,13 +10,13 @@ from typing import BinaryIO
 import numpy as np
 
 from ..capture import Capture, Segment
-from ..errors import CaptureError, OutputError
+from ..errors import CaptureError
 from ..sample_format import SampleFormat
 from ..sources import Extent, FileSource
 from .base import Contents, HeaderWriter, Request
 
 # The .wv format: I and Q are little-endian 16-bit integers.
-_SAMPLE_FORMAT = SampleFormat("i", 2, 2)
+_SAMPLE_FORMAT = SampleFormat.parse("cs16")
 # The .wv format: the level offsets count from this value.
 _FULL_SCALE = 32767
 # The .wv format: the checksum is the exclusive or of this and of every sample, taken as 32 bits.
@@ -84,17 +84,14 @@ def _clock_hz(tags: dict[str, str]) -> float:
 class Writer(HeaderWriter):
     """It measures the samples as they pass, because a generator sets its level by their mean and peak."""
 
+    only_iq_type = "cs16"
+
     def __init__(self, path: Path, is_standard_output: bool) -> None:
         super().__init__(path, is_standard_output)
         self._frames = 0
         self._energy = 0.0
         self._peak_power = 0.0
         self._checksum = _CHECKSUM_START
-
-    def choose_sample_format(self, asked: str | None, audio: bool) -> SampleFormat:
-        if audio or (asked and SampleFormat.parse(asked).value_name != _SAMPLE_FORMAT.value_name):
-            raise OutputError(f"{self.path}: a .wv file holds only IQ, as cs16")
-        return _SAMPLE_FORMAT
 
     def write(self, data: bytes) -> None:
         powers = np.square(np.frombuffer(data, "<i2").reshape(-1, 2) / _FULL_SCALE).sum(axis=1)

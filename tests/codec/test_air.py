@@ -15,19 +15,24 @@ def heard(bits, size, seed=0):
     return 2 * size * (size * (2.0 * bits - 1) + np.random.default_rng(seed).normal(size=len(bits)))
 
 
+def hard(bits):
+    """As docs/python.md says."""
+    return 4.6 * (2.0 * bits - 1)
+
+
 @pytest.mark.parametrize("fields", [PLACE, {"long": False}, {"self_test": True}])
 def test_first_generation(fields):
     message = beacon.compose(**fields)
     bits = beacon.to_bits(message)
     assert np.packbits(bits).tobytes().hex().upper() == message.hex
-    assert beacon.from_bits(bits) == message
+    assert beacon.decode_soft(hard(bits)).message == message
     assert beacon.decode_soft(heard(bits, 2.4)).message.hex == message.hex
 
 
 def test_second_generation():
     message = sgb.compose(self_test=True, **PLACE)
     bits = sgb.to_bits(message)
-    assert sgb.from_bits(bits, self_test=True) == message
+    assert sgb.decode_soft(hard(bits), self_test=True).message == message
     soft, lost = heard(bits, 3), np.arange(250) < 10
     soft[lost] = 0
     result = sgb.decode_soft(soft, self_test=True, lost=lost)
@@ -37,7 +42,7 @@ def test_second_generation():
 @pytest.mark.parametrize("codec", [beacon, sgb])
 def test_an_id_gives_a_whole_message(codec):
     identity = codec.compose(serial=7).hex_id
-    message = codec.from_bits(codec.to_bits(codec.parse_hex(identity)))
+    message = codec.decode_soft(hard(codec.to_bits(codec.parse_hex(identity)))).message
     assert (message.hex_id, message.corrected, message.problems) == (identity, (), ())
 
 
@@ -48,7 +53,7 @@ def test_every_type_of_call(name, dots):
     if name.startswith(("automatic", "end-of-call")):
         needs = {"number": "123"}
     call = dsc.compose(name, **needs)
-    assert dsc.from_bits(dsc.to_bits(call, dots=dots)) == call
+    assert dsc.decode_soft(hard(dsc.to_bits(call, dots=dots)[dots:])) == call
 
 
 def test_a_call_in_noise_and_with_any_one_bit_wrong():
@@ -57,7 +62,7 @@ def test_a_call_in_noise_and_with_any_one_bit_wrong():
     assert bits.tolist() == call_bits(call.symbols, call.expansion).tolist()
     assert dsc.decode_soft(heard(bits[20:], 2)) == call
     for place in range(0, len(bits), 7):
-        assert dsc.from_bits(bits ^ (np.arange(len(bits)) == place)) == call
+        assert dsc.decode_soft(hard(bits ^ (np.arange(len(bits)) == place))[20:]) == call
 
 
 def test_sure_copies_that_disagree_give_the_call_that_the_ecc_allows():
@@ -71,10 +76,17 @@ def test_messages_over_several_frames():
     messages = [stdc.compose(f"TEST {number} " * 90, number=number) for number in (1, 2)]
     bits = stdc.to_bits(messages * 2)
     texts = [message.text for message in messages]
-    assert [message.text for message in stdc.from_bits(bits, viterbi.decode)] == texts
+    assert [message.text for message in stdc.decode_soft(hard(bits), viterbi.decode)] == texts
     soft = heard(bits, 1.8).reshape(-1, 10_368)
     assert [message.text for message in stdc.decode_soft(soft, viterbi.decode)] == texts
     assert [message.complete for message in stdc.decode_soft(soft[0], viterbi.decode)] == [False]
+
+
+@pytest.mark.parametrize(("codec", "count"), [(beacon, 144), (sgb, 250)])
+def test_random_or_stuck_hard_bits_give_no_message(codec, count):
+    for bits in (*np.random.default_rng(0).integers(2, size=(200, count)), np.zeros(count), np.ones(count)):
+        with pytest.raises(Rejected):
+            codec.decode_soft(hard(bits))
 
 
 def test_noise_gives_no_message():
@@ -84,15 +96,15 @@ def test_noise_gives_no_message():
             decode(noise[:count])
     for count in (0, 100, 800):
         with pytest.raises(Rejected):
-            dsc.from_bits(noise[:count] > 0)
+            dsc.decode_soft(hard(noise[:count] > 0))
     assert stdc.decode_soft(noise, viterbi.decode) == stdc.decode_soft([], viterbi.decode) == []
 
 
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: beacon.from_bits([0] * 100), "112 or 144"),
-        (lambda: beacon.from_bits([0.5] * 112), "0 or 1"),
+        (lambda: beacon.to_bits(sgb.compose()), "first-generation"),
+        (lambda: sgb.to_bits(beacon.compose()), "second-generation"),
         (lambda: beacon.decode_soft(np.ones(144, np.uint8)), "sign"),
         (lambda: beacon.decode_soft([np.nan] * 144), "finite"),
         (lambda: sgb.decode_soft([1j] * 250), "real"),
@@ -100,7 +112,7 @@ def test_noise_gives_no_message():
         (lambda: dsc.decode_soft(np.ones((60, 10))), "128"),
         (lambda: dsc.to_bits(dsc.parse_sentence(dsc.sentences(dsc.compose())[0])), "lost"),
         (lambda: dsc.to_bits(dsc.compose(), dots=-1), "dots"),
-        (lambda: stdc.from_bits([0] * 10_000, viterbi.decode), "whole frames"),
+        (lambda: stdc.decode_soft([0.0] * 10_000, viterbi.decode), "whole frames"),
     ],
 )
 def test_bad_arguments_are_refused_with_the_cause(call, cause):

@@ -20,8 +20,7 @@ def open_file(request):
 
 
 class Writer(HeaderWriter):
-    def choose_sample_format(self, asked, audio):
-        return SAMPLE_FORMAT
+    only_iq_type = "cs16"
 
     def header(self, contents):
         frame_count = contents.data_bytes // SAMPLE_FORMAT.frame_bytes
