@@ -1,7 +1,7 @@
 """Checks on what a caller gives the public blocks.
 
-A Numba kernel trusts the shape of its arrays, so these stand before it. None of them reads or copies the
-samples of an array that is fit as it is.
+A Numba kernel trusts the shape of its arrays, so these stand before it. None of them copies an array that
+is fit as it is, and only `as_finite_samples` and `require_bits` read its values.
 """
 
 import math
@@ -26,6 +26,16 @@ def require_positive(name: str, value: float) -> None:
 def require_count(name: str, value: int, least: int = 1) -> None:
     if not isinstance(value, int | Integral) or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+def require_rate(what: str, rate_hz: float, least_hz: float) -> None:
+    if not least_hz <= rate_hz < math.inf:
+        raise ValueError(f"{what} needs a sample rate of at least {least_hz:g} Hz, not {rate_hz:g}")
+
+
+def require_bits(values: Samples) -> None:
+    if not np.all((values == 0) | (values == 1)):
+        raise ValueError("each bit must be 0 or 1")
 
 
 def require_band_edges(pass_hz: float, stop_hz: float) -> None:
@@ -63,6 +73,15 @@ def as_complex_row(name: str, values: ArrayLike) -> Complexes:
     if len(array):
         raise ValueError(f"{name} must be complex (IQ), not real")
     return np.zeros(0, np.complex64)
+
+
+def as_finite_samples(samples: ArrayLike) -> Samples:
+    """A demodulator's whole input, in one row of complex64 or float32."""
+    row = as_row("samples", samples)
+    row = np.ascontiguousarray(row, np.complex64 if row.dtype.kind == "c" else np.float32)
+    if not np.isfinite(row).all():
+        raise ValueError("the samples hold NaN or infinity")
+    return row
 
 
 def as_block(values: ArrayLike) -> Samples:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Floats, Samples
+from ..arguments import as_finite_samples, require_rate
+from ..arrays import Floats
 from . import audio_finder, iq_demodulator
 from .audio_finder import ONE_BURST_S, AudioFinder, Hop
 from .iq_finder import Footprint, IqFinder
@@ -100,12 +101,13 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, least_snr: float = LEAST_B
         >>> burst.bits.tolist() == bits, round(burst.start_s, 3), round(burst.offset_hz)
         (True, 0.25, -7000)
     """
-    values = _checked(samples, rate_hz, iq_demodulator.LEAST_RATE_HZ)
+    require_rate("a burst", rate_hz, iq_demodulator.LEAST_RATE_HZ)
+    values = as_finite_samples(samples)
     if len(values) and not np.iscomplexobj(values):
         raise ValueError("the samples are real, but IQ is complex: for FM audio, use demodulate_audio")
     finder = IqFinder(rate_hz, watch_hz=rate_hz / 2)
     heard: list[tuple[Footprint, Demodulated]] = []
-    candidates = finder.finish(np.ascontiguousarray(values, np.complex64))
+    candidates = finder.finish(values.astype(np.complex64, copy=False))
     # The strongest go first, so that a burst is read before its own sidebands.
     for candidate in sorted(candidates, key=lambda candidate: -candidate.power):
         if candidate.grade is Grade.NO_DATA:
@@ -157,7 +159,8 @@ def demodulate_audio(
         >>> burst.bits.tolist() == bits, round(burst.start_s, 3)
         (True, 0.25)
     """
-    values = _checked(samples, rate_hz, audio_finder.LEAST_RATE_HZ)
+    require_rate("a burst", rate_hz, audio_finder.LEAST_RATE_HZ)
+    values = as_finite_samples(samples)
     if np.iscomplexobj(values):
         raise ValueError("the samples are complex, but audio is real: for IQ, use demodulate")
     bursts: list[Demodulated] = []
@@ -170,23 +173,12 @@ def demodulate_audio(
         if reading := _best(new, least_snr):
             bursts.append(_burst(reading, start_s + reading.first_bit_s, offset_hz=None))
 
-    for hop in _hops(np.ascontiguousarray(values, np.float32), rate_hz):
+    for hop in _hops(values, rate_hz):
         for readings in hop.bursts():
             take(readings, hop.start_s)
         # The next hop may yet find the bit sync of a burst in the margin.
         take(filter(hop.owns, hop.late_readings(busy_until_s())), hop.start_s)
     return bursts
-
-
-def _checked(samples: ArrayLike, rate_hz: float, least_rate_hz: float) -> Samples:
-    if not least_rate_hz <= rate_hz < math.inf:
-        raise ValueError(f"a burst needs a finite rate of at least {least_rate_hz:g} Hz, not {rate_hz:g}")
-    values = np.asarray(samples)
-    if values.ndim != 1:
-        raise ValueError(f"the samples must lie in one dimension, but their shape is {values.shape}")
-    if not np.isfinite(values).all():
-        raise ValueError("the samples hold NaN or infinity")
-    return values
 
 
 def _hops(audio: Floats, rate_hz: float) -> Iterator[Hop]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arguments import require_count
+from ..arguments import as_row, require_bits, require_count, require_finite, require_positive
 from ..arrays import Complexes, Floats
 from ..jit import kernel
 
@@ -175,18 +175,16 @@ def modulate(
 def _check_settings(shape: object, rate_hz: float, start_s: float | None, offset_hz: float) -> None:
     if not isinstance(shape, BurstShape):
         raise TypeError(f"shape must be a BurstShape, not {shape!r}: give a rate as rate_hz=...")
-    if not 0 < rate_hz < math.inf:
-        raise ValueError(f"rate_hz must be positive and finite, not {rate_hz:g}")
-    for name, value in (("start_s", start_s), ("offset_hz", offset_hz)):
-        if value is not None and not math.isfinite(value):
-            raise ValueError(f"{name} must be finite, not {value:g}")
+    require_positive("rate_hz", rate_hz)
+    if start_s is not None:
+        require_finite("start_s", start_s)
+    require_finite("offset_hz", offset_hz)
 
 
 def _signs(bits: Iterable[int]) -> Floats:
     values = np.array(list(bits))
-    if values.ndim != 1 or not np.all((values == 0) | (values == 1)):
-        raise ValueError("each bit must be the number 0 or 1")
-    return 2.0 * values - 1
+    require_bits(values)
+    return 2.0 * as_row("bits", values) - 1
 
 
 @kernel

@@ -4,7 +4,6 @@ The receiver lets the codec say where a call ends and which bits were sent. Ther
 transmission ends where its tones do, and the detector is trained on its own decisions.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -12,8 +11,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arguments import as_row
-from ..arrays import Floats, Samples
+from ..arguments import as_finite_samples, require_rate
+from ..arrays import Floats
 from ..blanker import CLICKS, blanked
 from . import phase_modulation
 from .characters import (
@@ -123,7 +122,7 @@ def demodulate(
         True
     """
     require_band(band)
-    values = _checked_samples(samples)
+    values = as_finite_samples(samples)
     is_iq = np.iscomplexobj(values)
     _check_settings(rate_hz, band, is_iq, least_match)
     front_end, middle_hz = _front_end(rate_hz, band, is_iq, span_hz)
@@ -142,19 +141,10 @@ def demodulate(
     return [result for result in results if abs(result.offset_hz) <= rate_hz / 2]
 
 
-def _checked_samples(samples: ArrayLike) -> Samples:
-    values = as_row("samples", samples)
-    values = np.ascontiguousarray(values, np.complex64 if np.iscomplexobj(values) else np.float32)
-    if not np.isfinite(values).all():
-        raise ValueError("the samples hold NaN or infinity")
-    return values
-
-
 def _check_settings(rate_hz: float, band: str, is_iq: bool, least_match: float) -> None:
     least_hz = _LEAST_IQ_RATE_HZ[band] if is_iq else _LEAST_AUDIO_RATE_HZ[band]
-    if not least_hz <= rate_hz < math.inf:
-        kind = "IQ" if is_iq else "audio"
-        raise ValueError(f"{band} {kind} needs a sample rate of at least {least_hz:g} Hz, not {rate_hz:g}")
+    kind = "IQ" if is_iq else "audio"
+    require_rate(f"{band} {kind}", rate_hz, least_hz)
     if not 0 <= least_match <= 1:
         raise ValueError(f"least_match must be from 0 to 1, not {least_match}")
 

@@ -12,7 +12,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import as_real_row, require_count, require_finite, require_positive
+from ..arguments import (
+    as_real_row,
+    require_bits,
+    require_count,
+    require_finite,
+    require_positive,
+    require_rate,
+)
 from ..arrays import Complexes, Floats, Samples, phasor
 from ..jit import kernel
 
@@ -146,8 +153,7 @@ def _checked_bits(bits: ArrayLike) -> Floats:
     values = as_real_row("bits", bits)
     if not len(values):
         raise ValueError("there must be at least one bit")
-    if not np.isin(values, (0, 1)).all():
-        raise ValueError("each bit must be 0 or 1")
+    require_bits(values)
     return values.astype(float)
 
 
@@ -167,9 +173,7 @@ def _check_room(rate_hz: float, center_hz: float, reach_hz: float, is_audio: boo
     """The signal, `reach_hz` either side of its centre, must not fold over at either end of the spectrum."""
     if is_audio and center_hz < reach_hz:
         raise ValueError(f"audio about {center_hz:g} Hz would reach below 0 Hz; raise offset_hz")
-    least_hz = 2 * (abs(center_hz) + reach_hz)
-    if not least_hz <= rate_hz < math.inf:
-        raise ValueError(f"this signal needs a sample rate of at least {least_hz:g} Hz, not {rate_hz:g}")
+    require_rate("this signal", rate_hz, 2 * (abs(center_hz) + reach_hz))
 
 
 @dataclass(frozen=True, eq=False)

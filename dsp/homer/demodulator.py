@@ -1,13 +1,11 @@
 """From samples to the sweeps of each homer: the receiver's own stages, run over one whole stretch."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import as_row
-from ..arrays import Samples
+from ..arguments import as_finite_samples, require_rate
 from .folding import find_sweep
 from .spells import Spell, Spells
 from .windows import Windows
@@ -74,9 +72,8 @@ def demodulate(samples: ArrayLike, rate_hz: float) -> list[SweptTone]:
         >>> round(tone.sweep_rate_hz, 1)
         2.5
     """
-    if not _LEAST_RATE_HZ <= rate_hz < math.inf:
-        raise ValueError(f"a homer needs a sample rate of at least {_LEAST_RATE_HZ:g} Hz, not {rate_hz:g}")
-    values = _checked_samples(samples)
+    require_rate("a homer", rate_hz, _LEAST_RATE_HZ)
+    values = as_finite_samples(samples)
     is_iq = np.iscomplexobj(values)
     windows = Windows(rate_hz, is_iq, shift_hz=0.0, watch_hz=rate_hz / 2)
     windows.append(values)
@@ -113,10 +110,3 @@ def _swept_tone(spell: Spell, is_iq: bool) -> SweptTone:
         last_hz=spell.best.last_hz,
         sweep_rate_hz=spell.best.rate_hz,
     )
-
-
-def _checked_samples(samples: ArrayLike) -> Samples:
-    values = as_row("samples", samples)
-    if not np.isfinite(values).all():
-        raise ValueError("the samples hold NaN or infinity")
-    return np.ascontiguousarray(values, np.complex64 if np.iscomplexobj(values) else np.float32)

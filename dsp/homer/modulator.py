@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import require_count, require_finite, require_positive
+from ..arguments import require_count, require_finite, require_positive, require_rate
 from ..arrays import Complexes, Floats, shifted
 from ..jit import kernel
 
@@ -192,8 +192,7 @@ def _step(progress: float) -> float:
 
 
 def _check(keying: Keying, rate_hz: float) -> None:
-    if not LEAST_RATE_HZ <= rate_hz < math.inf:
-        raise ValueError(f"a homer needs a sample rate of at least {LEAST_RATE_HZ:g} Hz, not {rate_hz:g}")
+    require_rate("a homer", rate_hz, LEAST_RATE_HZ)
     require_positive("duration_s", keying.duration_s)
     require_positive("sweep_rate_hz", keying.sweep_rate_hz)
     require_positive("edge_s", keying.edge_s)

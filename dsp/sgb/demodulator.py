@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arguments import as_complex_row
-from ..arrays import Complexes, Floats
+from ..arguments import as_complex_row, as_finite_samples, require_rate
+from ..arrays import Floats
 from ..downconverter import Downconverter
 from .acquisition import BURST, LEAD, LEAST_HELD, Candidate, better_twin, is_ghost, search_hop, still_on
 from .band import LEAST_BAND_RATE_HZ, PASS_HZ, Band
 from .despreading import MARGIN_CHIPS, despread
-from .modulator import CHIP_RATE, CHIPS, check_rate
+from .modulator import CHIP_RATE, CHIPS, LEAST_RATE_HZ
 from .search import HOP, RATE_HZ
 
 
@@ -87,12 +87,12 @@ def demodulate(samples: ArrayLike, rate_hz: float, *, near_hz: float = 0.0) -> l
         >>> print(f"{burst.start_s:.3f} s, {burst.offset_hz:.0f} Hz, {np.sum(burst.bits != bits)} errors")
         0.100 s, 7000 Hz, 0 errors
     """
-    check_rate(rate_hz)
+    require_rate("a burst", rate_hz, LEAST_RATE_HZ)
     if not abs(near_hz) <= rate_hz / 2:
         raise ValueError(f"near_hz is {near_hz:g}, outside the sampled band of ±{rate_hz / 2:g} Hz")
     front = Downconverter(rate_hz, near_hz, PASS_HZ, LEAST_BAND_RATE_HZ)
     band = Band(front.output_rate_hz)
-    band.append(front.whole(_checked_samples(samples)))
+    band.append(front.whole(as_finite_samples(as_complex_row("samples", samples))))
 
     firsts = range(-LEAD, math.floor(band.stop - LEAST_HELD) + 1, HOP)
     waiting = [candidate for first in firsts for candidate in search_hop(band, first)]
@@ -128,10 +128,3 @@ def read_burst(band: Band, candidate: Candidate, band_hz: float) -> Demodulated:
         self_test=acquired.self_test,
         is_mirrored=acquired.is_mirrored,
     )
-
-
-def _checked_samples(samples: ArrayLike) -> Complexes:
-    values = as_complex_row("samples", samples)
-    if not np.isfinite(values).all():
-        raise ValueError("the samples hold NaN or infinity")
-    return np.ascontiguousarray(values, np.complex64)

@@ -13,7 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import as_real_row, require_count, require_finite, require_positive
+from ..arguments import (
+    as_real_row,
+    require_bits,
+    require_count,
+    require_finite,
+    require_positive,
+    require_rate,
+)
 from ..arrays import Complexes, Floats, phasor, shifted
 from ..pulses import pulse_table, shaped
 
@@ -120,7 +127,7 @@ def modulate(
         >>> print(f"{np.abs(samples[5:-5]).min():.2f} to {np.abs(samples[5:-5]).max():.2f}")
         1.00 to 1.00
     """
-    check_rate(rate_hz)
+    require_rate("a burst", rate_hz, LEAST_RATE_HZ)
     shape = Shape(pulse, chip_rate, offset_chips, balance, drift_hz_s)
     _check_shape(shape)
     require_finite("start_s", start_s)
@@ -175,11 +182,6 @@ def render(chips: Floats, shape: Shape, rate_hz: float, start_s: float, count: i
     return samples * phasor(shape.drift_hz_s / 2 * from_middle_s**2)
 
 
-def check_rate(rate_hz: float) -> None:
-    if not LEAST_RATE_HZ <= rate_hz < math.inf:
-        raise ValueError(f"a burst needs a sample rate of at least {LEAST_RATE_HZ:g} Hz, not {rate_hz:g}")
-
-
 def _check_shape(shape: Shape) -> None:
     if shape.pulse not in PULSES:
         raise ValueError(f"the pulse is {' or '.join(PULSES)}, not {shape.pulse!r}")
@@ -193,6 +195,5 @@ def _checked_bits(bits: ArrayLike) -> list[int]:
     values = as_real_row("bits", bits)
     if len(values) != MESSAGE_BITS:
         raise ValueError(f"a message has {MESSAGE_BITS} bits, not {len(values)}")
-    if not np.isin(values, (0, 1)).all():
-        raise ValueError("each bit must be 0 or 1")
+    require_bits(values)
     return values.tolist()

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arguments import as_finite_samples
 from ..arrays import Complexes
 from .channel import HOP_S, Channel, channel_at
 from .frames import Demodulated, locate_frame, measured, soft_bits, word_agreement
@@ -86,9 +87,7 @@ def _checked_samples(samples: ArrayLike) -> Complexes:
         raise ValueError(f"the samples must be one row, not of the shape {array.shape}")
     if len(array) and not np.iscomplexobj(array):
         raise ValueError("the samples must be complex; for audio, use astype(complex) and a span above 0 Hz")
-    if not np.isfinite(array).all():
-        raise ValueError("the samples hold NaN or infinity")
-    return np.ascontiguousarray(array, np.complex64)
+    return as_finite_samples(array).astype(np.complex64, copy=False)
 
 
 def _search(stream: Stream, stop: int, low_hz: float, high_hz: float, channels: list[Channel]) -> None:

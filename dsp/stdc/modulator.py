@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats, Samples, phasor
+from ..arrays import Complexes, Floats, Samples, phasor, shifted
 from ..pulses import pulse_table, shaped
 from .parameters import ROLL_OFF, SYMBOL_RATE
 
@@ -68,7 +68,7 @@ def modulate(
     elif count < 0:
         raise ValueError(f"the count of samples cannot be {count}")
     samples = bpsk(levels, rate_hz, start_s, count, symbol_rate, drift_hz_s)
-    return samples * phasor(offset_hz * (start_s + np.arange(count) / rate_hz))
+    return shifted(samples, offset_hz, rate_hz, start_s)
 
 
 def _checked_bits(bits: ArrayLike) -> Samples:
